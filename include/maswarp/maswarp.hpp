@@ -1,0 +1,6 @@
+#pragma once
+
+// Everything that a model needs.
+
+#include "maswarp/error.hpp"
+#include "maswarp/model.hpp"

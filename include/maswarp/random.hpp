@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <iterator>
+#include <utility>
+
+#include "maswarp/geometry.hpp"
+
+namespace mw {
+
+/// A counter-based random stream (Philox). Each LP has its own, and the engine rewinds it with the LP.
+/// No draw goes through the standard library's distributions, whose results differ between libraries.
+class Random {
+ public:
+  /// `blocks` is how far along the stream to start.
+  Random(std::uint64_t seed, std::uint64_t stream, std::uint64_t blocks = 0)
+      : seed_(seed), stream_(stream), blocks_(blocks) {}
+
+  std::uint64_t bits() {
+    if (left_ == 0) refill();
+    return block_[--left_];
+  }
+
+  /// In [0, 1).
+  double uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
+  double uniform(double low, double high) { return low + (high - low) * uniform(); }
+  bool chance(double probability) { return uniform() < probability; }
+
+  /// A whole number in [0, count).
+  template <class Whole>
+  Whole below(Whole count) {
+    return static_cast<Whole>(whole_below(static_cast<std::int64_t>(count)));
+  }
+
+  /// A whole number in [low, high].
+  int between(int low, int high) { return static_cast<int>(low + whole_below(std::int64_t{high} - low + 1)); }
+
+  double exponential(double mean);
+  double normal(double mean, double deviation);
+
+  /// A vector of length 1.
+  Vec2 direction();
+
+  /// One element of anything with `size()` and `[]`.
+  template <class Items>
+  auto pick(const Items& items) {
+    return items[below(std::size(items))];
+  }
+
+  template <class Items>
+  void shuffle(Items& items) {
+    for (auto left = std::size(items); left > 1; --left) std::swap(items[left - 1], items[below(left)]);
+  }
+
+  /// How many blocks of two draws the stream has begun.
+  [[nodiscard]] std::uint64_t blocks() const { return blocks_; }
+
+ private:
+  void refill();
+  std::int64_t whole_below(std::int64_t count);
+
+  std::uint64_t seed_;
+  std::uint64_t stream_;
+  std::uint64_t blocks_;
+  std::array<std::uint64_t, 2> block_{};
+  unsigned left_ = 0;
+};
+
+}  // namespace mw

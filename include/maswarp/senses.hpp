@@ -1,0 +1,124 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+
+#include "maswarp/query.hpp"
+#include "maswarp/space.hpp"
+#include "maswarp/window.hpp"
+
+namespace mw {
+
+/// Reads the world as of one instant. Agents, metrics and set-up all sense through it.
+class Senses {
+ public:
+  Senses(const Senses&) = delete;
+  Senses& operator=(const Senses&) = delete;
+
+  [[nodiscard]] Time now() const { return now_; }
+  [[nodiscard]] const Space& space() const { return space_; }
+
+  /// Whether an object or an LP has this id.
+  [[nodiscard]] bool exists(Id id) const { return sensor_.exists(id); }
+
+  /// The object, or nothing if there is no T with this id.
+  template <class T>
+  [[nodiscard]] std::optional<T> find(Id id) const {
+    T object{};
+    return sensor_.find(detail::tag_of<T>(), id, &object) ? std::optional<T>(object) : std::nullopt;
+  }
+
+  /// One attribute of the object.
+  template <class T, class A>
+  [[nodiscard]] std::optional<detail::ValueOf<A>> find(Id id, A T::*attribute) const {
+    detail::ValueOf<A> value{};
+    return sensor_.find(detail::member_of(attribute), id, &value) ? std::optional(value) : std::nullopt;
+  }
+
+  /// Like `find`, but a missing object is an error.
+  template <class T>
+  [[nodiscard]] T get(Id id) const {
+    T object{};
+    if (!sensor_.find(detail::tag_of<T>(), id, &object)) detail::fail_missing(detail::tag_of<T>(), id);
+    return object;
+  }
+
+  /// Who owns an attribute (`&Mine::position`) or `mw::removal<Mine>`; nothing if it is free.
+  template <class Right>
+  [[nodiscard]] Id owner(Id id, Right right) const {
+    return sensor_.owner(detail::member_of(right), id);
+  }
+
+  /// With a region, results come by index cell and then id; without, by id.
+  template <class T>
+  [[nodiscard]] Results<T> select(const Query<T>& query) const {
+    return Results<T>(sensor_.search(query.search()));
+  }
+
+  template <class T>
+  [[nodiscard]] Results<T> all() const {
+    return in_region<T>({}, {});
+  }
+  template <class T>
+  [[nodiscard]] Results<T> within(Vec2 centre, double radius) const {
+    return in_region<T>({centre, {radius, radius}, detail::Shape::disc}, {});
+  }
+  /// At most `reach` away along each axis; with 0, those on one spot.
+  template <class T>
+  [[nodiscard]] Results<T> around(Vec2 centre, double reach) const {
+    return in_region<T>({centre, {reach, reach}, detail::Shape::square}, {});
+  }
+
+  /// A torus wraps the cell. Outside a bounded field it is an error.
+  template <class V>
+  [[nodiscard]] detail::ValueOf<V> read(Field<V> field, Cell cell) const {
+    detail::ValueOf<V> value{};
+    sensor_.read(field.index, cell, &value);
+    return value;
+  }
+
+  /// The cells at most `radius` columns and rows from `centre`, itself included.
+  template <class V>
+  [[nodiscard]] Window<detail::ValueOf<V>> window(Field<V> field, Cell centre, int radius) const {
+    return Window<detail::ValueOf<V>>(sensor_.window(field.index, centre, radius));
+  }
+
+  /// The whole field.
+  template <class V>
+  [[nodiscard]] Window<detail::ValueOf<V>> window(Field<V> field) const {
+    return window(field, {}, std::numeric_limits<int>::max());
+  }
+
+  /// A uniformly random one of the cells that hold `wanted`, or nothing if none does.
+  template <class V>
+  std::optional<Cell> random_cell(Field<V> field, detail::ValueOf<V> wanted, Random& random) const {
+    constexpr int guesses = 64;
+    for (int guess = 0; guess < guesses; ++guess) {
+      const Cell cell = space_.random_cell(random);
+      if (read(field, cell) == wanted) return cell;
+    }
+    const auto whole = window(field);
+    const int matches = whole.count(wanted);
+    if (matches == 0) return std::nullopt;
+    const auto values = whole.values();
+    std::size_t index = 0;
+    for (int skip = random.below(matches); values[index] != wanted || skip-- > 0;) ++index;
+    return whole.cell(index);
+  }
+
+ protected:
+  Senses(detail::Sensor& sensor, const Space& space, Time now) : sensor_(sensor), space_(space), now_(now) {}
+  ~Senses() = default;
+
+  template <class T>
+  [[nodiscard]] Results<T> in_region(const detail::Region& region, Id except) const {
+    return Results<T>(sensor_.search({&detail::tag_of<T>(), region, except, {}}));
+  }
+
+ private:
+  detail::Sensor& sensor_;
+  const Space& space_;
+  Time now_;
+};
+
+}  // namespace mw

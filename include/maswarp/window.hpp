@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "maswarp/detail/kernel.hpp"
+
+namespace mw {
+
+/// A rectangle of a field, each cell once, row by row. Valid until the activation ends.
+template <class V>
+class Window {
+ public:
+  explicit Window(const detail::Patch& patch) : patch_(patch) {}
+
+  [[nodiscard]] std::size_t size() const {
+    return static_cast<std::size_t>(patch_.size.x) * static_cast<std::size_t>(patch_.size.y);
+  }
+  [[nodiscard]] std::span<const V> values() const { return {static_cast<const V*>(patch_.values), size()}; }
+
+  /// Where `values()[index]` lies in the field.
+  [[nodiscard]] Cell cell(std::size_t index) const {
+    if (index >= size()) detail::fail("an index lies beyond a window");
+    const auto width = static_cast<std::size_t>(patch_.size.x);
+    return {(patch_.origin.x + static_cast<int>(index % width)) % patch_.field_size.x,
+            (patch_.origin.y + static_cast<int>(index / width)) % patch_.field_size.y};
+  }
+
+  [[nodiscard]] bool contains(Cell cell) const { return index_of(cell) < size(); }
+
+  V operator[](Cell cell) const {
+    const std::size_t index = index_of(cell);
+    if (index >= size()) detail::fail("a cell lies outside a window");
+    return values()[index];
+  }
+
+  [[nodiscard]] int count(V wanted) const {
+    int found = 0;
+    for (const V value : values()) found += value == wanted ? 1 : 0;
+    return found;
+  }
+
+ private:
+  [[nodiscard]] std::int64_t from_origin(std::int64_t distance, int side) const {
+    return patch_.torus && (distance < 0 || distance >= side) ? (distance % side + side) % side : distance;
+  }
+
+  [[nodiscard]] std::size_t index_of(Cell cell) const {
+    const std::int64_t x = from_origin(std::int64_t{cell.x} - patch_.origin.x, patch_.field_size.x);
+    const std::int64_t y = from_origin(std::int64_t{cell.y} - patch_.origin.y, patch_.field_size.y);
+    const bool inside = x >= 0 && y >= 0 && x < patch_.size.x && y < patch_.size.y;
+    return inside ? static_cast<std::size_t>(y * patch_.size.x + x) : size();
+  }
+
+  detail::Patch patch_;
+};
+
+}  // namespace mw

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <bit>
+#include <compare>
+#include <cstdint>
+
+#include "maswarp/id.hpp"
+
+namespace mw::detail {
+
+/// The parts of an instant. Subscriptions change between the two that a model sees, so that an instant's actions all
+/// meet the same ones.
+enum class Phase : std::uint32_t { actions, interests, activations };
+
+/// One phase of one instant. Times are never negative, so their bits order as they do.
+struct Moment {
+  std::uint64_t time_bits = 0;
+  std::uint32_t stage = 0;  // four times the microstep, plus the phase
+
+  static constexpr Moment at(Time time, std::uint32_t microstep, Phase phase) {
+    return {std::bit_cast<std::uint64_t>(time + 0.0), microstep * 4 + static_cast<std::uint32_t>(phase)};
+  }
+  /// After every moment of `time`.
+  static constexpr Moment after(Time time) { return {std::bit_cast<std::uint64_t>(time + 0.0), UINT32_MAX}; }
+  static constexpr Moment last() { return after(never); }
+
+  [[nodiscard]] constexpr Time time() const { return std::bit_cast<Time>(time_bits); }
+  [[nodiscard]] constexpr std::uint32_t microstep() const { return stage / 4; }
+  [[nodiscard]] constexpr Phase phase() const { return static_cast<Phase>(stage % 4); }
+  [[nodiscard]] constexpr Moment in(Phase other) const {
+    return {time_bits, (stage & ~3U) + static_cast<std::uint32_t>(other)};
+  }
+  [[nodiscard]] constexpr Moment next() const { return {time_bits, stage + 1}; }
+  [[nodiscard]] constexpr Moment next_instant() const { return {time_bits, (stage & ~3U) + 4}; }
+
+  friend constexpr auto operator<=>(const Moment&, const Moment&) = default;
+};
+
+/// An event's place in the one order of the history. No two events share a key.
+struct Key {
+  std::uint64_t time_bits = 0;
+  std::uint64_t order = 0;  // the stage, then for actions the rank, highest first
+  std::uint64_t tie = 0;    // the LP's id; for actions, a one-to-one hash of it
+
+  static constexpr Key first_of(Moment moment) { return {moment.time_bits, std::uint64_t{moment.stage} << 32U, 0}; }
+  static constexpr Key last() { return first_of(Moment::last()); }
+
+  [[nodiscard]] constexpr Moment moment() const { return {time_bits, static_cast<std::uint32_t>(order >> 32U)}; }
+  [[nodiscard]] constexpr Time time() const { return moment().time(); }
+  [[nodiscard]] constexpr Phase phase() const { return moment().phase(); }
+
+  friend constexpr auto operator<=>(const Key&, const Key&) = default;
+};
+
+}  // namespace mw::detail

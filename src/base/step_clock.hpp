@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+
+#include "maswarp/id.hpp"
+
+namespace mw::detail {
+
+/// Multiples of a step as people mean them: the third step of 0.1 ends at 0.3, not at 0.30000000000000004.
+class StepClock {
+ public:
+  explicit StepClock(Time step);
+
+  [[nodiscard]] Time end_of(std::int64_t step) const {
+    const double scaled = static_cast<double>(step) * numerator_;
+    return denominator_ == 1 ? scaled : scaled / denominator_;
+  }
+
+  /// The first step that ends at or after `time`.
+  [[nodiscard]] std::int64_t step_at(Time time) const;
+
+ private:
+  double numerator_;
+  double denominator_ = 1;
+  double steps_per_time_;
+};
+
+}  // namespace mw::detail
