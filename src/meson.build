@@ -3,6 +3,13 @@ library_deps = [
   dependency('tbb'),
   dependency('boost', include_type: 'system'),
   dependency('fmt'),
+  dependency('tomlplusplus'),
+]
+# Used as headers only, so a model's own build does not need them.
+header_deps = [
+  dependency('CLI11'),
+  dependency('nlohmann_json'),
+  dependency('libxxhash').partial_dependency(compile_args: true, includes: true),
 ]
 
 # Sanitizers bring their own allocator, and must see every block.
@@ -20,7 +27,7 @@ maswarp_lib = static_library(
   'maswarp',
   library_sources,
   include_directories: [public_include, private_include],
-  dependencies: library_deps,
+  dependencies: library_deps + header_deps,
 )
 
 maswarp_dep = declare_dependency(

@@ -1,1 +1,23 @@
-test_sources = files()
+# Each folder is one program, build/tests/test_FOLDER. Its meson.build adds to `test_sources`.
+test_folders = ['base', 'state', 'process', 'tree', 'exec', 'kernel', 'layers', 'models', 'io', 'cli', 'report', 'study', 'tutorial']
+
+test_dep = declare_dependency(
+  include_directories: ['.', private_include],
+  compile_args: [
+    '-DMASWARP_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
+    '-DMASWARP_BUILD_ROOT="@0@"'.format(meson.project_build_root()),
+    '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
+  ],
+  dependencies: [bundled_dep, header_deps, dependency('doctest')],
+)
+
+subdir('support')
+support_lib = static_library('support', support_sources, dependencies: test_dep)
+
+foreach folder : test_folders
+  if import('fs').exists(folder / 'meson.build')
+    test_sources = []
+    subdir(folder)
+    test(folder, executable('test_' + folder, test_sources, link_with: support_lib, dependencies: test_dep), timeout: 900)
+  endif
+endforeach

@@ -1,0 +1,5 @@
+support_sources = files(
+  'files.cpp',
+  'main.cpp',
+  'program.cpp',
+)
