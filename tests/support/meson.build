@@ -1,5 +1,7 @@
 support_sources = files(
+  'every_way.cpp',
   'files.cpp',
   'main.cpp',
   'program.cpp',
+  'trial.cpp',
 )
