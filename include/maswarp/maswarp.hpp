@@ -4,3 +4,4 @@
 
 #include "maswarp/error.hpp"
 #include "maswarp/model.hpp"
+#include "maswarp/run.hpp"

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "exec/simulation.hpp"
+#include "io/scenario.hpp"
+
+namespace mw::detail {
+
+/// The content of the files that a model's parameters name, by parameter.
+using ModelFiles = std::map<std::string, TextFile>;
+
+/// A scenario with its model defined and its files read: all that a run needs. Runs may share one.
+struct Experiment {
+  Scenario scenario;  // with every parameter's checked value, defaults too
+  Blueprint blueprint;
+  ModelFiles files;
+  std::map<std::string, std::string> tables;  // the text of each [input] file
+  Population input;
+  std::vector<std::string> warnings;
+
+  /// The scenario's seed and engine options.
+  [[nodiscard]] RunOptions run_options() const;
+};
+
+/// Checks everything that can be checked before set-up. Throws InputError, or ModelError for a bad declaration.
+Experiment prepare(const Scenario& scenario, std::span<const Definition> models);
+
+/// The same for a run that goes on from a checkpoint. It reads no file.
+Experiment prepare_again(const Scenario& scenario, std::span<const Definition> models, const ModelFiles& files);
+
+/// Throws InputError, beginning with `place`, if there is none of that name.
+const Definition& find_model(std::span<const Definition> models, const std::string& name, const std::string& place);
+
+}  // namespace mw::detail

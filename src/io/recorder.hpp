@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "io/experiment.hpp"
+#include "io/run_result.hpp"
+
+namespace mw::detail {
+
+/// Watches a run's committed history. Every call comes on the thread that runs the experiment.
+class Recorder {
+ public:
+  virtual ~Recorder() = default;
+
+  /// The next time at which it wants `sample`. It must rise with each sample.
+  [[nodiscard]] virtual Time next_sample() const { return never; }
+  /// Everything up to and including `next_sample()` has committed, and nothing later.
+  virtual void sample(Simulation& /*simulation*/) {}
+
+  /// After every Simulation::advance that did not throw, so at each row of the series and before each checkpoint.
+  virtual void pause(Simulation& /*simulation*/) {}
+
+  /// From within Simulation::advance, a few dozen times a second: only `stats`, `blame` and `tree` may be called.
+  virtual void progress(const Simulation& /*simulation*/, Time /*committed*/, double /*seconds*/) {}
+
+  /// Its part of a checkpoint, under keys of its own. The last checkpoint is taken before `finish`.
+  virtual void save(std::map<std::string, std::string>& /*saved*/) {}
+
+  /// Also after an interruption, and after a failure: then only `stats` and `take_trace` may be called.
+  virtual void finish(Simulation& /*simulation*/, const RunResult& /*result*/) {}
+};
+
+/// The recorders that the scenario's [output] asks for. `saved` is what they put in the checkpoint that the run resumes
+/// from, if any.
+std::vector<std::unique_ptr<Recorder>> output_recorders(const Experiment& experiment, const Path& folder,
+                                                        const std::map<std::string, std::string>& saved);
+
+}  // namespace mw::detail
