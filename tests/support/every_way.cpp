@@ -5,10 +5,10 @@
 namespace mw::test {
 namespace {
 
-void compare(const Trial& trial, const std::vector<Way>& ways, Outcome& expected) {
+void compare(const Trial& trial, const std::vector<Way>& ways, History& expected) {
   for (const Way& way : ways) {
     INFO(way.name);
-    const Outcome found = run(trial, way);
+    const History found = run(trial, way);
     CHECK(difference(expected, found) == "");
     const bool cautious = way.engine.sync == Sync::synchronous || way.engine.sync == Sync::conservative;
     if (cautious && found.error.empty()) CHECK(found.stats.rolled_back == 0);
@@ -18,8 +18,8 @@ void compare(const Trial& trial, const std::vector<Way>& ways, Outcome& expected
 
 }  // namespace
 
-Outcome run_every_way(const Trial& trial, const std::vector<Way>& ways) {
-  Outcome expected = run(trial);
+History run_every_way(const Trial& trial, const std::vector<Way>& ways) {
+  History expected = run(trial);
   REQUIRE(expected.error == "");
   compare(trial, ways, expected);
   return expected;
@@ -31,7 +31,7 @@ Lines said_every_way(Trial trial) {
 }
 
 std::string fails_every_way(const Trial& trial, const Lines& words, const std::vector<Way>& ways) {
-  Outcome expected = run(trial);
+  History expected = run(trial);
   REQUIRE(expected.error != "");
   for (const std::string& word : words) {
     INFO("looking for \"", word, "\" in: ", expected.error);

@@ -13,9 +13,9 @@ namespace mw::test {
 
 using Lines = std::vector<std::string>;
 
-/// Requires a run without an error, and returns the sequential outcome. Its rollbacks, splits, merges and migrations
+/// Requires a run without an error, and returns the sequential history. Its rollbacks, splits, merges and migrations
 /// are the sums over all the ways. The cautious modes must not roll back.
-Outcome run_every_way(const Trial& trial, const std::vector<Way>& ways = every_way());
+History run_every_way(const Trial& trial, const std::vector<Way>& ways = every_way());
 
 /// What the LPs `say`, in the order of the history.
 Lines said_every_way(Trial trial);

@@ -74,22 +74,22 @@ class Runner {
  public:
   Runner(const Trial& trial, const Way& way) : trial_(trial), way_(way) {}
 
-  Outcome run() {
+  History run() {
     try {
       blueprint_ = blueprint_of(trial_);
       simulation_ = std::make_unique<Simulation>(blueprint_, options_of(trial_, way_), trial_.input);
       advance_to_end();
       collect_world();
     } catch (const ModelError& error) {
-      outcome_.error = error.what();
+      history_.error = error.what();
     } catch (const InputError& error) {
-      outcome_.error = error.what();
+      history_.error = error.what();
     }
     if (simulation_) {
       collect_trace();
       collect_stats();
     }
-    return std::move(outcome_);
+    return std::move(history_);
   }
 
  private:
@@ -101,11 +101,11 @@ class Runner {
         simulation_->advance(trial_.until / 2);
         restore();
       }
-      outcome_.ending = simulation_->advance(until);
-      return outcome_.ending == Ending::reached;
+      history_.ending = simulation_->advance(until);
+      return history_.ending == Ending::reached;
     };
     for (int row = 0; trial_.every > 0 && row * trial_.every < trial_.until && advance(row * trial_.every); ++row)
-      outcome_.series.push_back(metrics());
+      history_.series.push_back(metrics());
     advance(trial_.until);
   }
 
@@ -124,40 +124,40 @@ class Runner {
   }
 
   void collect_world() {
-    outcome_.end_time = simulation_->now();
-    outcome_.digest = simulation_->digest();
-    outcome_.metrics = metrics();
-    outcome_.measured_costs = simulation_->measured_costs();
-    const detail::Schema& schema = outcome_.schema = blueprint_.schema;
+    history_.end_time = simulation_->now();
+    history_.digest = simulation_->digest();
+    history_.metrics = metrics();
+    history_.measured_costs = simulation_->measured_costs();
+    const detail::Schema& schema = history_.schema = blueprint_.schema;
     for (std::size_t type = 0; type < schema.object_types; ++type)
-      outcome_.rows.push_back(simulation_->objects(static_cast<detail::TypeIndex>(type)));
+      history_.rows.push_back(simulation_->objects(static_cast<detail::TypeIndex>(type)));
     for (std::uint32_t field = 0; field < schema.fields.size(); ++field)
-      outcome_.fields[schema.fields[field].name] = simulation_->field(field).values;
+      history_.fields[schema.fields[field].name] = simulation_->field(field).values;
   }
 
   void collect_trace() {
     for (const detail::TraceLine& line : simulation_->take_trace()) {
       const std::string& text = line.text;
-      outcome_.trace.push_back(
+      history_.trace.push_back(
           fmt::format("({}, {}) LP {}: {}", line.key.time(), line.key.moment().microstep(), line.lp.value, text));
       for (auto at = text.find(quote_open); at != std::string::npos; at = text.find(quote_open, at)) {
         at += quote_open.size();
-        outcome_.said.push_back(text.substr(at, text.find(quote_close, at) - at));
+        history_.said.push_back(text.substr(at, text.find(quote_close, at) - at));
       }
     }
   }
 
   void collect_stats() {
-    const EngineStats earlier = outcome_.stats;
-    outcome_.stats = simulation_->stats();
-    add_engine_work(outcome_.stats, earlier);
+    const EngineStats earlier = history_.stats;
+    history_.stats = simulation_->stats();
+    add_engine_work(history_.stats, earlier);
   }
 
   const Trial& trial_;
   const Way& way_;
   detail::Blueprint blueprint_;
   std::unique_ptr<Simulation> simulation_;
-  Outcome outcome_;
+  History history_;
 };
 
 Way way_of(Driver driver, const std::string& where, const EngineOptions& engine) {
@@ -178,12 +178,12 @@ std::vector<std::string> in_words(const std::vector<Metrics>& series) {
   return rows;
 }
 
-std::vector<std::string> summary_of(const Outcome& outcome) {
-  const EngineStats& stats = outcome.stats;
-  return {fmt::format("ending {} at {}", static_cast<int>(outcome.ending), outcome.end_time),
+std::vector<std::string> summary_of(const History& history) {
+  const EngineStats& stats = history.stats;
+  return {fmt::format("ending {} at {}", static_cast<int>(history.ending), history.end_time),
           fmt::format("{} activations, {} actions, {} refused, {} messages dropped", stats.activations, stats.actions,
                       stats.refused, stats.dropped_messages),
-          in_words(outcome.metrics), fmt::format("digest {:016x}", outcome.digest)};
+          in_words(history.metrics), fmt::format("digest {:016x}", history.digest)};
 }
 
 std::string first_difference(const std::vector<std::string>& expected, const std::vector<std::string>& found) {
@@ -240,7 +240,7 @@ std::vector<Way> every_way() {
           restored_half_way(under_adversary(5))};
 }
 
-std::vector<double> Outcome::column(const std::string& type, const std::string& name) const {
+std::vector<double> History::column(const std::string& type, const std::string& name) const {
   for (const detail::Objects& objects : rows) {
     const detail::Type& layout = schema.types[objects.type];
     if (layout.name != type) continue;
@@ -253,7 +253,7 @@ std::vector<double> Outcome::column(const std::string& type, const std::string& 
   throw std::out_of_range("no column " + type + "." + name);
 }
 
-std::vector<double> Outcome::cells(const std::string& field) const {
+std::vector<double> History::cells(const std::string& field) const {
   for (const detail::FieldLayout& layout : schema.fields) {
     if (layout.name == field) return as_doubles(fields.at(field), layout.format.scalar, 0, layout.format.size);
   }
@@ -285,9 +285,9 @@ detail::RunOptions options_of(const Trial& trial, const Way& way) {
   return options;
 }
 
-Outcome run(const Trial& trial, const Way& way) { return Runner(trial, way).run(); }
+History run(const Trial& trial, const Way& way) { return Runner(trial, way).run(); }
 
-std::string difference(const Outcome& expected, const Outcome& found) {
+std::string difference(const History& expected, const History& found) {
   for (const std::string& words :
        {first_difference(expected.trace, found.trace), first_difference({expected.error}, {found.error}),
         first_difference(in_words(expected.series), in_words(found.series))}) {

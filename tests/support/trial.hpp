@@ -24,8 +24,8 @@ struct Trial {
   std::uint64_t seed = 1;
   detail::Population input{};
   std::optional<detail::MeasuredCosts> replay{};
-  Time every = 0;       // if positive, the time between rows of Outcome::series
-  bool traced = false;  // fills Outcome::trace and Outcome::said
+  Time every = 0;       // if positive, the time between rows of History::series
+  bool traced = false;  // fills History::trace and History::said
 };
 
 /// Everything that must not.
@@ -48,7 +48,7 @@ std::vector<Way> every_way();
 
 using Metrics = std::map<std::string, double>;
 
-struct Outcome {
+struct History {
   std::string error;  // the message that ended the run; if there is one, only `stats`, `series` and the trace are set
   detail::Ending ending = detail::Ending::drained;
   Time end_time = 0;
@@ -85,18 +85,18 @@ struct Outcome {
   [[nodiscard]] std::vector<double> cells(const std::string& field) const;
 };
 
-/// Adds a line to Outcome::said if the activation commits.
+/// Adds a line to History::said if the activation commits.
 void say(Activation& self, const std::string& text);
 
 /// Throws InputError for a parameter that the model lacks or whose range excludes the value.
 detail::Blueprint blueprint_of(const Trial& trial);
 detail::RunOptions options_of(const Trial& trial, const Way& way);
 
-/// A ModelError or InputError ends up in Outcome::error.
-Outcome run(const Trial& trial, const Way& way = {});
+/// A ModelError or InputError ends up in History::error.
+History run(const Trial& trial, const Way& way = {});
 
 /// The first thing that differs and must not, in words; empty if there is none.
-std::string difference(const Outcome& expected, const Outcome& found);
+std::string difference(const History& expected, const History& found);
 
 /// Adds up what the engine did in several runs: rollbacks, splits, merges and migrations.
 void add_engine_work(EngineStats& total, const EngineStats& more);
