@@ -9,9 +9,7 @@ void compare(const Trial& trial, const std::vector<Way>& ways, History& expected
   for (const Way& way : ways) {
     INFO(way.name);
     const History found = run(trial, way);
-    CHECK(difference(expected, found) == "");
-    const bool cautious = way.engine.sync == Sync::synchronous || way.engine.sync == Sync::conservative;
-    if (cautious && found.error.empty()) CHECK(found.stats.rolled_back == 0);
+    CHECK(fault(expected, way, found) == "");
     add_engine_work(expected.stats, found.stats);
   }
 }

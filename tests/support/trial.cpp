@@ -210,8 +210,8 @@ Way on_plain_threads(int threads, Sync sync, Partition partition) {
   return way_of(Driver::plain_threads, fmt::format("{} plain threads", threads), {sync, partition, threads});
 }
 
-Way under_adversary(std::uint64_t seed, Partition partition, int clps) {
-  Way way = way_of(Driver::adversary, fmt::format("adversary {}", seed), {Sync::optimistic, partition, 2, clps});
+Way under_adversary(std::uint64_t seed, Partition partition, int clps, Sync sync) {
+  Way way = way_of(Driver::adversary, fmt::format("adversary {}", seed), {sync, partition, 2, clps});
   way.adversary_seed = seed;
   return way;
 }
@@ -300,6 +300,12 @@ std::string difference(const History& expected, const History& found) {
       return "the objects of type " + expected.schema.types[type].name + " differ";
   }
   return expected.fields == found.fields ? "" : "the fields differ";
+}
+
+std::string fault(const History& sequential, const Way& way, const History& found) {
+  const bool cautious = way.engine.sync == Sync::synchronous || way.engine.sync == Sync::conservative;
+  if (cautious && found.error.empty() && found.stats.rolled_back != 0) return "a cautious mode rolled back";
+  return difference(sequential, found);
 }
 
 void add_engine_work(EngineStats& total, const EngineStats& more) {

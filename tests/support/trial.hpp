@@ -40,7 +40,8 @@ struct Way {
 
 Way on_threads(int threads, Sync sync = Sync::optimistic, Partition partition = Partition::adaptive);
 Way on_plain_threads(int threads, Sync sync = Sync::optimistic, Partition partition = Partition::adaptive);
-Way under_adversary(std::uint64_t seed, Partition partition = Partition::adaptive, int clps = 4);
+Way under_adversary(std::uint64_t seed, Partition partition = Partition::adaptive, int clps = 4,
+                    Sync sync = Sync::optimistic);
 Way restored_half_way(Way way);
 
 /// Every mode, partition and driver, and several thread counts; not the plain sequential way.
@@ -97,6 +98,9 @@ History run(const Trial& trial, const Way& way = {});
 
 /// The first thing that differs and must not, in words; empty if there is none.
 std::string difference(const History& expected, const History& found);
+
+/// The difference, or a rollback in a cautious mode.
+std::string fault(const History& sequential, const Way& way, const History& found);
 
 /// Adds up what the engine did in several runs: rollbacks, splits, merges and migrations.
 void add_engine_work(EngineStats& total, const EngineStats& more);

@@ -1,0 +1,200 @@
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+#include <map>
+#include <new>
+#include <stdexcept>
+#include <string>
+
+#include "stress/recipe.hpp"
+
+// Compares random models, run in random ways, with the sequential executor.
+
+namespace mw::test {
+namespace {
+
+constexpr const char* usage = R"(usage: tools/soak [seconds=60] [pairs=N] [first=SEED] [without=FEATURE,...]
+         Tries model after model, each in several ways, until the time or the number of pairs is reached.
+         The first that differs, crashes or hangs is shrunk, and the command that repeats it is printed.
+       tools/soak seed=SEED way=N [adversary=N] [features=FEATURE,...] [agents=N] [objects=N] [until=N] [trace=1]
+         Runs one pair in this process, and names the first event that differs. trace=1 prints the sequential history.
+)";
+
+constexpr std::uint64_t ways_per_model = 8;
+constexpr unsigned patience_seconds = 20;
+
+class Arguments {
+ public:
+  Arguments(int count, char** words) {
+    for (int i = 1; i < count; ++i) {
+      const std::string word = words[i];
+      const std::size_t equals = word.find('=');
+      if (equals == std::string::npos) throw std::invalid_argument("expected NAME=VALUE, not " + word);
+      values_[word.substr(0, equals)] = word.substr(equals + 1);
+    }
+  }
+
+  [[nodiscard]] bool has(const std::string& name) const { return values_.contains(name); }
+
+  std::string take(const std::string& name, const std::string& fallback) {
+    const auto node = values_.extract(name);
+    return node ? node.mapped() : fallback;
+  }
+  template <class Whole>
+  Whole take_number(const std::string& name, Whole fallback) {
+    const std::string text = take(name, std::to_string(fallback));
+    if (text.empty() || text.find_first_not_of("0123456789") != std::string::npos)
+      throw std::invalid_argument(name + " takes a whole number");
+    return static_cast<Whole>(std::stoull(text));
+  }
+
+  void refuse_others() const {
+    if (!values_.empty()) throw std::invalid_argument("unexpected " + values_.begin()->first);
+  }
+
+ private:
+  std::map<std::string, std::string> values_;
+};
+
+/// A way, and which of the adversary's schedules it follows.
+struct Course {
+  std::uint64_t number = 0;
+  std::uint64_t adversary = 0;
+
+  [[nodiscard]] Way way() const {
+    Way way = random_way(number);
+    way.adversary_seed = adversary;
+    return way;
+  }
+};
+
+/// Lives in memory that child processes share, so that it survives their crashes.
+struct Progress {
+  std::uint64_t pairs = 0;
+  EngineStats work;
+  Course current;
+};
+
+/// Tries the courses in a child process. Returns how the first to fail did so, and leaves it in `progress.current`.
+std::string try_apart(const Recipe& recipe, const std::vector<Course>& courses, Progress& progress) {
+  progress.current = courses.front();
+  std::fflush(stdout);
+  const pid_t child = fork();
+  if (child < 0) throw std::runtime_error("cannot start a process");
+  if (child == 0) {
+    alarm(patience_seconds);
+    const Trial trial = trial_of(recipe);
+    const History sequential = run(trial);
+    for (const Course& course : courses) {
+      alarm(patience_seconds);
+      progress.current = course;
+      const History found = run(trial, course.way());
+      if (!fault(recipe, sequential, course.way(), found).empty()) _exit(1);
+      ++progress.pairs;
+      add_engine_work(progress.work, found.stats);
+    }
+    _exit(0);
+  }
+  int status = 0;
+  waitpid(child, &status, 0);
+  if (WIFSIGNALED(status)) return WTERMSIG(status) == SIGALRM ? "hangs" : "crashes";
+  return status == 0 ? "" : "differs";
+}
+
+void print_reproducer(const std::string& label, const Recipe& recipe, const Course& course) {
+  fmt::print("{}: tools/soak seed={} way={} adversary={} agents={} objects={} until={} features={}\n", label,
+             recipe.seed, course.number, course.adversary, recipe.agents, recipe.objects, recipe.until,
+             in_words(recipe.features));
+}
+
+void report_shrunk(const Recipe& recipe, const std::string& failure, Progress& progress) {
+  Course failing = progress.current;
+  print_reproducer(failure, recipe, failing);
+  if (failure == "hangs") return;  // each step of shrinking would take all our patience
+  const Recipe least = shrink(recipe, [&](const Recipe& candidate) {
+    // A smaller model meets another schedule, so it gets several chances.
+    std::vector<Course> courses;
+    for (std::uint64_t i = 0; i < 2 * ways_per_model; ++i) courses.push_back({failing.number, failing.adversary + i});
+    if (try_apart(candidate, courses, progress) != failure) return false;
+    failing = progress.current;
+    return true;
+  });
+  print_reproducer("shrunk", least, failing);
+}
+
+int soak(Arguments& arguments) {
+  const std::chrono::seconds limit(arguments.take_number("seconds", arguments.has("pairs") ? INT32_MAX : 60));
+  const auto pairs = arguments.take_number("pairs", UINT64_MAX);
+  const auto first = arguments.take_number<std::uint64_t>("first", 1);
+  const std::set<Feature> without = features_named(arguments.take("without", ""));
+  arguments.refuse_others();
+
+  void* shared = mmap(nullptr, sizeof(Progress), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (shared == MAP_FAILED) throw std::bad_alloc();
+  Progress& progress = *new (shared) Progress;
+  const auto end = std::chrono::steady_clock::now() + limit;
+  std::uint64_t seed = first;
+  for (; progress.pairs < pairs && std::chrono::steady_clock::now() < end; ++seed) {
+    Recipe recipe = random_recipe(seed);
+    for (const Feature feature : without) recipe.features.erase(feature);
+    std::vector<Course> courses;
+    for (auto way = seed * ways_per_model; courses.size() < ways_per_model; ++way) courses.push_back({way, way});
+    if (const std::string failure = try_apart(recipe, courses, progress); !failure.empty()) {
+      fmt::print("{} pairs agreed before seed {}\n", progress.pairs, seed);
+      report_shrunk(recipe, failure, progress);
+      return 1;
+    }
+  }
+  const EngineStats& work = progress.work;
+  fmt::print("{} pairs agree: {} models from seed {}; {} events undone, {} splits, {} merges, {} migrations\n",
+             progress.pairs, seed - first, first, work.rolled_back, work.splits, work.merges, work.migrations);
+  return 0;
+}
+
+int run_one(Arguments& arguments) {
+  Recipe recipe = random_recipe(arguments.take_number<std::uint64_t>("seed", 0));
+  recipe.features = features_named(arguments.take("features", in_words(recipe.features)));
+  recipe.agents = arguments.take_number("agents", recipe.agents);
+  recipe.objects = arguments.take_number("objects", recipe.objects);
+  recipe.until = arguments.take_number("until", recipe.until);
+  const auto number = arguments.take_number("way", recipe.seed * ways_per_model);
+  const Way way = Course{number, arguments.take_number("adversary", number)}.way();
+  const bool print_trace = arguments.take_number("trace", 0) != 0;
+  arguments.refuse_others();
+
+  fmt::print("{}\n", way.name);
+  Trial trial = trial_of(recipe);
+  bool agrees = true;
+  for (const bool traced : {false, true}) {  // tracing may change the engine's path, and so hide a fault
+    std::fflush(stdout);
+    trial.traced = traced;
+    const History sequential = run(trial);
+    for (const std::string& line : print_trace ? sequential.trace : std::vector<std::string>{})
+      fmt::print("{}\n", line);
+    const History found = run(trial, way);
+    const std::string words = fault(recipe, sequential, way, found);
+    fmt::print("{}, {} activations, {} events undone: {}\n", traced ? "traced" : "untraced",
+               sequential.stats.activations, found.stats.rolled_back, words.empty() ? "agrees" : words);
+    agrees = agrees && words.empty();
+  }
+  return agrees ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace mw::test
+
+int main(int count, char** words) {
+  try {
+    mw::test::Arguments arguments(count, words);
+    return arguments.has("seed") ? mw::test::run_one(arguments) : mw::test::soak(arguments);
+  } catch (const std::invalid_argument& error) {
+    fmt::print(stderr, "soak: {}\n{}", error.what(), mw::test::usage);
+    return 2;
+  }
+}
