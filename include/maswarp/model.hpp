@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <type_traits>
@@ -18,6 +19,10 @@ struct TextFile {
   std::string name;
   std::string text;
 };
+
+namespace detail {
+class AgentLink;
+}
 
 /// Collects a model's declarations. A model is a function that takes this; it runs once at the start of each run.
 class Model {
@@ -109,6 +114,11 @@ class Model {
   void setup(std::function<void(Setup&)> fill);
 
  private:
+  friend class Outside;
+
+  /// Null unless a program, or its record, plays in this run.
+  std::shared_ptr<detail::AgentLink> agent_link();
+
   template <class Body, class State, class... Behaviour>
   KindBuilder<Body, State> kind(const std::string& name, bool environment, Behaviour... behaviour) {
     const detail::TypeTag* body = std::is_same_v<Body, NoBody> ? nullptr : &detail::tag_of<Body>();

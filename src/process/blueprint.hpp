@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,6 +21,8 @@ class ParamSource {
   virtual ParamValue value(const ParamDecl& param) = 0;
   /// The content of the file that the parameter names, if it names one. Throws InputError.
   virtual std::optional<TextFile> file(const ParamDecl& param) = 0;
+  /// Asked for when the model opens a kind to outside agents. Null if none plays.
+  virtual std::shared_ptr<AgentLink> agent_link() { return nullptr; }
 };
 
 struct Metric {
