@@ -20,15 +20,7 @@ private_include = include_directories('src')
 subdir('src')
 subdir('scenarios')
 
-if bundled_sources.length() > 0
-  bundled_lib = static_library('bundled', bundled_sources, dependencies: maswarp_dep, build_by_default: false)
-  bundled_dep = declare_dependency(link_with: bundled_lib, include_directories: '.', dependencies: maswarp_dep)
-else
-  bundled_dep = maswarp_dep
-endif
-if import('fs').exists('scenarios/main.cpp')
-  program = executable('maswarp', 'scenarios/main.cpp', dependencies: bundled_dep)
-endif
+program = executable('maswarp', 'scenarios/main.cpp', dependencies: bundled_dep, build_by_default: not meson.is_subproject())
 
 if get_option('tests')
   subdir('tests')
