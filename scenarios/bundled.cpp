@@ -5,8 +5,10 @@ namespace bundled {
 
 void flocking(mw::Model& model);
 void market(mw::Model& model);
+void minesweeper(mw::Model& model);
 void pathfinders(mw::Model& model);
 void phold(mw::Model& model);
+void planners(mw::Model& model);
 void schelling(mw::Model& model);
 void tileworld(mw::Model& model);
 void wolfsheep(mw::Model& model);
@@ -17,8 +19,10 @@ std::vector<mw::Definition> bundled_models() {
   return {
       {"flocking", "birds that cohere, match headings and keep apart on a torus", bundled::flocking},
       {"market", "buyers and sellers in communities, without a space", bundled::market},
+      {"minesweeper", "rule-based soldiers that clear timed mines, with five ways to sense", bundled::minesweeper},
       {"pathfinders", "walkers that plan shortest routes on a Moving AI map", bundled::pathfinders},
       {"phold", "the standard synthetic load for Time Warp engines", bundled::phold},
+      {"planners", "agents that search for plans while their Tileworld changes", bundled::planners},
       {"schelling", "households that move until enough neighbours are like them", bundled::schelling},
       {"tileworld", "agents that carry tiles to holes in a changing world", bundled::tileworld},
       {"wolfsheep", "wolves, sheep and grass that grows back", bundled::wolfsheep},

@@ -43,7 +43,9 @@ mw::Found<Offer> best_of(const mw::Results<Offer>& offers, Cost cost) {
   std::size_t best = 0;
   double least = mw::never;
   for (std::size_t i = 0; i < offers.size(); ++i) {
-    if (const double each = cost(offers[i].object); each < least) best = i, least = each;
+    const double each = cost(offers[i].object);
+    if (each < least) best = i;
+    least = std::min(least, each);
   }
   return offers[best];
 }
