@@ -18,9 +18,20 @@ public_include = include_directories('include')
 private_include = include_directories('src')
 
 subdir('src')
-subdir('scenarios')
+meson.override_dependency('maswarp', maswarp_dep)
 
-program = executable('maswarp', 'scenarios/main.cpp', dependencies: bundled_dep, build_by_default: not meson.is_subproject())
+# A model's own project needs the library alone.
+if meson.is_subproject()
+  subdir_done()
+endif
+
+subdir('scenarios')
+bundled_dep = declare_dependency(
+  link_with: static_library('bundled', bundled_sources, dependencies: maswarp_dep),
+  include_directories: '.',
+  dependencies: maswarp_dep,
+)
+program = executable('maswarp', 'scenarios/main.cpp', dependencies: bundled_dep, install: true)
 
 if get_option('tests')
   subdir('tests')
