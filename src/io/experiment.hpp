@@ -1,12 +1,14 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "exec/simulation.hpp"
 #include "io/scenario.hpp"
+#include "layers/agent_link.hpp"
 
 namespace mw::detail {
 
@@ -21,13 +23,15 @@ struct Experiment {
   std::map<std::string, std::string> tables;  // the text of each [input] file
   Population input;
   std::vector<std::string> warnings;
+  TraceFilter trace;
+  std::shared_ptr<AgentLink> agent;  // with one, the experiment serves a single run
 
   /// The scenario's seed and engine options.
   [[nodiscard]] RunOptions run_options() const;
 };
 
 /// Checks everything that can be checked before set-up. Throws InputError, or ModelError for a bad declaration.
-Experiment prepare(const Scenario& scenario, std::span<const Definition> models);
+Experiment prepare(const Scenario& scenario, std::span<const Definition> models, std::shared_ptr<AgentLink> agent = {});
 
 /// The same for a run that goes on from a checkpoint. It reads no file.
 Experiment prepare_again(const Scenario& scenario, std::span<const Definition> models, const ModelFiles& files);

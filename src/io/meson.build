@@ -1,1 +1,21 @@
-library_sources += files()
+library_sources += files(
+  'checkpoint.cpp',
+  'comparison.cpp',
+  'csv_reader.cpp',
+  'csv_writer.cpp',
+  'experiment.cpp',
+  'files.cpp',
+  'numbers.cpp',
+  'output_folder.cpp',
+  'output_recorders.cpp',
+  'population_files.cpp',
+  'record.cpp',
+  'run.cpp',
+  'runner.cpp',
+  'scenario.cpp',
+  'setting.cpp',
+  'summary.cpp',
+  'table.cpp',
+  'text.cpp',
+  'wording.cpp',
+)

@@ -2,10 +2,11 @@
 
 #include <functional>
 #include <optional>
-#include <span>
 #include <string>
 
+#include "io/checkpoint.hpp"
 #include "io/experiment.hpp"
+#include "io/record.hpp"
 #include "io/run_result.hpp"
 
 namespace mw::detail {
@@ -14,7 +15,7 @@ struct RunRequest {
   Path out{};           // empty: nothing is written
   bool force = false;   // `out` need not be empty
   bool series = false;  // keep the series even without `out`
-  Path replay{};        // the output folder of the run to repeat
+  std::optional<Record> replay{};
   /// Called often. False interrupts the run, with a checkpoint if there is an `out`.
   KeepGoing keep_going{};
   std::function<void(const std::string&)> warn{};
@@ -22,7 +23,13 @@ struct RunRequest {
   std::function<void(RunOptions&)> adjust{};
 };
 
+/// Throws InputError if the record is of a run with another model, seed or parameters.
+MeasuredCosts costs_for(const Experiment& experiment, const Record& record);
+
 /// Runs from set-up to the end. Throws InputError before anything is written; ModelError; or std::system_error.
 RunResult run_experiment(const Experiment& experiment, const RunRequest& request);
+
+/// Goes on from a checkpoint in `request.out`. The experiment is that of the checkpoint, perhaps with a later `until`.
+RunResult resume_experiment(const Experiment& experiment, const RunRequest& request, Checkpoint checkpoint);
 
 }  // namespace mw::detail

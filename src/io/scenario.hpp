@@ -8,7 +8,6 @@
 
 #include "io/setting.hpp"
 #include "maswarp/engine.hpp"
-#include "process/trace.hpp"
 
 namespace mw::detail {
 
@@ -19,7 +18,7 @@ struct OutputOptions {
   bool report = true;
   std::vector<std::string> snapshots;  // names of types and fields
   Time snapshot_every = 0;             // 0: the same as `every`
-  std::vector<std::string> trace;      // ids of LPs, and names of kinds
+  std::vector<std::string> trace;      // ids of LPs and names of kinds, or "true" for all
 };
 
 /// What to run. `params` and `input` are checked only against a model, by `prepare`.
@@ -50,6 +49,9 @@ void override_key(Scenario& scenario, const std::string& key, const std::string&
 
 /// For a scenario that was filled in by hand: whether every fixed key is in its range.
 void check_ranges(const Scenario& scenario);
+
+/// Whether a checkpoint or a record, made from `stored`, has the model, seed and parameters of `wanted`.
+void require_same_history(const Scenario& wanted, const Scenario& stored);
 
 /// Every key, with its value.
 std::string to_toml(const Scenario& scenario);

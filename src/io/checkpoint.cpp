@@ -1,0 +1,69 @@
+#include "io/checkpoint.hpp"
+
+#include <fmt/format.h>
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include "maswarp/detail/codec.hpp"
+#include "maswarp/error.hpp"
+
+namespace mw::detail {
+namespace {
+
+constexpr std::string_view signature = "maswarp checkpoint\n";
+constexpr std::uint32_t format_version = 1;
+
+struct Head {
+  std::uint32_t version = 0;
+  std::uint64_t size = 0;  // these two are of what follows
+  std::uint64_t checksum = 0;
+};
+
+std::uint64_t checksum_of(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+
+Checkpoint parse(std::string_view bytes) {
+  if (bytes.size() < signature.size() + encoded(Head{}).size()) throw InputError("it is damaged: cut short");
+  if (take_bytes(bytes, signature.size()) != signature) throw InputError("it is damaged, or not a checkpoint at all");
+  const auto head = decoded<Head>(bytes);
+  if (head.version != format_version) {
+    throw InputError(
+        fmt::format("it is damaged, or from a newer Maswarp: its format is version {}, and this program "
+                    "reads version {}",
+                    head.version, format_version));
+  }
+  if (bytes.size() < head.size) throw InputError("it is damaged: cut short");
+  if (bytes.size() > head.size || checksum_of(bytes) != head.checksum) {
+    throw InputError("it is damaged: its checksum does not match");
+  }
+  return decoded<Checkpoint>(bytes);
+}
+
+}  // namespace
+
+void write_checkpoint(const Path& path, const Checkpoint& checkpoint) {
+  const std::string body = encoded(checkpoint);
+  OutputFile file = OutputFile::replacing(path);
+  file.write(signature);
+  file.write(encoded(Head{format_version, body.size(), checksum_of(body)}));
+  file.write(body);
+  file.sync();
+  file.commit();
+}
+
+Checkpoint parse_checkpoint(std::string_view bytes, const std::string& name) {
+  try {
+    return parse(bytes);
+  } catch (const std::runtime_error& error) {
+    throw InputError(fmt::format("cannot resume from {}: {}", name, error.what()));
+  }
+}
+
+Scenario scenario_of(const Checkpoint& checkpoint, const std::string& name) {
+  Scenario scenario = parse_scenario(checkpoint.scenario, name);
+  scenario.places.clear();
+  for (auto& [key, setting] : scenario.params) setting.place = name;
+  return scenario;
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,150 @@
+#include "io/population_files.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/csv_writer.hpp"
+#include "io/table.hpp"
+#include "maswarp/error.hpp"
+#include "state/value.hpp"
+
+namespace mw::detail {
+namespace {
+
+/// One scalar of a row.
+struct Slot {
+  Scalar scalar;
+  std::size_t offset;
+};
+
+void check_position(const Table& table, std::size_t x_column, Vec2 point, const Space& space) {
+  const bool finite = std::isfinite(point.x) && std::isfinite(point.y);
+  if (finite && (space.is_torus() || space.contains(point))) return;
+  const bool x_is_good = std::isfinite(point.x) && (space.is_torus() || space.contains({point.x, 0}));
+  const double last = (x_is_good ? space.height() : space.width()) - (space.is_grid() ? 1 : 0);
+  table.fail(x_column + (x_is_good ? 1 : 0),
+             fmt::format("{} lies outside the world, which runs from 0 to {}", x_is_good ? point.y : point.x, last));
+}
+
+void read_listed_cells(Table table, const FieldLayout& field, std::byte* values) {
+  const auto coordinate = [&](std::size_t column, std::int32_t side) {
+    std::int32_t value = 0;
+    table.read(column, Scalar::i32, reinterpret_cast<std::byte*>(&value));
+    if (value < 0 || value >= side) {
+      table.fail(column, fmt::format("{} lies outside the field, which runs from 0 to {}", value, side - 1));
+    }
+    return static_cast<std::size_t>(value);
+  };
+  std::vector<bool> given(static_cast<std::size_t>(field.size.x) * field.size.y);
+  while (table.next_row()) {
+    const std::size_t x = coordinate(0, field.size.x);
+    const std::size_t y = coordinate(1, field.size.y);
+    const std::size_t index = y * field.size.x + x;
+    if (given[index]) table.fail(fmt::format("the cell ({}, {}) is given twice", x, y));
+    given[index] = true;
+    table.read(2, field.format.scalar, values + index * field.format.size);
+  }
+}
+
+void read_matrix(const TextFile& file, const FieldLayout& field, std::byte* values) {
+  try {
+    Table table(file, field.size.x);
+    std::int32_t rows = 0;
+    for (; table.next_row(); ++rows) {
+      if (rows == field.size.y) table.fail("there are too many rows");
+      for (std::int32_t x = 0; x < field.size.x; ++x, values += field.format.size) {
+        table.read(x, field.format.scalar, values);
+      }
+    }
+    if (rows < field.size.y) throw InputError(fmt::format("{}: there are only {} rows", file.name, rows));
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{} (this field takes the columns x, y and {}, or {} rows of {} values and no header)",
+                                 error.what(), field.name, field.size.y, field.size.x));
+  }
+}
+
+}  // namespace
+
+void PopulationReader::read_objects(const Type& type, const TextFile& file) {
+  std::vector<Column> columns;
+  std::vector<Slot> slots;
+  std::size_t x_column = 0;
+  for (std::size_t i = 0; i < type.visible; ++i) {
+    const Attribute& attribute = type.attributes[i];
+    if (static_cast<int>(i) == type.position) x_column = columns.size();
+    for (std::size_t part = 0; part < attribute.columns.size(); ++part) {
+      columns.push_back({attribute.columns[part]});
+      slots.push_back(
+          {attribute.format.scalar, attribute.offset + part * attribute.format.size / attribute.format.parts});
+    }
+  }
+  const std::size_t id_column = columns.size();
+  columns.push_back({"id", false});
+
+  Table table(file, std::move(columns), warnings_);
+  Objects& objects = population_.objects.emplace_back();
+  objects.type = type.index;
+  while (table.next_row()) {
+    objects.rows.resize(objects.rows.size() + type.struct_size);
+    std::byte* row = objects.rows.data() + objects.count++ * type.struct_size;
+    for (std::size_t i = 0; i < slots.size(); ++i) table.read(i, slots[i].scalar, row + slots[i].offset);
+    if (type.position >= 0) {
+      const Attribute& position = type.attributes[type.position];
+      check_position(table, x_column, as_point(position.format, row + position.offset), schema_.space);
+    }
+    if (!table.has(id_column)) continue;
+    Id& id = objects.ids.emplace_back();
+    table.read(id_column, Scalar::id, reinterpret_cast<std::byte*>(&id));
+    if (!id) table.fail(id_column, "the id is missing; give every row one, or remove the column");
+    origins_.push_back({id, static_cast<std::uint32_t>(file_names_.size()), static_cast<std::uint32_t>(table.line())});
+  }
+  file_names_.push_back(file.name);
+}
+
+void PopulationReader::read_field(std::uint32_t field, const TextFile& file) {
+  const FieldLayout& layout = schema_.fields[field];
+  const std::size_t size = layout.format.size;
+  std::vector<std::byte> values(size * layout.size.x * layout.size.y);
+  for (std::size_t at = 0; at < values.size(); at += size) copy_value(&values[at], layout.initial.data(), size);
+
+  if (Table::has_header(file, {{"x"}, {"y"}})) {
+    read_listed_cells(Table(file, {{"x"}, {"y"}, {layout.name, true, "value"}}, warnings_), layout, values.data());
+  } else {
+    read_matrix(file, layout, values.data());
+  }
+  population_.fields.push_back({field, std::move(values)});
+}
+
+Population PopulationReader::finish() && {
+  if (!std::is_sorted(origins_.begin(), origins_.end())) std::sort(origins_.begin(), origins_.end());
+  const auto first = std::adjacent_find(origins_.begin(), origins_.end(),
+                                        [](const Origin& a, const Origin& b) { return a.id == b.id; });
+  if (first != origins_.end()) {
+    throw InputError(fmt::format("{}:{}: column \"id\": {} is repeated: {}:{} has it too; every object needs its own",
+                                 file_names_[first[1].file], first[1].line, first->id.value, file_names_[first->file],
+                                 first->line));
+  }
+  return std::move(population_);
+}
+
+void write_objects(const Path& path, const Type& type, const Objects& objects) {
+  CsvWriter csv(OutputFile::replacing(path));
+  csv.object_header(type).end_row();
+  for (std::size_t i = 0; i < objects.count; ++i) csv.object(type, objects, i).end_row();
+  csv.file().commit();
+}
+
+void write_field(const Path& path, const FieldLayout& field, const FieldValues& values) {
+  CsvWriter csv(OutputFile::replacing(path));
+  csv.text("x").text("y").text(field.name).end_row();
+  const std::byte* value = values.values.data();
+  for (std::int32_t y = 0; y < field.size.y; ++y) {
+    for (std::int32_t x = 0; x < field.size.x; ++x, value += field.format.size) {
+      csv.integer(x).integer(y).value(field.format, value).end_row();
+    }
+  }
+  csv.file().commit();
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/files.hpp"
+#include "maswarp/model.hpp"
+#include "process/population.hpp"
+
+// Objects and fields as CSV files. What is written can be read back.
+
+namespace mw::detail {
+
+/// Collects the files of an [input] table. Throws InputError with the file, line and column of what is wrong.
+class PopulationReader {
+ public:
+  PopulationReader(const Schema& schema, std::vector<std::string>& warnings) : schema_(schema), warnings_(warnings) {}
+
+  void read_objects(const Type& type, const TextFile& file);
+  /// Either rows of x, y and a value, or one row of the file for each row of the field.
+  void read_field(std::uint32_t field, const TextFile& file);
+
+  /// Checks that no id is repeated, in one file or across them.
+  Population finish() &&;
+
+ private:
+  struct Origin {
+    Id id;
+    std::uint32_t file;
+    std::uint32_t line;
+
+    friend auto operator<=>(const Origin&, const Origin&) = default;
+  };
+
+  const Schema& schema_;
+  std::vector<std::string>& warnings_;
+  Population population_;
+  std::vector<std::string> file_names_;
+  std::vector<Origin> origins_;
+};
+
+void write_objects(const Path& path, const Type& type, const Objects& objects);
+void write_field(const Path& path, const FieldLayout& field, const FieldValues& values);
+
+}  // namespace mw::detail
