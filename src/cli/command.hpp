@@ -35,6 +35,7 @@ Argument text_argument(const std::string& name, const std::string& value, const 
 Argument number_argument(const std::string& name, const std::string& help, std::int64_t& target, std::int64_t least,
                          std::int64_t most);
 Argument required(Argument argument);
+Arguments joined(const std::vector<Arguments>& groups);
 
 struct Program {
   std::string name;

@@ -13,6 +13,9 @@ class ScenarioArguments {
  public:
   /// SCENARIO, --set, --seed, --until, --threads and --sync.
   Arguments all();
+  Argument until();
+  Argument threads();
+  Argument sync();
   /// A flag that sets one key, such as --threads for engine.threads.
   Argument shorthand(const std::string& name, const std::string& value, const std::string& help,
                      const std::string& key);

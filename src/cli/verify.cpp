@@ -1,0 +1,130 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "cli/command.hpp"
+#include "cli/console.hpp"
+#include "cli/outside_inputs.hpp"
+#include "cli/scenario_arguments.hpp"
+#include "cli/signals.hpp"
+#include "io/comparison.hpp"
+#include "io/runner.hpp"
+#include "io/summary.hpp"
+#include "io/wording.hpp"
+#include "maswarp/error.hpp"
+
+namespace mw::detail {
+namespace {
+
+constexpr const char* advice_on_cheating =
+    "A model must depend on nothing but its parameters, what it senses, self.state() and self.random(). Look for a\n"
+    "global or static variable, captured state that changes, rand(), a clock, an address or an uninitialised value.\n";
+
+class VerifyCommand : public Command {
+ public:
+  Arguments arguments() override {
+    return joined({arguments_.all(), {flag("--quiet", "Show no progress", quiet_)}, outside_.arguments()});
+  }
+
+  int execute(const Program& program) override {
+    models_ = program.models;
+    scenario_ = arguments_.load();
+    const std::shared_ptr<AgentLink> agent = outside_.agent();
+    if (agent) agent->record_to([this](const std::string& line) { answers_ += line; });
+    experiment_ = std::make_shared<Experiment>(prepare(scenario_, models_, agent));
+    for (const std::string& warning : experiment_->warnings) warn(warning);
+    if (const std::optional<Record> record = outside_.record()) costs_ = costs_for(*experiment_, *record);
+
+    catch_interrupts();
+    const std::optional<Fingerprint> expected = run(contender(Sync::sequential, experiment_));
+    if (!expected) return interrupted();
+    if (!costs_) costs_ = expected->costs;
+    report(Sync::sequential, *expected,
+           fmt::format("{} events", with_commas(expected->stats.activations + expected->stats.actions)));
+
+    for (const Sync sync : modes()) {
+      const std::optional<Fingerprint> found = run(replaying(sync));
+      if (!found) return interrupted();
+      const std::string different = difference(*expected, *found);
+      const std::string same =
+          fmt::format("the same, with {} events rolled back", with_commas(found->stats.rolled_back));
+      report(sync, *found, different.empty() ? same : "DIFFERENT");
+      if (!different.empty()) return explain(sync, different, *expected);
+    }
+    if (!expected->failure.empty()) throw ModelError("every mode fails in the same way: " + expected->failure);
+    print("verified: every run commits the same history\n");
+    return exit_done;
+  }
+
+ private:
+  [[nodiscard]] std::vector<Sync> modes() const {
+    if (arguments_.sets("engine.sync")) return {scenario_.engine.sync};
+    return {Sync::optimistic, Sync::synchronous, Sync::conservative, Sync::moderate};
+  }
+
+  [[nodiscard]] Contender contender(Sync sync, const std::shared_ptr<const Experiment>& experiment) const {
+    RunOptions options = experiment->run_options();
+    options.engine.sync = sync;
+    if (options.engine.threads == 0) options.engine.threads = std::max(2, available_cores());
+    options.replay = costs_;
+    return {std::string(name_of(sync)), experiment, options};
+  }
+
+  /// With the costs that the first run measured, and the answers that its outside agent gave.
+  [[nodiscard]] Contender replaying(Sync sync) const {
+    if (!experiment_->agent) return contender(sync, experiment_);
+    const auto agent = link_to_record("the record of the sequential run", answers_);
+    return contender(sync, std::make_shared<Experiment>(prepare(scenario_, models_, agent)));
+  }
+
+  [[nodiscard]] KeepGoing watching(ProgressBar& bar, const std::string& label) const {
+    return [&bar, label, until = scenario_.until](Time committed) {
+      bar.show(committed / until, label);
+      return !interrupt_requested();
+    };
+  }
+
+  [[nodiscard]] std::optional<Fingerprint> run(const Contender& contender) const {
+    ProgressBar bar(quiet_);
+    return take_fingerprint(contender, watching(bar, contender.name));
+  }
+
+  static void report(Sync sync, const Fingerprint& run, const std::string& verdict) {
+    print(fmt::format("{:12}  {:>2} thread{}  {:16}  {}\n", name_of(sync), run.stats.threads,
+                      run.stats.threads == 1 ? " " : "s", run.failure.empty() ? digest_text(run.digest) : "failed",
+                      verdict));
+  }
+
+  [[nodiscard]] int explain(Sync sync, const std::string& different, const Fingerprint& expected) const {
+    print(fmt::format("\nThe {} run differs from the first: {}.\n", name_of(sync), different));
+    ProgressBar bar(quiet_);
+    const std::string event = first_different_event(replaying(Sync::sequential), replaying(sync), expected.end_time,
+                                                    watching(bar, "looking for the first difference"));
+    const std::optional<Fingerprint> again = run(replaying(Sync::sequential));
+    if (!again) return interrupted();
+    print(event.empty() ? "Run again with a trace, they had the same events.\n" : event);
+    if (!difference(expected, *again).empty()) print("Two sequential runs differ too, so the cause is in the model.\n");
+    print(advice_on_cheating);
+    return exit_failed;
+  }
+
+  static int interrupted() {
+    tell("interrupted");
+    return exit_interrupted;
+  }
+
+  ScenarioArguments arguments_;
+  OutsideInputs outside_;
+  bool quiet_ = false;
+  std::span<const Definition> models_;
+  Scenario scenario_;
+  std::string answers_;
+  std::shared_ptr<const Experiment> experiment_;
+  std::optional<MeasuredCosts> costs_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_verify_command() { return std::make_unique<VerifyCommand>(); }
+
+}  // namespace mw::detail
