@@ -1,0 +1,1 @@
+test_sources += files('random_test.cpp', 'space_test.cpp')

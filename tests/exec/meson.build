@@ -1,0 +1,1 @@
+test_sources += files('bad_models_test.cpp', 'cases_test.cpp', 'compile_errors_test.cpp', 'rollback_test.cpp')

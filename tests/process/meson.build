@@ -1,0 +1,1 @@
+test_sources += files('actions_test.cpp', 'deliberation_test.cpp', 'rights_test.cpp', 'subscriptions_test.cpp', 'time_test.cpp')

@@ -1,0 +1,1 @@
+test_sources += files('queries_test.cpp')
