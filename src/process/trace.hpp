@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/key.hpp"
+#include "state/schema.hpp"
 
 namespace mw::detail {
 
