@@ -33,6 +33,13 @@ class Recorder {
   virtual void finish(Simulation& /*simulation*/, const RunResult& /*result*/) {}
 };
 
+/// What `save` encoded under the key, or a default value in a run that does not resume.
+template <class State>
+State restored(const std::map<std::string, std::string>& saved, const std::string& key) {
+  const auto found = saved.find(key);
+  return found == saved.end() ? State{} : from_bytes<State>(found->second);
+}
+
 /// The recorders that the scenario's [output] asks for. `saved` is what they put in the checkpoint that the run resumes
 /// from, if any.
 std::vector<std::unique_ptr<Recorder>> output_recorders(const Experiment& experiment, const Path& folder,

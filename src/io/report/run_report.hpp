@@ -1,0 +1,11 @@
+#pragma once
+
+#include "io/recorder.hpp"
+
+namespace mw::detail {
+
+/// Writes a run's report.html, however the run ends.
+std::unique_ptr<Recorder> report_recorder(const Experiment& experiment, const Path& folder,
+                                          const std::map<std::string, std::string>& saved);
+
+}  // namespace mw::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "io/recorder.hpp"
+
+namespace mw::detail {
+
+/// Writes snapshots/NAME.csv for each type and field in [output] snapshots.
+std::unique_ptr<Recorder> snapshot_recorder(const Experiment& experiment, const Path& folder,
+                                            const std::map<std::string, std::string>& saved);
+
+}  // namespace mw::detail

@@ -1,0 +1,48 @@
+#include "io/trace_file.hpp"
+
+#include "io/csv_writer.hpp"
+
+namespace mw::detail {
+namespace {
+
+const char* const saved_key = "trace 1";
+
+class TraceRecorder : public Recorder {
+ public:
+  TraceRecorder(const Blueprint& blueprint, const Path& path, std::uint64_t kept)
+      : blueprint_(blueprint), csv_(OutputFile::appending(path, kept)) {
+    if (kept == 0) csv_.text("time").text("microstep").text("phase").text("lp").text("kind").text("event").end_row();
+  }
+
+  void pause(Simulation& simulation) override {
+    for (const TraceLine& line : simulation.take_trace()) {
+      csv_.number(line.key.time()).integer(line.key.moment().microstep());
+      csv_.text(line.key.phase() == Phase::activations ? "activation" : "action");
+      csv_.id(line.lp).text(blueprint_.kinds[line.kind].name).text(line.text).end_row();
+    }
+  }
+
+  void save(std::map<std::string, std::string>& saved) override {
+    csv_.file().sync();
+    saved[saved_key] = encoded(csv_.file().size());
+  }
+
+  void finish(Simulation& simulation, const RunResult& /*result*/) override {
+    pause(simulation);
+    csv_.file().commit();
+  }
+
+ private:
+  const Blueprint& blueprint_;
+  CsvWriter csv_;
+};
+
+}  // namespace
+
+std::unique_ptr<Recorder> trace_recorder(const Experiment& experiment, const Path& folder,
+                                         const std::map<std::string, std::string>& saved) {
+  return std::make_unique<TraceRecorder>(experiment.blueprint, folder / "trace.csv",
+                                         restored<std::uint64_t>(saved, saved_key));
+}
+
+}  // namespace mw::detail
