@@ -54,6 +54,8 @@ class Command {
 std::unique_ptr<Command> make_run_command();
 std::unique_ptr<Command> make_verify_command();
 std::unique_ptr<Command> make_models_command();
+std::unique_ptr<Command> make_spheres_command();
+std::unique_ptr<Command> make_sweep_command();
 std::unique_ptr<Command> make_resume_command();
 std::unique_ptr<Command> make_new_command();
 

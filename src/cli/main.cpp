@@ -24,6 +24,8 @@ std::vector<Entry> commands() {
       {"run", "Run a scenario", make_run_command},
       {"verify", "Check that every parallel mode gives the sequential result", make_verify_command},
       {"models", "List the models, or describe one", make_models_command},
+      {"spheres", "Show which agents access which state", make_spheres_command},
+      {"sweep", "Run every combination of some values and seeds", make_sweep_command},
       {"resume", "Continue or extend a run from its checkpoint", make_resume_command},
       {"new", "Start a project for a model of your own", make_new_command},
   };

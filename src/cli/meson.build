@@ -1,4 +1,5 @@
 library_sources += files(
+  'child_processes.cpp',
   'command.cpp',
   'console.cpp',
   'main.cpp',
@@ -8,6 +9,8 @@ library_sources += files(
   'run.cpp',
   'scenario_arguments.cpp',
   'signals.cpp',
+  'spheres.cpp',
   'starter_project.cpp',
+  'sweep.cpp',
   'verify.cpp',
 )

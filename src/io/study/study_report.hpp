@@ -1,0 +1,13 @@
+#pragma once
+
+#include "io/study/study.hpp"
+
+namespace mw::detail {
+
+/// A study's report.html.
+std::string study_report(const Study& study, const RunRecords& records);
+
+/// The counts of runs and, if they are few, the means: a few lines for people.
+std::string study_summary(const Study& study, const RunRecords& records);
+
+}  // namespace mw::detail
