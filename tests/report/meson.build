@@ -1,0 +1,1 @@
+test_sources += files('page_test.cpp', 'recording_test.cpp')
