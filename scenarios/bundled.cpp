@@ -3,6 +3,7 @@
 // Each model is one file that includes nothing from this folder, so that it can be copied out as it is.
 namespace bundled {
 
+void devstone(mw::Model& model);
 void flocking(mw::Model& model);
 void market(mw::Model& model);
 void minesweeper(mw::Model& model);
@@ -17,6 +18,7 @@ void wolfsheep(mw::Model& model);
 
 std::vector<mw::Definition> bundled_models() {
   return {
+      {"devstone", "the benchmark for DEVS simulators", bundled::devstone},
       {"flocking", "birds that cohere, match headings and keep apart on a torus", bundled::flocking},
       {"market", "buyers and sellers in communities, without a space", bundled::market},
       {"minesweeper", "rule-based soldiers that clear timed mines, with five ways to sense", bundled::minesweeper},

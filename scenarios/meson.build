@@ -1,5 +1,6 @@
 bundled_sources = files(
   'bundled.cpp',
+  'devstone.cpp',
   'flocking.cpp',
   'market.cpp',
   'minesweeper.cpp',

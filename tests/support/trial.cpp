@@ -59,6 +59,8 @@ class TrialParams : public detail::ParamSource {
     return given == trial_.files.end() ? std::nullopt : std::optional(given->second);
   }
 
+  std::shared_ptr<detail::AgentLink> agent_link() override { return trial_.link ? trial_.link() : nullptr; }
+
  private:
   static void check_range(const detail::ParamDecl& param, double value) {
     const auto& [low, high, excludes_low] = param.range;
@@ -260,7 +262,7 @@ std::vector<double> History::cells(const std::string& field) const {
   throw std::out_of_range("no field " + field);
 }
 
-void say(Activation& self, const std::string& text) { self.note(fmt::format("{}{}{}", quote_open, text, quote_close)); }
+std::string as_said(const std::string& text) { return fmt::format("{}{}{}", quote_open, text, quote_close); }
 
 detail::Blueprint blueprint_of(const Trial& trial) {
   TrialParams params(trial);

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -24,8 +25,9 @@ struct Trial {
   std::uint64_t seed = 1;
   detail::Population input{};
   std::optional<detail::MeasuredCosts> replay{};
-  Time every = 0;       // if positive, the time between rows of History::series
-  bool traced = false;  // fills History::trace and History::said
+  std::function<std::shared_ptr<detail::AgentLink>()> link{};  // makes one for each run
+  Time every = 0;                                              // if positive, the time between rows of History::series
+  bool traced = false;                                         // fills History::trace and History::said
 };
 
 /// Everything that must not.
@@ -86,8 +88,13 @@ struct History {
   [[nodiscard]] std::vector<double> cells(const std::string& field) const;
 };
 
-/// Adds a line to History::said if the activation commits.
-void say(Activation& self, const std::string& text);
+std::string as_said(const std::string& text);
+
+/// Adds a line to History::said if the activation, or the DEVS transition, commits.
+template <class Speaker>
+void say(Speaker& self, const std::string& text) {
+  self.note(as_said(text));
+}
 
 /// Throws InputError for a parameter that the model lacks or whose range excludes the value.
 detail::Blueprint blueprint_of(const Trial& trial);

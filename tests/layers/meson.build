@@ -1,0 +1,1 @@
+test_sources += files('devs_test.cpp', 'outside_test.cpp')
