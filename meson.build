@@ -33,6 +33,17 @@ bundled_dep = declare_dependency(
 )
 program = executable('maswarp', 'scenarios/main.cpp', dependencies: bundled_dep, install: true)
 
+install_subdir('include/maswarp', install_dir: get_option('includedir'))
+install_subdir('scenarios', install_dir: get_option('datadir') / 'maswarp', exclude_files: 'meson.build')
+install_subdir('docs', install_dir: get_option('datadir') / 'doc/maswarp')
+install_data('README.md', 'LICENSE', install_dir: get_option('datadir') / 'doc/maswarp')
+import('pkgconfig').generate(
+  name: 'maswarp',
+  description: 'Runs agent-based models on all cores, with exactly the sequential result',
+  libraries: ['-L${libdir}', '-lmaswarp', library_deps],
+  extra_cflags: exact_args,
+)
+
 if get_option('tests')
   subdir('tests')
 endif

@@ -1,12 +1,8 @@
-library_deps = [
-  dependency('threads'),
-  dependency('tbb'),
-  dependency('boost', include_type: 'system'),
-  dependency('fmt'),
-  dependency('tomlplusplus'),
-]
+library_deps = [dependency('threads'), dependency('tbb'), dependency('fmt'), dependency('tomlplusplus')]
+
 # Used as headers only, so a model's own build does not need them.
 header_deps = [
+  dependency('boost'),
   dependency('CLI11'),
   dependency('nlohmann_json'),
   dependency('libxxhash').partial_dependency(compile_args: true, includes: true),
@@ -28,6 +24,7 @@ maswarp_lib = static_library(
   library_sources,
   include_directories: [public_include, private_include],
   dependencies: library_deps + header_deps,
+  install: not meson.is_subproject(),
 )
 
 maswarp_dep = declare_dependency(
