@@ -1,0 +1,45 @@
+#!/usr/bin/env python3
+"""Checks that includes point one way: down the layers of src/, and from models to the public API alone."""
+
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LAYERS = ["cli", "io", "layers", "exec", "tree", "process", "state", "base"]
+INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
+
+
+def layers_open_to(file: Path) -> list[str]:
+    top, folder = file.parts[:2]
+    if top != "src":
+        return []
+    return ["layers"] if folder == "layers" else LAYERS[LAYERS.index(folder):]
+
+
+def fault(file: Path, header: str) -> str:
+    folder = header.split("/")[0]
+    if ".." in header.split("/") or folder == "src":
+        return "name a header from its include path"
+    if folder in LAYERS and folder not in layers_open_to(file):
+        return f"{file.parent}/ may not use src/{folder}/"
+    if header.startswith("maswarp/detail/") and file.parts[0] in ("scenarios", "docs"):
+        return "a model may not use the internals of the API"
+    return ""
+
+
+def main() -> int:
+    faults = 0
+    for top in ("include", "src", "scenarios", "docs"):
+        for path in sorted((ROOT / top).rglob("*.[ch]pp")):
+            file = path.relative_to(ROOT)
+            for number, line in enumerate(path.read_text().splitlines(), 1):
+                include = INCLUDE.match(line)
+                if include and (message := fault(file, include[1])):
+                    print(f"{file}:{number}: includes {include[1]}: {message}")
+                    faults += 1
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
