@@ -116,8 +116,10 @@ void define(Experiment& experiment, std::span<const Definition> models, bool rea
   ScenarioParams params(experiment, reads_files);
   const Blueprint& blueprint = experiment.blueprint = make_blueprint(definition, params);
 
+  const std::vector<std::string> declared = names_of(blueprint.params);
   for (const auto& [name, setting] : scenario.params) {
-    require_known(setting.place, "parameter", name, names_of(blueprint.params));
+    if (!contains(declared, name)) refuse_misplaced_key(name, setting);
+    require_known(setting.place, "parameter", name, declared);
   }
   if (scenario.until < 0)
     whole_file.fail("it does not say when to end; add a line such as until = 100 above the tables");

@@ -123,23 +123,18 @@ bool is_table_name(const std::string& name) {
 }
 
 [[noreturn]] void fail_unknown(const Scenario& scenario, const std::string& key, const Setting& setting) {
-  const auto parts = split_key(key);
-  const std::string& table = parts.first;
-  const std::string& name = parts.second;
+  const auto [table, name] = split_key(key);
   if (!table.empty() && !is_table_name(table)) {
     const std::string advice = suggestion(table, {"params", "input", "engine", "output"});
     setting.fail(fmt::format("no table {}; {}", in_quotes(table), advice));
   }
   if (is_table_name(key)) setting.fail(fmt::format("{0} is a table: write [{0}], then its keys", key));
-  Words siblings;
+  refuse_misplaced_key(name, setting);
+  std::map<std::string, Words> names;
   each_key(scenario, [&](const FixedKey& known, const auto& /*value*/) {
-    const auto [its_table, its_name] = split_key(known.name);
-    if (its_table == table) siblings.push_back(its_name);
-    if (its_name != name) return;
-    const std::string home = its_table.empty() ? "above the first table" : "under [" + its_table + "]";
-    setting.fail(fmt::format("{} belongs {}", in_quotes(name), home));
+    names[split_key(known.name).first].push_back(split_key(known.name).second);
   });
-  const std::string advice = suggestion(name, siblings);
+  const std::string advice = suggestion(name, names[table]);
   if (!table.empty()) setting.fail(fmt::format("no key {} in [{}]; {}", in_quotes(name), table, advice));
   setting.fail(fmt::format("no key {}; {} (a model's parameters go under [params])", in_quotes(name), advice));
 }
@@ -245,6 +240,17 @@ void override_key(Scenario& scenario, const std::string& key, const std::string&
   const Setting setting{value, place, {}, true};
   if (key.find('.') != std::string::npos) return set_key(scenario, key, setting);
   if (!set_fixed_key(scenario, key, setting)) set_key(scenario, "params." + key, setting);
+}
+
+void refuse_misplaced_key(const std::string& name, const Setting& setting) {
+  const Scenario any;
+  each_key(any, [&](const FixedKey& known, const auto& /*value*/) {
+    const auto [table, its_name] = split_key(known.name);
+    if (its_name != name) return;
+    if (setting.untyped) setting.fail(fmt::format("no such key; did you mean {}?", in_quotes(known.name)));
+    const std::string home = table.empty() ? "above the first table" : "under [" + table + "]";
+    setting.fail(fmt::format("{} belongs {}", in_quotes(name), home));
+  });
 }
 
 void check_ranges(const Scenario& scenario) {

@@ -47,6 +47,9 @@ Scenario parse_scenario(std::string_view text, const Path& path);
 /// Sets `birds`, `params.birds`, `seed` or `engine.sync` from a command line. `place` begins any message about it.
 void override_key(Scenario& scenario, const std::string& key, const std::string& value, const std::string& place);
 
+/// Throws if `name`, which was given as a parameter, is a key of another table.
+void refuse_misplaced_key(const std::string& name, const Setting& setting);
+
 /// For a scenario that was filled in by hand: whether every fixed key is in its range.
 void check_ranges(const Scenario& scenario);
 
