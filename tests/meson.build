@@ -24,3 +24,5 @@ foreach folder : test_folders
     test(folder, suite, depends: program, timeout: 900)
   endif
 endforeach
+
+subdir('fuzz')

@@ -1,0 +1,99 @@
+// libFuzzer's entry point. The environment variable PARSER chooses what gets the input. A parser may accept it or
+// throw its own kind of error; anything else is a finding.
+
+#include <cstdlib>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "io/checkpoint.hpp"
+#include "io/population_files.hpp"
+#include "io/record.hpp"
+#include "io/text.hpp"
+#include "maswarp/error.hpp"
+#include "maswarp/grid_map.hpp"
+#include "support/farm.hpp"
+
+namespace mw::detail {
+namespace {
+
+template <class Error = InputError, class Parse>
+void attempt(const Parse& parse) {
+  try {
+    parse();
+  } catch (const Error&) {
+    return;
+  }
+}
+
+const Experiment& farm() {
+  static const Experiment experiment =
+      prepare(parse_scenario("model = 'farm'\nuntil = 1", "s"), std::vector{test::farm()});
+  return experiment;
+}
+
+TextFile as_file(const std::string& bytes) { return {"f", decode_text(bytes, "f")}; }
+
+void table(const std::string& bytes) {
+  const Schema& schema = farm().blueprint.schema;
+  const TextFile file = as_file(bytes);
+  std::vector<std::string> warnings;
+  PopulationReader reader(schema, warnings);
+  attempt([&] { reader.read_objects(schema.types[0], file); });
+  attempt([&] { reader.read_objects(schema.types[1], file); });
+  attempt([&] { reader.read_field(0, file); });
+  std::move(reader).finish();
+}
+
+void scenario(const std::string& bytes) {
+  const std::string written =
+      to_toml(prepare_again(parse_scenario(as_file(bytes).text, "s"), std::vector{test::farm()}, {}).scenario);
+  try {
+    if (to_toml(parse_scenario(written, "s")) != written) std::abort();
+  } catch (const InputError&) {
+    std::abort();
+  }
+}
+
+/// No mutation gets past the checksum, so what lies behind it is tried directly as well.
+void checkpoint(const std::string& bytes) {
+  attempt([&] { parse_checkpoint(bytes, "c"); });
+  attempt<std::runtime_error>([&] { from_bytes<Checkpoint>(bytes); });
+}
+
+void record(const std::string& bytes) {
+  attempt([&] { parse_record(bytes, "r"); });
+  link_to_record("r", bytes);
+}
+
+void map(const std::string& bytes) {
+  const TextFile file = as_file(bytes);
+  attempt([&] { read_route_tasks(file, GridMap(8, 8)); });
+  const GridMap grid(file);
+  static_cast<void>(grid.is_open({grid.width() - 1, grid.height() - 1}));
+}
+
+void agent(const std::string& bytes) {
+  attempt<ModelError>([&] {
+    for (const Json& action : actions_in_reply(bytes, 1).items()) {
+      attempt<ModelError>([&] { static_cast<void>(action["to"].as<Cell>()); });
+      attempt<ModelError>([&] { static_cast<void>(action["mine"].as<Id>()); });
+      static_cast<void>(action["do"].as<std::string>());
+    }
+  });
+}
+
+}  // namespace
+}  // namespace mw::detail
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  using namespace mw::detail;
+  static const std::map<std::string, void (*)(const std::string&)> parsers{
+      {"table", table},   {"scenario", scenario}, {"checkpoint", checkpoint},
+      {"record", record}, {"map", map},           {"agent", agent}};
+  static const char* const name = std::getenv("PARSER");
+  static const auto parser = parsers.at(name != nullptr ? name : "table");
+  attempt([&] { parser({data, size}); });
+  return 0;
+}
