@@ -28,7 +28,7 @@ class Scratch {
   std::string operator/(const std::string& name) const { return path_ / name; }
 
   /// Returns the new file's path.
-  std::string write(const std::string& name, std::string_view bytes) const;  // NOLINT(modernize-use-nodiscard)
+  std::string write(const std::string& name, std::string_view bytes) const;
 
  private:
   std::filesystem::path path_;

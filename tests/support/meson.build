@@ -1,5 +1,7 @@
 support_sources = files(
+  'checks.cpp',
   'every_way.cpp',
+  'farm.cpp',
   'files.cpp',
   'main.cpp',
   'play.cpp',

@@ -1,0 +1,75 @@
+#include <unistd.h>
+
+#include "cli/shell.hpp"
+#include "maswarp/json.hpp"
+#include "support/skip.hpp"
+
+namespace mw::test {
+namespace {
+
+#ifdef MASWARP_JEMALLOC
+const std::string capped = "ulimit -v 2000000 && timeout -s KILL 120 ";
+#else
+const std::string capped = "timeout -s KILL 300 ";  // a sanitizer reserves terabytes of addresses
+#endif
+
+TEST_CASE_FIXTURE(Shell, "a model that breaks a rule ends with its cause, and keeps what was committed") {
+  const std::map<std::string, std::string> causes{
+      {"throw", "a spanner in the works"}, {"position", "nan"}, {"delay", "delay"}, {"chain", "zero"}};
+  for (const auto& [fault, cause] : causes) {
+    const std::string line = capped + "unruly run unruly.toml --out " + fault + " --set fault=" + fault;
+    const std::string message = expect(1, line).err;
+    for (const std::string& part : {cause, std::string("dot "), std::string("time 3")}) check_holds(message, part);
+    CHECK(contents(path() / fault / "series.csv") == "time,dots\n0,2\n1,2\n2,2\n");
+  }
+}
+
+TEST_CASE_FIXTURE(Shell, "a population that explodes ends at the memory limit, and keeps its rows") {
+#ifdef MASWARP_JEMALLOC
+  const std::string explosion = "unruly run unruly.toml --set fault=explosion";
+  expect_message(1, capped + explosion + " --set engine.memory_mb=50 --out results", "memory");
+  check_holds(contents(path() / "results/series.csv"), "\n8,1458\n");
+  expect_message(1, "ulimit -v 500000 && timeout -s KILL 120 " + explosion, "memory");
+#else
+  skip("a sanitizer's allocator does not account for memory");
+#endif
+}
+
+TEST_CASE_FIXTURE(Shell, "absurd sizes end quickly with a message") {
+  const std::string flock = capped + "maswarp run scenarios/flocking.toml --out results ";
+  expect_message(2, flock + "--set birds=1e30", "birds must be from 0 to 2147483647");
+  expect_message(2, flock + "--set engine.clps=1e9", "engine.clps must be from 1 to 1024");
+  expect_message(2, flock + "--set output.every=1e-12", "more than a billion samples");
+  expect_message(2, "truncate -s 5G big && " + flock + "--set input.bird=big", "cannot read big: it is larger than");
+  expect_message(2, capped + "maswarp run big", "cannot read big: it is larger than 1,048,576 bytes");
+  expect_message(2, capped + "maswarp run <(yes)", "it is larger than 1,048,576 bytes");
+#ifdef MASWARP_JEMALLOC
+  expect_message(1, flock + "--set birds=2e9 --set engine.memory_mb=100", "memory");
+#endif
+  CHECK_FALSE(has("results"));
+}
+
+TEST_CASE_FIXTURE(Shell, "memory follows the objects, not the size of the world") {
+  const Outcome outcome = expect(0, capped + "maswarp run scenarios/flocking.toml --json --until 10 --set birds=2000 " +
+                                        "--set width=1e7 --set height=1e7 --out results");
+  CHECK(Json::parse(outcome.out)["engine"]["activations"].as<int>() == 20'000);
+}
+
+TEST_CASE_FIXTURE(Shell, "a closed pipe or a full standard output is an error, and the results are still written") {
+  const std::string run = "maswarp run scenarios/phold.toml --until 1 --out ";
+  const std::string closed_pipe = "mkfifo pipe && exec 3<>pipe 4>pipe 3<&- && ";
+  expect_message(1, closed_pipe + run + "closed >&4", "cannot write to standard output: Broken pipe");
+  expect_message(1, run + "full >/dev/full", "cannot write to standard output: No space left on device");
+  expect(0, run + "whole");
+  for (const char* folder : {"closed", "full"}) check_same_results(path() / "whole", path() / folder);
+}
+
+TEST_CASE_FIXTURE(Shell, "a folder that cannot be written is refused before the run") {
+  const std::string endless = capped + "maswarp run scenarios/phold.toml --until 1e9 --out ";
+  expect_message(2, endless + "unruly.toml", "cannot write results to unruly.toml: it is a file");
+  expect_message(2, endless + "unruly.toml/below", "cannot write results to unruly.toml/below: Not a directory");
+  if (geteuid() != 0) expect_message(2, "mkdir -m 555 locked && " + endless + "locked", "Permission denied");
+}
+
+}  // namespace
+}  // namespace mw::test

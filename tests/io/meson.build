@@ -1,0 +1,1 @@
+test_sources += files('runner_test.cpp', 'scenario_test.cpp', 'table_test.cpp')

@@ -1,0 +1,215 @@
+#include "io/runner.hpp"
+
+#include <doctest/doctest.h>
+
+#include <filesystem>
+#include <future>
+#include <string>
+#include <vector>
+
+#include "io/output_folder.hpp"
+#include "maswarp/error.hpp"
+#include "maswarp/run.hpp"
+#include "support/checks.hpp"
+#include "support/farm.hpp"
+
+namespace mw::detail {
+namespace {
+
+namespace fs = std::filesystem;
+using test::check_holds;
+using test::contents;
+using test::message_of;
+using Overrides = std::map<std::string, std::string>;
+
+const std::vector<Definition> models{test::farm()};
+
+Experiment farm_with(const Overrides& overrides) {
+  Scenario scenario = parse_scenario("model = 'farm'\nuntil = 5", "s.toml");
+  for (const auto& [key, value] : overrides) override_key(scenario, key, value, "--set");
+  return prepare(scenario, models);
+}
+
+RunResult run_into(const Path& out, const Overrides& overrides = {}) {
+  return run_experiment(farm_with(overrides), {.out = out});
+}
+
+RunResult resume(const Path& out, Time until) {
+  Checkpoint checkpoint = parse_checkpoint(contents(out / "checkpoint"), "checkpoint");
+  Scenario scenario = scenario_of(checkpoint, "checkpoint");
+  scenario.until = until;
+  const Experiment experiment = prepare_again(scenario, models, checkpoint.files);
+  return resume_experiment(experiment, {.out = out}, std::move(checkpoint));
+}
+
+/// The rows of series.csv as "time:ages".
+std::string series_of(const Overrides& overrides) {
+  const test::Scratch scratch;
+  const Series series = run_into(scratch.path(), overrides).series;
+  std::string csv = "time,ages,note_bytes\n";
+  std::string rows;
+  for (std::size_t i = 0; i < series.rows(); ++i) {
+    csv += describe(series.row(i)[0]) + "," + describe(series.row(i)[1]) + ",0\n";
+    rows += (i == 0 ? "" : " ") + describe(series.row(i)[0]) + ":" + describe(series.row(i)[1]);
+  }
+  CHECK(contents(scratch / "series.csv") == csv);
+  return rows;
+}
+
+TEST_CASE("the series has a row at 0, at each multiple and at the end, each after all events of its time") {
+  CHECK(series_of({{"until", "3"}}) == "0:0 1:2 2:4 3:6");
+  CHECK(series_of({{"until", "0"}}) == "0:0");
+  CHECK(series_of({{"output.every", "2"}}) == "0:0 2:4 4:8 5:10");
+  CHECK(series_of({{"until", "2.5"}, {"output.every", "100"}}) == "0:0 2.5:4");
+  CHECK(series_of({{"until", "0.4"}, {"step", "0.1"}, {"output.every", "0.1"}}) == "0:0 0.1:2 0.2:4 0.3:6 0.4:8");
+}
+
+TEST_CASE("a run that ends early has its last row at its last event") {
+  for (const char* ending : {"stop", "sleep"}) {
+    CAPTURE(ending);
+    CHECK(series_of({{"ending", ending}}) == "0:0 1:2 2:4 3:6");
+    CHECK(series_of({{"ending", ending}, {"output.every", "2"}}) == "0:0 2:4 3:6");
+    CHECK(run_experiment(farm_with({{"ending", ending}}), {}).end_time == 3);
+  }
+  CHECK(series_of({{"animals", "0"}}) == "0:0");
+}
+
+TEST_CASE("a failed run keeps its rows and its checkpoint, and has no summary") {
+  const test::Scratch out;
+  check_holds(message_of<ModelError>([&] { run_into(out.path(), {{"ending", "throw"}}); }), "the barn is on fire");
+  CHECK(contents(out / "series.csv") == "time,ages,note_bytes\n0,0,0\n1,2,0\n2,4,0\n");
+  CHECK_FALSE(fs::exists(out / "summary.json"));
+  CHECK(resume(out.path(), 2.5).metrics.at(0) == 4);
+}
+
+TEST_CASE("a resumed run leaves the files of an unbroken one") {
+  for (const char* ending : {"none", "stop", "sleep"}) {
+    CAPTURE(ending);
+    Overrides overrides{
+        {"ending", ending}, {"ends_at", "5"}, {"breeds_at", "2"}, {"output.every", "2"}, {"until", "9"}};
+    const test::Scratch scratch;
+    run_into(scratch / "whole", overrides);
+    overrides["until"] = "0";
+    run_into(scratch / "pieces", overrides);
+    for (const Time until : {0.0, 2.0, 3.5, 7.0, 9.0, 9.0}) resume(scratch / "pieces", until);
+    test::check_same_results(scratch / "whole", scratch / "pieces");
+    CHECK(contents(scratch / "pieces/scenario.toml") == contents(scratch / "whole/scenario.toml"));
+  }
+}
+
+TEST_CASE("an interrupted extension drops the results of the shorter run, and cannot go back") {
+  const test::Scratch scratch;
+  run_into(scratch / "whole", {{"until", "9"}});
+  run_into(scratch / "broken");
+  RunRequest request{.out = scratch / "broken", .keep_going = [](Time committed) { return committed < 7; }};
+  const Checkpoint checkpoint = parse_checkpoint(contents(scratch / "broken/checkpoint"), "checkpoint");
+  CHECK(resume_experiment(farm_with({{"until", "9"}}), request, checkpoint).ending == Ending::interrupted);
+  CHECK_FALSE(fs::exists(scratch / "broken/summary.json"));
+  CHECK_FALSE(fs::exists(scratch / "broken/final/animal.csv"));
+  check_holds(message_of<InputError>([&] { resume(scratch / "broken", 6); }),
+              "already at time 7, so it cannot end at 6");
+  resume(scratch / "broken", 9);
+  test::check_same_results(scratch / "whole", scratch / "broken");
+}
+
+TEST_CASE("checkpoints during a run do not change it") {
+  const test::Scratch scratch;
+  run_into(scratch / "plain", {{"breeds_at", "1"}});
+  std::vector<Time> saved_at;
+  const auto look = [&](Time /*committed*/) {
+    saved_at.push_back(parse_checkpoint(contents(scratch / "saving/checkpoint"), "checkpoint").time);
+    return true;
+  };
+  run_experiment(farm_with({{"breeds_at", "1"}, {"output.checkpoint_seconds", "1e-9"}}),
+                 {.out = scratch / "saving", .keep_going = look});
+  CHECK(saved_at.back() >= 3);
+  test::check_same_results(scratch / "plain", scratch / "saving");
+}
+
+TEST_CASE("an output folder repeats and resumes its run without the files that it started from") {
+  const test::Scratch scratch;
+  const Overrides overrides{
+      {"input.animal", scratch.write("in/a.csv", "id;x;y;age;is tame;weight;mother\n5;1,5;2;40;0;1;\n")},
+      {"input.depth", scratch.write("in/d.csv", "x,y,depth\n1,0,9\n")},
+      {"note", scratch.write("in/n.txt", "four")}};
+  CHECK(run_into(scratch / "first", overrides).metrics == std::vector<double>{45, 4});
+  check_holds(contents(scratch / "first/fields/depth.csv"), "x,y,depth\n0,0,7\n1,0,9\n");
+  fs::remove_all(scratch / "in");
+  fs::rename(scratch / "first", scratch / "moved");
+
+  run_experiment(prepare(read_scenario(scratch / "moved/scenario.toml"), models), {.out = scratch / "again"});
+  test::check_same_results(scratch / "moved", scratch / "again");
+  fs::remove_all(scratch / "moved/scenario-files");
+  CHECK(resume(scratch / "moved", 7).metrics == std::vector<double>{47, 4});
+}
+
+TEST_CASE("final files load back unchanged, with the ids made during the run") {
+  const test::Scratch scratch;
+  run_into(scratch / "first", {{"breeds_at", "2"}});
+  run_into(scratch / "second", {{"until", "0"},
+                                {"input.animal", scratch / "first/final/animal.csv"},
+                                {"input.post", scratch / "first/final/post.csv"},
+                                {"input.depth", scratch / "first/fields/depth.csv"}});
+  const std::string animals = contents(scratch / "first/final/animal.csv");
+  CHECK(std::count(animals.begin(), animals.end(), '\n') == 1 + 6);
+  CHECK(contents(scratch / "second/final/animal.csv") == animals);
+}
+
+TEST_CASE("a folder that is not empty needs force, which replaces only what a run writes") {
+  const test::Scratch out;
+  out.write("checkpoint.123-0.partial", "left by a killed run");
+  run_into(out.path(), {{"output.trace", "true"}});
+  CHECK_FALSE(fs::exists(out / "checkpoint.123-0.partial"));
+  const auto before = test::results_in(out.path());
+  for (const char* mine : {"notes.txt", "final/mine.csv", "thesis.partial"}) out.write(mine, "mine");
+
+  check_holds(message_of<InputError>([&] { run_into(out.path(), {{"seed", "2"}}); }), "the folder is not empty");
+  CHECK(test::results_in(out.path()).at("digest") == before.at("digest"));
+  run_experiment(farm_with({{"seed", "2"}}), {.out = out.path(), .force = true});
+  CHECK(test::results_in(out.path()).at("digest") != before.at("digest"));
+  CHECK_FALSE(fs::exists(out / "trace.csv"));
+  for (const char* mine : {"notes.txt", "final/mine.csv", "thesis.partial"}) CHECK(contents(out / mine) == "mine");
+}
+
+TEST_CASE("two runs cannot share a folder") {
+  const test::Scratch out;
+  const Experiment experiment = farm_with({});
+  const OutputFolder taken(out.path(), experiment);
+  check_holds(message_of<InputError>([&] { run_into(out.path()); }), "another run is writing there");
+}
+
+TEST_CASE("a checkpoint with any byte changed, or cut short anywhere, is refused") {
+  const test::Scratch out;
+  write_checkpoint(out / "checkpoint",
+                   {"model = 'farm'", {{"note", {"n.txt", "text"}}}, 2, {0, 1}, "{}", {{"a", "b"}}, "state"});
+  const std::string whole = contents(out / "checkpoint");
+  CHECK(parse_checkpoint(whole, "c").simulation == "state");
+  for (std::size_t i = 0; i < whole.size(); ++i) {
+    std::string changed = whole;
+    changed[i] ^= 1;
+    for (const std::string& bytes : {changed, whole.substr(0, i), whole + "x"}) {
+      check_holds(message_of<InputError>([&] { parse_checkpoint(bytes, "c"); }), "cannot resume from c: it is damaged");
+    }
+  }
+}
+
+TEST_CASE("a run starts from C++, several at once") {
+  const Settings settings{
+      .seed = 3, .until = 4, .params = {{"animals", 50}, {"ending", "stop"}}, .engine = {.threads = 2}};
+  auto other = std::async(std::launch::async, [&] { return mw::run(test::farm(), settings); });
+  const Summary summary = mw::run(test::farm(), settings);
+  CHECK(summary.end_time == 3);
+  CHECK(summary.metrics.at("ages") == 150);
+  CHECK(summary.engine.activations == 150);
+  CHECK(other.get().digest == summary.digest);
+
+  const auto refusal = [](const Settings& wrong) {
+    return message_of<InputError>([&] { mw::run(test::farm(), wrong); });
+  };
+  CHECK(refusal({.params = {{"animal", 1}}}) == "no parameter \"animal\"; did you mean \"animals\"?");
+  CHECK(refusal({.engine = {.threads = -1}}) == "engine.threads must be from 1 to 1024, not -1");
+  CHECK(refusal({.until = never}) == "until must be a finite number, not inf");
+}
+
+}  // namespace
+}  // namespace mw::detail

@@ -1,0 +1,214 @@
+#include <doctest/doctest.h>
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "io/csv_writer.hpp"
+#include "io/experiment.hpp"
+#include "io/population_files.hpp"
+#include "maswarp/error.hpp"
+#include "support/checks.hpp"
+#include "support/farm.hpp"
+
+namespace mw::detail {
+namespace {
+
+using namespace std::string_literals;
+using test::check_holds;
+using Tables = std::map<std::string, std::string>;
+
+const std::string header = "id,x,y,age,is_tame,weight,mother\n";
+const std::string clean = header + "0,1.5,2,3,1,0.25,\n7,10,0.125,-4,0,100000,0\n";
+
+Experiment load(const Tables& tables, bool torus = false) {
+  const test::Scratch scratch;
+  Scenario scenario = parse_scenario("model = 'farm'\nuntil = 1", "s.toml");
+  scenario.params["torus"] = {torus};
+  for (const auto& [name, bytes] : tables) scenario.input[name] = {scratch.write(name + ".csv", bytes)};
+  return prepare(scenario, std::vector{test::farm()});
+}
+
+/// What the program would write of the animals that it read.
+std::string rewritten(const std::string& bytes) {
+  const test::Scratch scratch;
+  const Experiment experiment = load({{"animal", bytes}});
+  write_objects(scratch / "out.csv", experiment.blueprint.schema.types[0], experiment.input.objects.at(0));
+  return test::contents(scratch / "out.csv");
+}
+
+std::string refusal(const Tables& tables) {
+  return test::message_of<InputError>([&] { load(tables); });
+}
+
+std::string refusal_of_row(const std::string& row) { return refusal({{"animal", clean + row + "\n"}}); }
+
+std::string replaced(std::string text, const std::string& old, const std::string& with) {
+  for (std::size_t at = 0; (at = text.find(old, at)) != std::string::npos; at += with.size())
+    text.replace(at, old.size(), with);
+  return text;
+}
+
+std::string widened(const std::string& ascii, const std::string& before, const std::string& after) {
+  std::string wide;
+  for (const char c : ascii) wide.append(before).append(1, c).append(after);
+  return wide;
+}
+
+std::vector<std::byte> depths(const std::string& bytes) { return load({{"depth", bytes}}).input.fields.at(0).values; }
+
+TEST_CASE("a table as people save it reads as the clean one") {
+  const std::string decimal_commas = replaced(replaced(clean, ",", ";"), ".", ",");
+  const Tables variants{
+      {"clean", clean},
+      {"no last line end", clean.substr(0, clean.size() - 1)},
+      {"BOM", "\xEF\xBB\xBF" + clean},
+      {"UTF-16LE", "\xFF\xFE" + widened(clean, "", "\0"s)},
+      {"UTF-16BE", "\xFE\xFF" + widened(clean, "\0"s, "")},
+      {"UTF-16 without a mark", widened(clean, "", "\0"s)},
+      {"UTF-32", "\xFF\xFE\0\0"s + widened(clean, "", "\0\0\0"s)},
+      {"Windows-1252 title", "Z\xE4hlung 2024\n" + clean},
+      {"CRLF", replaced(clean, "\n", "\r\n")},
+      {"CRLF twice converted", replaced(clean, "\n", "\r\r\n")},
+      {"CR", replaced(clean, "\n", "\r")},
+      {"tabs", replaced(clean, ",", "\t")},
+      {"semicolons", replaced(clean, ",", ";")},
+      {"decimal commas", decimal_commas},
+      {"decimal commas and tabs", replaced(decimal_commas, ";", "\t")},
+      {"a line that names the separator", "sep=;\n" + decimal_commas},
+      {"quoted decimal commas", header + "0,\"1,5\",2,3,1,\"0,25\",\n7,10,\"0,125\",-4,0,100000,0\n"},
+      {"quotes", '"' + replaced(replaced(clean, ",", "\",\""), "\n", "\"\n\"") + '"'},
+      {"spaces", replaced(clean, ",", " , ")},
+      {"blank rows", "\n\n" + replaced(clean, "\n", "\n\n,,,,,,\n  \n")},
+      {"empty last columns", replaced(clean, "\n", ",,\n")},
+      {"a title with a stray quote and a column's name", "\"Animals by age\nx,,\n\n" + clean},
+      {"header case and spacing", replaced(clean, header, " ID,X ,Y,Age,Is Tame,WEIGHT,mother\xC2\xA0\n")},
+      {"another order", "mother,weight,is.tame,age,y,x,id\n,0.25,1,3,2,1.5,0\n0,100000,0,-4,0.125,10,7\n"},
+      {"other spellings", header + "0.0,+1.5,2e0,3.0,TRUE,.25,NA\n7,10.00,0.125,\xE2\x88\x92"
+                                   "4,False,1e+05,0.0\n"},
+      {"the index of pandas", "," + header + "0,0,1.5,2,3,1,0.25,\n1,7,10,0.125,-4,0,100000,0\n"},
+      {"the index of R", "\"\"," + header + "\"1\",0,1.5,2,3,1,0.25,NA\n\"2\",7,10,0.125,-4,0,100000,0\n"},
+  };
+  for (const auto& variant : variants) {
+    CAPTURE(variant.first);
+    CHECK(rewritten(variant.second) == clean);
+    CHECK(load({{"animal", variant.second}}).warnings.empty());
+  }
+}
+
+TEST_CASE("an unknown column gets a warning, whatever its cells hold") {
+  const std::string bytes =
+      "Name," + header + "\"Bo, \"\"the\"\"\nbold\",0,1.5,2,3,1,0.25,\nZo\xEB,7,10,0.125,-4,0,100000,0\n";
+  CHECK(rewritten(bytes) == clean);
+  const std::vector<std::string> warnings = load({{"animal", bytes}}).warnings;
+  REQUIRE(warnings.size() == 1);
+  check_holds(warnings[0], "animal.csv:1: ignoring the unknown column \"Name\"");
+  check_holds(refusal({{"animal", bytes + "Al,8,x,0,0,0,0,\n"}}), "animal.csv:5: column \"x\"");
+}
+
+TEST_CASE("ids are optional, and a table may have no rows") {
+  const Objects posts = load({{"post", "x,y\n1,2\n3,4\n"}}).input.objects.at(0);
+  CHECK(posts.count == 2);
+  CHECK(posts.ids.empty());
+  CHECK(load({{"post", "x,y\n"}}).input.objects.at(0).count == 0);
+}
+
+TEST_CASE("a wrong cell is named by file, line and column") {
+  const Tables messages{
+      {"8,abc,1,1,1,1,", "column \"x\": \"abc\" is not a number"},
+      {"8,1,NaN,1,1,1,", "column \"y\": \"NaN\" is not a number"},
+      {"8,1,,1,1,1,", "column \"y\": the value is missing"},
+      {"8,10.5,1,1,1,1,", "column \"x\": 10.5 lies outside the world, which runs from 0 to 10"},
+      {"8,1,-1,1,1,1,", "column \"y\": -1 lies outside the world, which runs from 0 to 4"},
+      {"8,1,1,2.5,1,1,", "column \"age\": \"2.5\" is not a whole number"},
+      {"8,1,1,40000,1,1,", "column \"age\": \"40000\" is not from -32768 to 32767"},
+      {"8,1,1,1,2,1,", "column \"is_tame\": \"2\" is not 0, 1, true or false"},
+      {"8,1,1,1,1,1e60,", "column \"weight\": \"1e60\" is out of range"},
+      {"8,1,1,1,1,\"1\"2,", "column \"weight\": \"1\"2\" is not a number"},
+      {"8,1,1,1,1,\"1,234.5\",", "column \"weight\": \"1,234.5\" is not a number"},
+      {"8,1,1", "column \"age\": the row ends after 3 cells"},
+      {"8,1,5,2,1,1,1,3", "this row has 8 cells, not 7; is a decimal comma splitting a number?"},
+      {"8,\"1,1,1,1,1,", "a quote is opened and never closed"},
+      {",1,1,1,1,1,", "column \"id\": the id is missing"},
+      {"-1,1,1,1,1,1,", "column \"id\": \"-1\" is not from 0 to"},
+      {"9223372036854775808,1,1,1,1,1,", "column \"id\": \"9223372036854775808\" is too large for an id"},
+      {"4.61169E+18,1,1,1,1,1,", "column \"id\": \"4.61169E+18\" is too large, or has lost digits"},
+      {"0,1,1,1,1,1,", "column \"id\": 0 is repeated"},
+  };
+  for (const auto& [row, message] : messages) check_holds(refusal_of_row(row), "animal.csv:4: " + message);
+  check_holds(refusal({{"animal", clean}, {"post", "id,x,y\n7,1,1\n"}}), "post.csv:2: column \"id\": 7 is repeated");
+}
+
+TEST_CASE("a torus takes any finite position") {
+  CHECK(load({{"post", "x,y\n-3,400\n"}}, true).input.objects.at(0).count == 1);
+  check_holds(test::message_of<InputError>([] {
+                load({{"post", "x,y\n1,inf\n"}}, true);
+              }),
+              "column \"y\": inf lies outside");
+}
+
+TEST_CASE("a decimal mark that may separate thousands is not guessed at") {
+  check_holds(refusal({{"post", "x;y\n1.234;1\n"}}), "post.csv:2: column \"x\" has \"1.234\", which could be");
+  check_holds(refusal({{"post", "x\ty\n1\t1,234\n"}}), "post.csv:2: column \"y\" has \"1,234\", which could be");
+  check_holds(refusal({{"post", "x;y\n1,5;1\n2;1.5\n"}}), "use one decimal mark");
+  const auto rows = [](const std::string& bytes) { return load({{"post", bytes}}).input.objects.at(0).rows; };
+  CHECK(rows("x;y\n1.234;0.5\n") == rows("x,y\n1.234,0.5\n"));
+  CHECK(rows("x;y\n1,234;1\n") == rows("x,y\n1.234,1\n"));
+}
+
+TEST_CASE("a file that is no such table is refused") {
+  const Tables messages{
+      {"", "the file is empty"},
+      {"1,2\n3,4\n", "post.csv:1: no header: a line must name the columns x, y, id"},
+      {"Posts\nx,why\n1,2\n", "post.csv:2: the header has no column \"y\"; it has \"why\""},
+      {"x,y,X\n1,2,3\n", "post.csv:1: columns 1 and 3 are both \"x\""},
+      {"PK\x03\x04rest", "this is a workbook"},
+      {"x,y\n1,\0002\n"s, "this is not a text file"},
+      {"\xFF\xFEx\0,"s, "this UTF-16LE text is damaged or cut short"},
+  };
+  for (const auto& [bytes, message] : messages) check_holds(refusal({{"post", bytes}}), message);
+  check_holds(refusal({{"posts", "x,y\n"}}), "no type or field \"posts\"; did you mean \"post\"?");
+}
+
+TEST_CASE("a field is read from a list of cells or from a matrix") {
+  std::vector expected(40, std::byte{7});
+  expected[1 * 10 + 2] = std::byte{0};
+  expected[3 * 10 + 9] = std::byte{255};
+  const std::string sevens = "7,7,7,7,7,7,7,7,7,7\n";
+  const std::string matrix = sevens + "7,7,0,7,7,7,7,7,7,7\n" + sevens + "7,7,7,7,7,7,7,7,7,255\n";
+  CHECK(depths("x,y,depth\n2,1,0\n9,3,255\n") == expected);
+  CHECK(depths("Value;Y;X\r\n0;1;2\r\n255,0;3;9\r\n") == expected);
+  CHECK(depths(matrix) == expected);
+  CHECK(depths(replaced(matrix, ",", ",0;")) == expected);
+
+  const Tables messages{
+      {"x,y,depth\n10,0,1\n", "depth.csv:2: column \"x\": 10 lies outside the field, which runs from 0 to 9"},
+      {"x,y,depth\n1,1,1\n1,1,2\n", "depth.csv:3: the cell (1, 1) is given twice"},
+      {"x,y,height\n1,1,1\n", "the header has no column \"depth\""},
+      {sevens, "there are only 1 rows (this field takes the columns x, y and depth, or 4 rows of 10 values"},
+      {matrix + sevens, "depth.csv:5: there are too many rows"},
+      {"7,7,256\n", "depth.csv:1: column 3: \"256\" is not from 0 to 255"},
+  };
+  for (const auto& [bytes, message] : messages) check_holds(refusal({{"depth", bytes}}), message);
+}
+
+TEST_CASE("numbers and long ids come back with every digit") {
+  const std::string exact = header + "999999999999999,0.30000000000000004,5e-324,32767,1,3.4028235e+38,\n" +
+                            "9223372036_854775807,9.999999999999998,1e-07,-32768,0,-Inf,1000000_000000001\n";
+  CHECK(rewritten(exact) == exact);
+  CHECK(rewritten(replaced(replaced(exact, "6_8", "68"), "0_0", "00")) == exact);
+}
+
+TEST_CASE("written text is quoted where needed and is never a formula") {
+  const test::Scratch scratch;
+  CsvWriter csv(OutputFile::replacing(scratch / "text.csv"));
+  csv.text("plain").text("a,b").text("say \"hi\"").text("=1+1").text("@sum").text("-x").text("-2.5").end_row();
+  csv.number(std::numeric_limits<double>::quiet_NaN()).number(2e6).integer(-3).id({}).end_row();
+  CHECK_FALSE(std::filesystem::exists(scratch / "text.csv"));
+  csv.file().commit();
+  CHECK(test::contents(scratch / "text.csv") ==
+        "plain,\"a,b\",\"say \"\"hi\"\"\",\"'=1+1\",\"'@sum\",\"'-x\",-2.5\nNaN,2000000,-3,\n");
+}
+
+}  // namespace
+}  // namespace mw::detail
