@@ -12,6 +12,10 @@ cpp = meson.get_compiler('cpp')
 # Fused multiply-add would make results depend on the CPU, so models are compiled without it too.
 exact_args = ['-ffp-contract=off', '-fno-math-errno']
 add_project_arguments(exact_args, '-Wshadow', '-Wconversion', '-Wno-sign-conversion', language: 'cpp')
+if cpp.get_id() == 'gcc' and cpp.version().version_compare('< 13')
+  # False alarms from inside std::string and fmt.
+  add_project_arguments('-Wno-restrict', '-Wno-stringop-overflow', language: 'cpp')
+endif
 add_project_arguments('-DMASWARP_VERSION="@0@"'.format(meson.project_version()), language: 'cpp')
 
 public_include = include_directories('include')

@@ -3,24 +3,35 @@ test_folders = ['base', 'state', 'process', 'tree', 'exec', 'kernel', 'stress', 
 
 cpp.has_header('doctest/doctest.h', required: true)
 
-test_dep = declare_dependency(
+support_dep = declare_dependency(
   include_directories: ['.', private_include],
   compile_args: [
     '-DMASWARP_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
     '-DMASWARP_BUILD_ROOT="@0@"'.format(meson.project_build_root()),
     '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
   ],
-  dependencies: [bundled_dep, header_deps],
+  dependencies: [model_dep, header_deps],
 )
+test_dep = declare_dependency(dependencies: [support_dep, bundled_dep])
+
+# Optimising a test takes longer than it saves. The code under test is optimised as the build says.
+test_options = get_option('optimization') == 'plain' ? [] : ['optimization=0']
 
 subdir('support')
-support_lib = static_library('support', support_sources, dependencies: test_dep)
+support_lib = static_library('support', support_sources, dependencies: support_dep, override_options: test_options)
 
 foreach folder : test_folders
   if import('fs').exists(folder / 'meson.build')
     test_sources = []
     subdir(folder)
-    suite = executable('test_' + folder, test_sources, link_with: support_lib, dependencies: test_dep)
+    suite = executable(
+      'test_' + folder,
+      test_sources,
+      link_with: support_lib,
+      # The ThreadSanitizer build makes this one program, and so needs nothing but the engine.
+      dependencies: folder == 'stress' ? [support_dep, engine_dep] : test_dep,
+      override_options: folder == 'stress' ? [] : test_options,
+    )
     test(folder, suite, depends: program, timeout: 900)
   endif
 endforeach

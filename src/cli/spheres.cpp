@@ -12,7 +12,7 @@
 namespace mw::detail {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using JsonTree = nlohmann::ordered_json;
 using Table = std::vector<std::vector<std::string>>;
 
 constexpr std::size_t table_shares = 12;
@@ -63,11 +63,11 @@ std::string influence_text(const Influence& influence, const Blueprint& blueprin
       with_commas(influence.set_count), aligned(order));
 }
 
-void add_influence(Json& json, const Influence& influence, const Blueprint& blueprint) {
+void add_influence(JsonTree& json, const Influence& influence, const Blueprint& blueprint) {
   json["lp_count"] = influence.lp_count;
-  json["spheres"] = Json::array();
+  json["spheres"] = JsonTree::array();
   for (const Sphere& sphere : influence.spheres) {
-    Json ranks = Json::array();
+    JsonTree ranks = JsonTree::array();
     for (const RankedVariable& ranked : sphere.ranks)
       ranks.push_back({{"variable", ranked.name}, {"rank", ranked.rank}});
     json["spheres"].push_back({{"lp", std::to_string(sphere.lp.value)},
@@ -77,7 +77,7 @@ void add_influence(Json& json, const Influence& influence, const Blueprint& blue
                                {"ranks", std::move(ranks)}});
   }
   json["set_count"] = influence.set_count;
-  json["order"] = Json::array();
+  json["order"] = JsonTree::array();
   for (const SharedSet& set : influence.order) {
     json["order"].push_back({{"lp_count", set.lp_count},
                              {"lps", id_texts(set.lps)},
@@ -87,18 +87,18 @@ void add_influence(Json& json, const Influence& influence, const Blueprint& blue
 }
 
 std::string spheres_json(const Spheres& spheres, const Blueprint& blueprint, std::int64_t runs) {
-  Json json{{"model", blueprint.name},
-            {"runs", runs},
-            {"step", spheres.step},
-            {"accessed_by", spheres.sharing.accessed_shares()},
-            {"types", Json::object()}};
+  JsonTree json{{"model", blueprint.name},
+                {"runs", runs},
+                {"step", spheres.step},
+                {"accessed_by", spheres.sharing.accessed_shares()},
+                {"types", JsonTree::object()}};
   for (const auto& [kind, sums] : spheres.sharing.kinds) {
     json["types"][blueprint.kinds[kind].name] = {{"variables", sums.mean_variables()},
                                                  {"retained", sums.retained_share()},
                                                  {"shared_with", sums.shared_shares()}};
   }
   add_influence(json, spheres.influence, blueprint);
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+  return json.dump(2, ' ', false, JsonTree::error_handler_t::replace) + '\n';
 }
 
 class SpheresCommand : public Command {

@@ -106,7 +106,7 @@ int main() {
 }
 )";
 
-constexpr const char* scenario = R"(model = "@NAME@"
+constexpr const char* scenario_text = R"(model = "@NAME@"
 seed = 1
 until = 100
 
@@ -136,7 +136,7 @@ std::vector<TextFile> starter_project(const std::string& name, const std::string
   std::vector<TextFile> files{
       {"meson.build", build_file},     {"model.hpp", model_header},
       {"model.cpp", model_source},     {"main.cpp", main_source},
-      {"model_test.cpp", test_source}, {name + ".toml", scenario},
+      {"model_test.cpp", test_source}, {name + ".toml", scenario_text},
       {"README.md", readme},           {".gitignore", "/build/\n/results/\n/subprojects/maswarp/\n"}};
   for (TextFile& file : files) {
     for (std::size_t at = 0; (at = file.text.find(name_mark, at)) != std::string::npos;) {

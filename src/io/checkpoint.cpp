@@ -12,7 +12,7 @@ namespace mw::detail {
 namespace {
 
 constexpr std::string_view signature = "maswarp checkpoint\n";
-constexpr std::uint32_t format_version = 1;
+constexpr std::uint32_t checkpoint_version = 1;
 
 struct Head {
   std::uint32_t version = 0;
@@ -22,15 +22,15 @@ struct Head {
 
 std::uint64_t checksum_of(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
 
-Checkpoint parse(std::string_view bytes) {
+Checkpoint unpack(std::string_view bytes) {
   if (bytes.size() < signature.size() + encoded(Head{}).size()) throw InputError("it is damaged: cut short");
   if (take_bytes(bytes, signature.size()) != signature) throw InputError("it is damaged, or not a checkpoint at all");
   const auto head = decoded<Head>(bytes);
-  if (head.version != format_version) {
+  if (head.version != checkpoint_version) {
     throw InputError(
         fmt::format("it is damaged, or from a newer Maswarp: its format is version {}, and this program "
                     "reads version {}",
-                    head.version, format_version));
+                    head.version, checkpoint_version));
   }
   if (bytes.size() < head.size) throw InputError("it is damaged: cut short");
   if (bytes.size() > head.size || checksum_of(bytes) != head.checksum) {
@@ -45,7 +45,7 @@ void write_checkpoint(const Path& path, const Checkpoint& checkpoint) {
   const std::string body = encoded(checkpoint);
   OutputFile file = OutputFile::replacing(path);
   file.write(signature);
-  file.write(encoded(Head{format_version, body.size(), checksum_of(body)}));
+  file.write(encoded(Head{checkpoint_version, body.size(), checksum_of(body)}));
   file.write(body);
   file.sync();
   file.commit();
@@ -53,7 +53,7 @@ void write_checkpoint(const Path& path, const Checkpoint& checkpoint) {
 
 Checkpoint parse_checkpoint(std::string_view bytes, const std::string& name) {
   try {
-    return parse(bytes);
+    return unpack(bytes);
   } catch (const std::runtime_error& error) {
     throw InputError(fmt::format("cannot resume from {}: {}", name, error.what()));
   }

@@ -9,8 +9,8 @@
 namespace mw::detail {
 namespace {
 
-constexpr const char* format_name = "maswarp-record";
-constexpr std::uint64_t format_version = 1;
+constexpr const char* record_format = "maswarp-record";
+constexpr std::uint64_t record_version = 1;
 
 const nlohmann::json& member(const nlohmann::json& object, const char* name,
                              bool (nlohmann::json::*has_right_type)() const noexcept) {
@@ -21,15 +21,15 @@ const nlohmann::json& member(const nlohmann::json& object, const char* name,
   return *found;
 }
 
-Record parse(const nlohmann::json& root) {
+Record record_in(const nlohmann::json& root) {
   using nlohmann::json;
   const auto count = [](const json& object, const char* name) {
     return member(object, name, &json::is_number_unsigned).get<std::uint64_t>();
   };
-  if (member(root, "format", &json::is_string) != format_name) throw InputError("it has another format");
-  if (const std::uint64_t version = count(root, "version"); version != format_version) {
+  if (member(root, "format", &json::is_string) != record_format) throw InputError("it has another format");
+  if (const std::uint64_t version = count(root, "version"); version != record_version) {
     throw InputError(
-        fmt::format("its format is version {}, and this program reads version {}", version, format_version));
+        fmt::format("its format is version {}, and this program reads version {}", version, record_version));
   }
   Record record{member(root, "scenario", &json::is_string).get<std::string>(), {}};
   for (const json& entry : member(root, "costs", &json::is_array)) {
@@ -51,13 +51,13 @@ std::string record_json(const Record& record) {
     costs += fmt::format(R"({}  {{"lp": {}, "ticket": {}, "seconds": {}, "ended": {}, "offers": {}}})",
                          costs.empty() ? "\n" : ",\n", key.first, key.second, cost.seconds, cost.ended, cost.offers);
   }
-  return fmt::format("{{\"format\": \"{}\", \"version\": {},\n \"scenario\": {},\n \"costs\": [{}]}}\n", format_name,
-                     format_version, nlohmann::json(record.scenario).dump(), costs);
+  return fmt::format("{{\"format\": \"{}\", \"version\": {},\n \"scenario\": {},\n \"costs\": [{}]}}\n", record_format,
+                     record_version, nlohmann::json(record.scenario).dump(), costs);
 }
 
 Record parse_record(const std::string& json, const std::string& name) {
   try {
-    Record record = parse(nlohmann::json::parse(json));
+    Record record = record_in(nlohmann::json::parse(json));
     record.name = name;
     return record;
   } catch (const nlohmann::json::exception&) {

@@ -8,7 +8,7 @@
 namespace mw::detail {
 namespace {
 
-const char* const saved_key = "snapshots 1";
+const char* const snapshots_key = "snapshots 1";
 
 /// How far the files had got at a checkpoint.
 struct Written {
@@ -52,7 +52,7 @@ class SnapshotRecorder : public Recorder {
       subject.csv.file().sync();
       written.bytes[subject.name] = subject.csv.file().size();
     }
-    saved[saved_key] = encoded(written);
+    saved[snapshots_key] = encoded(written);
   }
 
   void finish(Simulation& simulation, const RunResult& result) override {
@@ -109,7 +109,7 @@ class SnapshotRecorder : public Recorder {
 
 std::unique_ptr<Recorder> snapshot_recorder(const Experiment& experiment, const Path& folder,
                                             const std::map<std::string, std::string>& saved) {
-  return std::make_unique<SnapshotRecorder>(experiment, folder, restored<Written>(saved, saved_key));
+  return std::make_unique<SnapshotRecorder>(experiment, folder, restored<Written>(saved, snapshots_key));
 }
 
 }  // namespace mw::detail

@@ -5,7 +5,7 @@
 namespace mw::detail {
 namespace {
 
-const char* const saved_key = "trace 1";
+const char* const trace_key = "trace 1";
 
 class TraceRecorder : public Recorder {
  public:
@@ -24,7 +24,7 @@ class TraceRecorder : public Recorder {
 
   void save(std::map<std::string, std::string>& saved) override {
     csv_.file().sync();
-    saved[saved_key] = encoded(csv_.file().size());
+    saved[trace_key] = encoded(csv_.file().size());
   }
 
   void finish(Simulation& simulation, const RunResult& /*result*/) override {
@@ -42,7 +42,7 @@ class TraceRecorder : public Recorder {
 std::unique_ptr<Recorder> trace_recorder(const Experiment& experiment, const Path& folder,
                                          const std::map<std::string, std::string>& saved) {
   return std::make_unique<TraceRecorder>(experiment.blueprint, folder / "trace.csv",
-                                         restored<std::uint64_t>(saved, saved_key));
+                                         restored<std::uint64_t>(saved, trace_key));
 }
 
 }  // namespace mw::detail

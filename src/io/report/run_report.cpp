@@ -10,9 +10,9 @@
 namespace mw::detail {
 namespace {
 
-using Json = nlohmann::json;
+using JsonTree = nlohmann::ordered_json;
 
-const char* const saved_key = "replay 1";
+const char* const replay_key = "replay 1";
 constexpr std::size_t most_series_rows = 2000;
 constexpr std::size_t most_series_values = 60'000;
 constexpr double engine_sample_gap = 0.005;  // as a share of the time so far, so that a week needs a few thousand
@@ -23,8 +23,8 @@ struct EngineSample {
   std::uint64_t rolled_back = 0;
 };
 
-Json world_json(const Schema& schema) {
-  Json types = Json::array();
+JsonTree world_json(const Schema& schema) {
+  JsonTree types = JsonTree::array();
   for (const Type& type : std::span(schema.types).first(schema.object_types)) {
     std::vector<std::string> columns;
     int x_column = -1;
@@ -34,7 +34,7 @@ Json world_json(const Schema& schema) {
     }
     types.push_back({{"name", type.name}, {"columns", columns}, {"x_column", x_column}});
   }
-  Json fields = Json::array();
+  JsonTree fields = JsonTree::array();
   for (const FieldLayout& field : schema.fields) fields.push_back(field.name);
   return {{"width", schema.space.width()},
           {"height", schema.space.height()},
@@ -55,8 +55,8 @@ std::vector<double> thinned(const Series& series, std::size_t column) {
   return values;
 }
 
-Json metrics_json(const Blueprint& blueprint, const Series& series) {
-  Json metrics = Json::array();
+JsonTree metrics_json(const Blueprint& blueprint, const Series& series) {
+  JsonTree metrics = JsonTree::array();
   for (const Metric& metric : blueprint.metrics) {
     metrics.push_back({{"name", metric.name}, {"help", metric.help}, {"values", thinned(series, metrics.size() + 1)}});
   }
@@ -79,7 +79,7 @@ class ReportRecorder : public Recorder {
     watch_engine(simulation, committed);
   }
 
-  void save(std::map<std::string, std::string>& saved) override { saved[saved_key] = encoded(replay_); }
+  void save(std::map<std::string, std::string>& saved) override { saved[replay_key] = encoded(replay_); }
 
   void finish(Simulation& simulation, const RunResult& result) override {
     if (result.failure.empty()) {
@@ -87,18 +87,18 @@ class ReportRecorder : public Recorder {
       blame_ = simulation.blame();
       samples_.push_back({seconds(), result.end_time, result.stats.rolled_back});
     }
-    const Json run{{"model", experiment_.blueprint.name},
-                   {"seed", std::to_string(experiment_.scenario.seed)},
-                   {"scenario", to_toml(experiment_.scenario)},
-                   {"end_time", result.end_time},
-                   {"digest", digest_text(result.digest)},
-                   {"interrupted", result.ending == Ending::interrupted},
-                   {"failure", result.failure.substr(0, 10'000)},
-                   {"times", thinned(result.series, 0)},
-                   {"metrics", metrics_json(experiment_.blueprint, result.series)},
-                   {"world", world_json(schema())},
-                   {"engine", engine_json(result)}};
-    const std::string run_text = run.dump(-1, ' ', false, Json::error_handler_t::replace);
+    const JsonTree run{{"model", experiment_.blueprint.name},
+                       {"seed", std::to_string(experiment_.scenario.seed)},
+                       {"scenario", to_toml(experiment_.scenario)},
+                       {"end_time", result.end_time},
+                       {"digest", digest_text(result.digest)},
+                       {"interrupted", result.ending == Ending::interrupted},
+                       {"failure", result.failure.substr(0, 10'000)},
+                       {"times", thinned(result.series, 0)},
+                       {"metrics", metrics_json(experiment_.blueprint, result.series)},
+                       {"world", world_json(schema())},
+                       {"engine", engine_json(result)}};
+    const std::string run_text = run.dump(-1, ' ', false, JsonTree::error_handler_t::replace);
     write_file(path_, report_page({{"run", run_text}, {"frames", replay_.json()}}));
   }
 
@@ -115,18 +115,18 @@ class ReportRecorder : public Recorder {
     blame_ = simulation.blame();
   }
 
-  [[nodiscard]] Json engine_json(const RunResult& result) const {
+  [[nodiscard]] JsonTree engine_json(const RunResult& result) const {
     const EngineStats& stats = result.stats;
-    Json engine{{"sync", name_of(experiment_.scenario.engine.sync)},
-                {"threads", stats.threads},
-                {"seconds", result.seconds},
-                {"committed", stats.activations + stats.actions},
-                {"rolled_back", stats.rolled_back},
-                {"efficiency", stats.efficiency()},
-                {"clps", stats.clps},
-                {"migrations", stats.migrations},
-                {"samples", Json::array()},
-                {"blame", Json::array()}};
+    JsonTree engine{{"sync", name_of(experiment_.scenario.engine.sync)},
+                    {"threads", stats.threads},
+                    {"seconds", result.seconds},
+                    {"committed", stats.activations + stats.actions},
+                    {"rolled_back", stats.rolled_back},
+                    {"efficiency", stats.efficiency()},
+                    {"clps", stats.clps},
+                    {"migrations", stats.migrations},
+                    {"samples", JsonTree::array()},
+                    {"blame", JsonTree::array()}};
     for (const EngineSample& sample : samples_) {
       engine["samples"].push_back({{"seconds", sample.seconds}, {"gvt", sample.gvt}, {"undone", sample.rolled_back}});
     }
@@ -147,7 +147,7 @@ class ReportRecorder : public Recorder {
 
 std::unique_ptr<Recorder> report_recorder(const Experiment& experiment, const Path& folder,
                                           const std::map<std::string, std::string>& saved) {
-  return std::make_unique<ReportRecorder>(experiment, folder / "report.html", restored<Replay>(saved, saved_key));
+  return std::make_unique<ReportRecorder>(experiment, folder / "report.html", restored<Replay>(saved, replay_key));
 }
 
 }  // namespace mw::detail

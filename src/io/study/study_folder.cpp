@@ -18,9 +18,9 @@ namespace mw::detail {
 namespace {
 
 namespace fs = std::filesystem;
-using Json = nlohmann::ordered_json;
+using JsonTree = nlohmann::ordered_json;
 
-constexpr int format_version = 1;
+constexpr int study_version = 1;
 const char* const study_name = "study.json";
 const char* const runs_name = "runs";
 constexpr std::string_view run_prefix = "run-";
@@ -44,7 +44,9 @@ class FolderLock {
   int descriptor_ = -1;
 };
 
-std::string text_of(const Json& json) { return json.dump(1, ' ', false, Json::error_handler_t::replace) + '\n'; }
+std::string text_of(const JsonTree& json) {
+  return json.dump(1, ' ', false, JsonTree::error_handler_t::replace) + '\n';
+}
 
 /// All of the scenario that decides a result, but the seed.
 std::string essence_of(Scenario scenario) {
@@ -55,11 +57,11 @@ std::string essence_of(Scenario scenario) {
 }
 
 /// Empty if `wanted` may use the runs of `found`.
-std::string difference(const Json& found, const Json& wanted) {
+std::string difference(const JsonTree& found, const JsonTree& wanted) {
   if (!found.is_object() || !found.contains("files") || !found["files"].is_object()) return "its study.json is damaged";
-  if (found.value("version", Json()) != wanted["version"]) return "another version of Maswarp began it";
-  if (found.value("scenario", Json()) != wanted["scenario"]) return "its scenario differs (see study.json)";
-  if (found.value("keys", Json()) != wanted["keys"]) return "it varies other keys (see study.json)";
+  if (found.value("version", JsonTree()) != wanted["version"]) return "another version of Maswarp began it";
+  if (found.value("scenario", JsonTree()) != wanted["scenario"]) return "its scenario differs (see study.json)";
+  if (found.value("keys", JsonTree()) != wanted["keys"]) return "it varies other keys (see study.json)";
   for (const auto& [file, print] : wanted["files"].items()) {
     if (found["files"].value(file, print) != print) return file + " has changed since";
   }
@@ -101,18 +103,18 @@ void StudyFolder::discard_runs() const {
 
 void StudyFolder::join(const std::map<std::string, std::string>& files) const {
   const Path path = path_ / study_name;
-  Json wanted = Json::parse(text_of({{"version", format_version},
-                                     {"scenario", essence_of(study_.base())},
-                                     {"keys", study_.keys()},
-                                     {"files", files}}));
+  JsonTree wanted = JsonTree::parse(text_of({{"version", study_version},
+                                             {"scenario", essence_of(study_.base())},
+                                             {"keys", study_.keys()},
+                                             {"files", files}}));
   if (fs::exists(path)) {
-    const Json found = Json::parse(read_file(path), nullptr, false);
+    const JsonTree found = JsonTree::parse(read_file(path), nullptr, false);
     if (const std::string reason = difference(found, wanted); !reason.empty()) {
       throw InputError(fmt::format(
           "--out {}: the folder holds another study: {}; choose another folder, or add --force to discard its runs",
           path_.string(), reason));
     }
-    Json all_files = found["files"];
+    JsonTree all_files = found["files"];
     all_files.update(wanted["files"]);
     if (all_files == found["files"]) return;
     wanted["files"] = all_files;
@@ -129,9 +131,9 @@ Path StudyFolder::file_of(std::size_t run) const {
 }
 
 void StudyFolder::store(std::size_t run, const RunRecord& record) const {
-  Json metrics = Json::object();
+  JsonTree metrics = JsonTree::object();
   for (const auto& [name, value] : record.metrics) metrics[name] = fmt::format("{}", value);  // JSON has no NaN
-  write_file(file_of(run), text_of({{"version", format_version},
+  write_file(file_of(run), text_of({{"version", study_version},
                                     {"arguments", study_.arguments_of(run)},
                                     {"error", record.error},
                                     {"digest", record.digest},
@@ -142,8 +144,8 @@ std::optional<RunRecord> StudyFolder::find(std::size_t run) const {
   const Path path = file_of(run);
   if (!fs::exists(path)) return std::nullopt;
   try {
-    const Json json = Json::parse(read_file(path));
-    if (json.at("version") != format_version) return std::nullopt;
+    const JsonTree json = JsonTree::parse(read_file(path));
+    if (json.at("version") != study_version) return std::nullopt;
     RunRecord record{json.at("error"), json.at("digest"), {}};
     for (const auto& [name, value] : json.at("metrics").items()) {
       const std::optional<double> number = parse_real(value.get<std::string>());
@@ -151,7 +153,7 @@ std::optional<RunRecord> StudyFolder::find(std::size_t run) const {
       record.metrics.emplace_back(name, *number);
     }
     return record;
-  } catch (const Json::exception&) {
+  } catch (const JsonTree::exception&) {
     return std::nullopt;  // a damaged run is done again
   }
 }

@@ -12,7 +12,7 @@
 namespace mw::detail {
 namespace {
 
-using Json = nlohmann::json;
+using JsonTree = nlohmann::ordered_json;
 
 constexpr std::size_t most_reported_cells = 50'000;
 constexpr std::size_t most_reported_failures = 500;
@@ -29,15 +29,15 @@ std::string estimate_text(const Estimate& estimate) {
 std::string study_report(const Study& study, const RunRecords& records) {
   const RunCounts counts = count_runs(records);
   const std::vector<std::string> metrics = metric_names(records);
-  Json json{{"model", study.base().model}, {"scenario", to_toml(study.base())},
-            {"keys", study.keys()},        {"metrics", metrics},
-            {"seeds", study.seeds()},      {"combinations", study.runs() / study.seeds()},
-            {"done", counts.done},         {"failed", counts.failed},
-            {"missing", counts.missing},   {"points", Json::array()},
-            {"failures", Json::array()}};
+  JsonTree json{{"model", study.base().model},  {"scenario", to_toml(study.base())},
+                {"keys", study.keys()},         {"metrics", metrics},
+                {"seeds", study.seeds()},       {"combinations", study.runs() / study.seeds()},
+                {"done", counts.done},          {"failed", counts.failed},
+                {"missing", counts.missing},    {"points", JsonTree::array()},
+                {"failures", JsonTree::array()}};
   const std::size_t most_points = most_reported_cells / (metrics.size() + study.keys().size() + 1);
   for (const StudyPoint& point : study_points(study, records, most_points)) {
-    Json estimates = Json::array();
+    JsonTree estimates = JsonTree::array();
     for (const Estimate& each : point.estimates) estimates.push_back({{"mean", each.mean}, {"margin", each.margin}});
     json["points"].push_back({{"values", point.values}, {"runs", point.runs}, {"estimates", estimates}});
   }
@@ -47,7 +47,7 @@ std::string study_report(const Study& study, const RunRecords& records) {
                                 {"seed", std::to_string(study.seed_of(run))},
                                 {"error", records[run]->error.substr(0, 1000)}});
   }
-  return report_page({{"study", json.dump(-1, ' ', false, Json::error_handler_t::replace)}});
+  return report_page({{"study", json.dump(-1, ' ', false, JsonTree::error_handler_t::replace)}});
 }
 
 std::string study_summary(const Study& study, const RunRecords& records) {
