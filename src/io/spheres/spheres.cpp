@@ -26,8 +26,8 @@ std::uint64_t state_size(Simulation& simulation, const Schema& schema, const Var
   for (const FieldLayout& field : schema.fields) size += std::uint64_t{1} * field.size.x * field.size.y;
   if (schema.object_types == 0) return size;
   std::vector<std::vector<Id>> alive(schema.object_types);
-  for (TypeIndex type = 0; type < alive.size(); ++type) {
-    alive[type] = simulation.objects(type).ids;
+  for (std::size_t type = 0; type < alive.size(); ++type) {
+    alive[type] = simulation.objects(static_cast<TypeIndex>(type)).ids;
     size += alive[type].size() * schema.types[type].visible;
   }
   return size + std::ranges::count_if(accessed, [&](Number number) {
