@@ -1,7 +1,6 @@
 #pragma once
 
 #include <bit>
-#include <compare>
 #include <cstdint>
 
 #include "maswarp/id.hpp"
@@ -33,7 +32,13 @@ struct Moment {
   [[nodiscard]] constexpr Moment next() const { return {time_bits, stage + 1}; }
   [[nodiscard]] constexpr Moment next_instant() const { return {time_bits, (stage & ~3U) + 4}; }
 
-  friend constexpr auto operator<=>(const Moment&, const Moment&) = default;
+  // One wide comparison has no branch to mispredict.
+  [[nodiscard]] constexpr __uint128_t wide() const { return static_cast<__uint128_t>(time_bits) << 64U | stage; }
+  friend constexpr bool operator==(const Moment&, const Moment&) = default;
+  friend constexpr bool operator<(Moment a, Moment b) { return a.wide() < b.wide(); }
+  friend constexpr bool operator>(Moment a, Moment b) { return b < a; }
+  friend constexpr bool operator<=(Moment a, Moment b) { return !(b < a); }
+  friend constexpr bool operator>=(Moment a, Moment b) { return !(a < b); }
 };
 
 /// An event's place in the one order of the history. No two events share a key.
@@ -49,7 +54,14 @@ struct Key {
   [[nodiscard]] constexpr Time time() const { return moment().time(); }
   [[nodiscard]] constexpr Phase phase() const { return moment().phase(); }
 
-  friend constexpr auto operator<=>(const Key&, const Key&) = default;
+  friend constexpr bool operator==(const Key&, const Key&) = default;
+  friend constexpr bool operator<(const Key& a, const Key& b) {
+    if (a.time_bits != b.time_bits) return a.time_bits < b.time_bits;
+    return a.order != b.order ? a.order < b.order : a.tie < b.tie;
+  }
+  friend constexpr bool operator>(const Key& a, const Key& b) { return b < a; }
+  friend constexpr bool operator<=(const Key& a, const Key& b) { return !(b < a); }
+  friend constexpr bool operator>=(const Key& a, const Key& b) { return !(a < b); }
 };
 
 }  // namespace mw::detail

@@ -1,1 +1,12 @@
-library_sources += files()
+library_sources += files(
+  'criteria.cpp',
+  'directory.cpp',
+  'grid.cpp',
+  'index.cpp',
+  'present_view.cpp',
+  'schema.cpp',
+  'speculative_index.cpp',
+  'speculative_objects.cpp',
+  'store.cpp',
+  'value.cpp',
+)

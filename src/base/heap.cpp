@@ -1,0 +1,64 @@
+#include "base/heap.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace mw::detail {
+
+Depot::~Depot() {
+  for (const auto& [block, size] : blocks_) Arena::release(block);
+}
+
+void* Depot::obtain(const Arena& arena, std::size_t size) {
+  const std::scoped_lock lock(mutex_);
+  if (size > limit_ - bytes_) throw MemoryExhausted();
+  void* block = arena.allocate(size);
+  blocks_.emplace(block, size);
+  bytes_ += size;
+  return block;
+}
+
+void Depot::give_back(void* block) {
+  const std::scoped_lock lock(mutex_);
+  bytes_ -= blocks_.extract(block).mapped();
+  Arena::release(block);
+}
+
+void* Heap::refill(Pool& pool, std::size_t size) {
+  // Asking the depot takes a lock, so a heap that is growing asks only now and then.
+  constexpr std::size_t bytes_between_asking = 4096;
+  if (pool.spare == nullptr && carved_ >= bytes_between_asking) {
+    const std::scoped_lock lock(depot_.mutex_);
+    if (std::vector<void*>& lists = depot_.full_lists_[class_of(size)]; lists.empty()) {
+      carved_ = 0;
+    } else {
+      pool.spare = static_cast<Free*>(lists.back());
+      lists.pop_back();
+    }
+  }
+  if (Free* block = std::exchange(pool.spare, nullptr)) {
+    pool.head = block->next;
+    pool.count = list_length(size) - 1;
+    return block;
+  }
+  size = rounded(size);
+  if (slab_left_ < size) {
+    constexpr std::size_t largest_slab = std::size_t{2} << 20U;
+    slab_ = static_cast<std::byte*>(depot_.obtain(arena_, next_slab_));
+    slab_left_ = std::exchange(next_slab_, std::min(next_slab_ * 4, largest_slab));
+  }
+  carved_ += size;
+  slab_left_ -= size;
+  return std::exchange(slab_, slab_ + size);
+}
+
+void Heap::spill(Pool& pool, std::size_t size) {
+  if (pool.spare != nullptr) {
+    const std::scoped_lock lock(depot_.mutex_);
+    depot_.full_lists_[class_of(size)].push_back(pool.spare);
+  }
+  pool.spare = std::exchange(pool.head, nullptr);
+  pool.count = 0;
+}
+
+}  // namespace mw::detail

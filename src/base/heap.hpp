@@ -1,0 +1,120 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <mutex>
+#include <new>
+#include <unordered_map>
+#include <vector>
+
+#include "base/arena.hpp"
+
+namespace mw::detail {
+
+#if defined(__SANITIZE_ADDRESS__)
+#define MASWARP_CHECKS_ADDRESSES
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define MASWARP_CHECKS_ADDRESSES
+#endif
+#endif
+
+/// Under AddressSanitizer nothing is pooled, so that it sees the true life of every block.
+#ifdef MASWARP_CHECKS_ADDRESSES
+inline constexpr bool pooling = false;
+#else
+inline constexpr bool pooling = true;
+#endif
+
+/// The run has used the memory that it may.
+class MemoryExhausted : public std::bad_alloc {};
+
+/// Owns all the memory of one run, and passes spare blocks between its heaps. Thread safe.
+class Depot {
+ public:
+  explicit Depot(std::size_t limit) : limit_(limit) {}
+  Depot(const Depot&) = delete;
+  Depot& operator=(const Depot&) = delete;
+  ~Depot();
+
+  [[nodiscard]] std::size_t limit() const { return limit_; }
+
+ private:
+  friend class Heap;
+
+  static constexpr std::size_t size_classes = 48;
+
+  void* obtain(const Arena& arena, std::size_t size);
+  void give_back(void* block);
+
+  std::mutex mutex_;
+  std::size_t limit_;
+  std::size_t bytes_ = 0;
+  std::unordered_map<void*, std::size_t> blocks_;
+  std::array<std::vector<void*>, size_classes> full_lists_;
+};
+
+/// Pools on top of an arena, for one thread at a time. A block may be released to any heap of the same depot, and
+/// whatever is not released goes with the depot.
+class Heap {
+ public:
+  explicit Heap(Depot& depot) : depot_(depot) {}
+
+  /// The size of the block that a request gets: a multiple of 16 up to 256, then four sizes for each doubling.
+  static constexpr std::size_t rounded(std::size_t size) {
+    const std::size_t step = size <= 256 ? 16 : std::bit_floor(size - 1) / 4;
+    return (size + step - 1) & ~(step - 1);
+  }
+
+  /// `size` is above 0. Throws std::bad_alloc.
+  void* allocate(std::size_t size) {
+    if (!pooling || size > largest_pooled) return depot_.obtain(arena_, size);
+    Pool& pool = pools_[class_of(size)];
+    if (pool.head == nullptr) return refill(pool, size);
+    Free* block = pool.head;
+    pool.head = block->next;
+    --pool.count;
+    return block;
+  }
+
+  void release(void* block, std::size_t size) {
+    if (!pooling || size > largest_pooled) return depot_.give_back(block);
+    Pool& pool = pools_[class_of(size)];
+    if (pool.count == list_length(size)) spill(pool, size);
+    pool.head = new (block) Free{pool.head};
+    ++pool.count;
+  }
+
+ private:
+  static constexpr std::size_t largest_pooled = std::size_t{64} << 10U;
+
+  struct Free {
+    Free* next;
+  };
+  struct Pool {
+    Free* head = nullptr;
+    std::size_t count = 0;
+    Free* spare = nullptr;  // a full list, so that use around a boundary does not go to the depot each time
+  };
+
+  static constexpr std::size_t class_of(std::size_t size) {
+    if (size <= 256) return (size - 1) / 16;
+    const auto width = static_cast<std::size_t>(std::bit_width(size - 1));
+    return 16 + (width - 9) * 4 + (((size - 1) >> (width - 3)) & 3U);
+  }
+  static constexpr std::size_t list_length(std::size_t size) { return size <= 256 ? 512 : size <= 4096 ? 64 : 8; }
+
+  void* refill(Pool& pool, std::size_t size);
+  void spill(Pool& pool, std::size_t size);
+
+  Depot& depot_;
+  Arena arena_;
+  std::array<Pool, Depot::size_classes> pools_{};
+  std::byte* slab_ = nullptr;
+  std::size_t slab_left_ = 0;
+  std::size_t next_slab_ = std::size_t{128} << 10U;
+  std::size_t carved_ = 0;
+};
+
+}  // namespace mw::detail

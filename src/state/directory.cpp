@@ -1,0 +1,91 @@
+#include "state/directory.hpp"
+
+#include <bit>
+#include <cstring>
+#include <mutex>
+#include <utility>
+
+#include "base/hash.hpp"
+
+namespace mw::detail {
+namespace {
+
+std::size_t total_size(const Housing& housing) { return housing.before + sizeof(Object) + housing.row + housing.after; }
+
+}  // namespace
+
+Directory::Slot& Directory::Shard::slot_for(Id id) {
+  const std::size_t mask = slots.size() - 1;
+  std::size_t at = (mix(id.value) / shard_count) & mask;
+  while (slots[at].object != nullptr && slots[at].id != id) at = (at + 1) & mask;
+  return slots[at];
+}
+
+void Directory::Shard::rehash(std::size_t size) {
+  for (const Slot& slot : std::exchange(slots, std::vector<Slot>(size))) {
+    if (slot.object != nullptr) slot_for(slot.id) = slot;
+  }
+}
+
+Directory::Shard& Directory::shard_for(Id id) { return shards_[mix(id.value) % shard_count]; }
+
+Housing Directory::housing_for(Id id) const { return id.value < id_limit ? housing_ : Housing{.row = housing_.subscription_row}; }
+
+Object* Directory::build(Id id, Heap& heap, ClpIndex holder) const {
+  const Housing housing = housing_for(id);
+  auto* memory = static_cast<std::byte*>(heap.allocate(total_size(housing)));
+  std::memset(memory, 0, total_size(housing));
+  auto* object = new (memory + housing.before) Object;
+  object->id = id;
+  object->row_size = static_cast<std::uint16_t>(housing.row);
+  object->holder = holder;
+  return object;
+}
+
+Object* Directory::find_hashed(Id id) {
+  Shard& shard = shard_for(id);
+  const std::scoped_lock lock(shard.lock);
+  return shard.slot_for(id).object;
+}
+
+Object& Directory::obtain_hashed(Id id, Heap& heap, ClpIndex holder) {
+  Shard& shard = shard_for(id);
+  const std::scoped_lock lock(shard.lock);
+  Slot& slot = shard.slot_for(id);
+  if (slot.object != nullptr) return *slot.object;
+  Object* object = build(id, heap, holder);
+  slot = {id, object};
+  if (++shard.used * 2 > shard.slots.size()) shard.rehash(shard.slots.size() * 2);
+  return *object;
+}
+
+Object& Directory::obtain_numbered(Id id, Heap& heap) {
+  constexpr std::uint64_t widest_gap = 8;
+  // Once one id is hashed, the table must not grow over it.
+  numbering_ = numbering_ && id.value < numbered_.size() + widest_gap;
+  while (numbering_ && numbered_.size() <= id.value) numbered_.push_back(build({numbered_.size()}, heap, 0));
+  return obtain(id, heap, 0);
+}
+
+std::size_t Directory::hashed_count() const {
+  std::size_t count = 0;
+  for (const Shard& shard : shards_) count += shard.used;
+  return count;
+}
+
+void Directory::sweep(std::size_t shard_index, Heap& heap, const std::function<void(Object&)>& retire) {
+  Shard& shard = shards_[shard_index];
+  for (std::size_t i = 0; i < shard.slots.size(); ++i) {
+    if (i + lookahead < shard.slots.size()) prefetch(shard.slots[i + lookahead].object);
+    Object* object = shard.slots[i].object;
+    if (object == nullptr || std::exchange(object->referenced, false) || object->type != no_type) continue;
+    retire(*object);
+    const Housing housing = housing_for(object->id);
+    heap.release(reinterpret_cast<std::byte*>(object) - housing.before, total_size(housing));
+    shard.slots[i] = {};
+    --shard.used;
+  }
+  shard.rehash(std::bit_ceil(shard.used * 4 + 4));
+}
+
+}  // namespace mw::detail

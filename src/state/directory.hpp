@@ -1,0 +1,89 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "base/heap.hpp"
+#include "state/object.hpp"
+
+namespace mw::detail {
+
+/// The room that the layer above wants around each Object.
+struct Housing {
+  std::size_t before = 0;  // zeroed
+  std::size_t row = 0;
+  std::size_t after = 0;
+  std::size_t subscription_row = 0;  // ids from `id_limit` up get this row, and no other room
+};
+
+/// Finds the Object of an id. `find` and `obtain` are thread safe; the rest needs all CLPs at rest.
+class Directory {
+ public:
+  explicit Directory(const Housing& housing) : housing_(housing) {}
+
+  Object* find(Id id) { return id.value < numbered_.size() ? numbered_[id.value] : find_hashed(id); }
+
+  /// Makes a home for the id if it has none.
+  Object& obtain(Id id, Heap& heap, ClpIndex holder) {
+    return id.value < numbered_.size() ? *numbered_[id.value] : obtain_hashed(id, heap, holder);
+  }
+
+  /// During set-up: ids that come in rising order from about 0 go in a plain table.
+  Object& obtain_numbered(Id id, Heap& heap);
+
+  /// By id for the numbered ones, then in no order.
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (Object* object : numbered_) visit(*object);
+    for (const Shard& shard : shards_) {
+      for (std::size_t i = 0; i < shard.slots.size(); ++i) {
+        if (i + lookahead < shard.slots.size()) prefetch(shard.slots[i + lookahead].object);
+        if (Object* object = shard.slots[i].object) visit(*object);
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t hashed_count() const;
+  [[nodiscard]] std::size_t size() const { return numbered_.size() + hashed_count(); }
+
+  static constexpr std::size_t shard_count = 64;
+
+  /// Frees the homes in one shard that have no object and no mark, after passing each to `retire`, and clears the marks.
+  void sweep(std::size_t shard, Heap& heap, const std::function<void(Object&)>& retire);
+
+ private:
+  static constexpr std::size_t lookahead = 16;
+
+  struct Slot {
+    Id id;
+    Object* object = nullptr;
+  };
+  struct alignas(64) Shard {
+    SpinLock lock;
+    std::size_t used = 0;
+    std::vector<Slot> slots = std::vector<Slot>(4);  // open addressing; at most half full
+
+    Slot& slot_for(Id id);
+    void rehash(std::size_t size);
+  };
+
+  static void prefetch(const Object* object) {
+    if (object != nullptr) __builtin_prefetch(&object->type);
+  }
+
+  Shard& shard_for(Id id);
+  Object* find_hashed(Id id);
+  Object& obtain_hashed(Id id, Heap& heap, ClpIndex holder);
+  [[nodiscard]] Housing housing_for(Id id) const;
+  Object* build(Id id, Heap& heap, ClpIndex holder) const;
+
+  Housing housing_;
+  std::vector<Object*> numbered_;
+  bool numbering_ = true;
+  std::array<Shard, shard_count> shards_;
+};
+
+}  // namespace mw::detail

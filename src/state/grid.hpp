@@ -1,0 +1,87 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "base/hash.hpp"
+#include "state/criteria.hpp"
+#include "state/value.hpp"
+
+namespace mw::detail {
+
+/// Neighbouring cells along one axis. Adding `shift` to a plain difference gives the shortest displacement.
+struct CellRun {
+  int first = 0;
+  int last = -1;
+  double shift = 0;
+};
+
+/// The cells along one axis that a query must look at: one run, or two over the edge of a torus. They rise, and no
+/// tile holds cells of both.
+struct CellRuns {
+  std::array<CellRun, 2> runs;
+  int count = 1;
+  bool shifts_hold = true;
+
+  [[nodiscard]] const CellRun* begin() const { return runs.data(); }
+  [[nodiscard]] const CellRun* end() const { return runs.data() + count; }
+};
+
+struct Footprint {
+  CellRuns columns;
+  CellRuns rows;
+};
+
+/// Which index cell an object falls in: by its position, by one attribute, or by its id. Cells are grouped in square
+/// tiles. All of it follows from the model and its parameters, since the order of results does.
+class Grid {
+ public:
+  Grid(const Type& type, const Space& space);
+
+  [[nodiscard]] Cell cell_of(Id id, const std::byte* row) const {
+    if (placing_ == Placing::position) return cell_at(as_point(format_, row + offset_));
+    if (placing_ == Placing::value) return {x_.cell(as_double(format_.scalar, row + offset_)), 0};
+    const std::uint64_t hash = mix(id.value);
+    return {static_cast<int>(hash % id_cells), static_cast<int>(hash / id_cells % id_cells)};
+  }
+  [[nodiscard]] Cell cell_at(Vec2 point) const { return {x_.cell(point.x), y_.cell(point.y)}; }
+
+  [[nodiscard]] Footprint footprint(const Criteria& criteria) const;
+
+  [[nodiscard]] unsigned tile_shift() const { return tile_shift_; }
+  [[nodiscard]] Cell tile_of(Cell cell) const { return {cell.x >> tile_shift_, cell.y >> tile_shift_}; }
+  [[nodiscard]] Cell cells() const { return {x_.cells, y_.cells}; }
+  [[nodiscard]] Cell tiles() const { return tile_of(cells() - Cell{1, 1}) + Cell{1, 1}; }
+
+ private:
+  static constexpr int id_cells = 64;
+
+  struct Axis {
+    double origin = 0;
+    double scale = 1;
+    int cells = 1;
+    double side = 0;  // if it wraps
+
+    [[nodiscard]] int cell(double value) const {
+      const double scaled = (value - origin) * scale;
+      return scaled >= cells ? cells - 1 : scaled > 0 ? static_cast<int>(scaled) : 0;
+    }
+    [[nodiscard]] CellRuns between(double low, double high) const { return {{{{cell(low), cell(high), 0}}}}; }
+    [[nodiscard]] CellRuns whole() const { return {{{{0, cells - 1, 0}}}, 1, false}; }
+  };
+
+  [[nodiscard]] CellRuns runs_around(const Axis& axis, double centre, double radius) const;
+  [[nodiscard]] CellRuns runs_of_box(const Axis& axis, double low, double high) const;
+
+  Placing placing_;
+  std::uint64_t attribute_ = 0;
+  std::uint32_t offset_ = 0;
+  Format format_;
+  bool whole_numbers_;
+  Axis x_;
+  Axis y_;
+  unsigned tile_shift_ = 0;
+};
+
+}  // namespace mw::detail

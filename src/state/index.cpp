@@ -1,0 +1,139 @@
+#include "state/index.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <tuple>
+
+namespace mw::detail {
+namespace {
+
+std::uint64_t possible_tiles(const Grid& grid) { return static_cast<std::uint64_t>(grid.tiles().x) * grid.tiles().y; }
+
+std::size_t table_size(const Type& type, const Grid& grid) {
+  const std::uint64_t largest = type.placing == Placing::position ? 1U << 18U : 1U << 15U;
+  return std::bit_ceil(std::min(possible_tiles(grid), largest));
+}
+
+}  // namespace
+
+Index::Index(const Type& type, const Space& space, const std::uint32_t& epoch)
+    : type_(type),
+      space_(space),
+      epoch_(epoch),
+      grid_(type, space),
+      stride_(sizeof(Id) + round_to_words(type.struct_size)),
+      tiles_across_(grid_.tiles().x),
+      hashed_(possible_tiles(grid_) > table_size(type, grid_)),
+      table_(table_size(type, grid_)) {}
+
+Tile& Index::add(Cell place, Heap& heap, ClpIndex holder) {
+  const std::scoped_lock lock(shelves_mutex_);
+  if (Tile* raced = find(place)) return *raced;
+  auto* tile = new (heap.allocate(tile_size())) Tile;
+  std::uninitialized_default_construct_n(tile->buckets(), cells_in_tile());
+  tile->place = place;
+  tile->holder = holder;
+  shelve(*tile);
+  return *tile;
+}
+
+void Index::shelve(Tile& tile) {
+  if (shelves_.size() <= tile.holder) shelves_.resize(tile.holder + 1);
+  shelves_[tile.holder].tiles.push_back(&tile);
+  ++tile_count_;
+  std::atomic<Tile*>& slot = table_[table_slot(tile.place)];
+  tile.next = slot.load(std::memory_order_relaxed);
+  slot.store(&tile, std::memory_order_release);
+}
+
+bool Index::is_wide(const Footprint& footprint) const {
+  constexpr std::int64_t most_tiles = 32;
+  const auto tiles = [&](const CellRuns& runs) {
+    std::int64_t count = 0;
+    for (const CellRun& run : runs) count += (run.last >> grid_.tile_shift()) - (run.first >> grid_.tile_shift()) + 1;
+    return std::max<std::int64_t>(count, 0);
+  };
+  return tiles(footprint.columns) * tiles(footprint.rows) > most_tiles;
+}
+
+void Index::survey(Tile& tile, Port& seen, Moment oldest_needed) const {
+  const std::scoped_lock lock(tile.lock);
+  for (const Bucket& bucket : std::span(tile.buckets(), cells_in_tile())) {
+    for (std::size_t at = 0; at < bucket.bytes; at += stride_) seen.widen(type_, bucket.rows + at + sizeof(Id));
+  }
+  for (const Link<Turn>* link = &tile.turns; link->reaches(oldest_needed, epoch_); link = &link->record->earlier) {
+    if (link->record->was_present) seen.widen(type_, link->record->row());
+  }
+}
+
+void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment oldest_needed) {
+  tiles.clear();
+  {
+    const std::scoped_lock lock(shelves_mutex_);
+    for (Shelf& shelf : shelves_) {
+      if (!shelf.port.has_learnt() && criteria.test_count > 0) {
+        Port seen;
+        for (Tile* tile : shelf.tiles) survey(*tile, seen, oldest_needed);
+        shelf.port.learn(seen);
+      }
+      if (shelf.port.admits(type_, criteria)) {
+        tiles.insert(tiles.end(), shelf.tiles.begin(), shelf.tiles.end());
+      } else {
+        ++pruned_visits_;
+      }
+    }
+  }
+  if (criteria.shape == Shape::everywhere) return;  // those results are sorted by id
+  std::sort(tiles.begin(), tiles.end(), [](const Tile* a, const Tile* b) {
+    return std::tie(a->place.y, a->place.x) < std::tie(b->place.y, b->place.x);
+  });
+}
+
+void Index::widen_port_now(const Tile& tile, const std::byte* row) {
+  const std::scoped_lock lock(shelves_mutex_);
+  shelves_[tile.holder].port.widen(type_, row);
+}
+
+void Index::for_each_tile(const std::function<void(Tile&)>& visit) const {
+  for (const Shelf& shelf : shelves_) {
+    for (Tile* tile : shelf.tiles) visit(*tile);
+  }
+}
+
+std::size_t Index::reshelve(const std::function<ClpIndex(const Tile&)>& holder_of) {
+  std::vector<Tile*> moving;
+  for (Shelf& shelf : shelves_) {
+    std::erase_if(shelf.tiles, [&](Tile* tile) {
+      const ClpIndex holder = holder_of(*tile);
+      if (holder == tile->holder) return false;
+      tile->holder = holder;
+      moving.push_back(tile);
+      return true;
+    });
+  }
+  for (Tile* tile : moving) {
+    if (shelves_.size() <= tile->holder) shelves_.resize(tile->holder + 1);
+    shelves_[tile->holder].tiles.push_back(tile);
+    shelves_[tile->holder].port = {};
+  }
+  return moving.size();
+}
+
+void Index::sweep(Heap& heap) {
+  std::vector<Tile*> tiles;
+  for_each_tile([&](Tile& tile) { tiles.push_back(&tile); });
+  for (const Tile* tile : tiles) table_[table_slot(tile->place)].store(nullptr, std::memory_order_relaxed);
+  shelves_.clear();
+  tile_count_ = 0;
+  for (Tile* tile : tiles) {
+    const Bucket* first = tile->buckets();
+    if (std::any_of(first, first + cells_in_tile(), [](const Bucket& bucket) { return bucket.capacity != 0; })) {
+      shelve(*tile);
+    } else {
+      heap.release(tile, tile_size());
+    }
+  }
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,143 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "base/scratch.hpp"
+#include "state/bucket.hpp"
+#include "state/grid.hpp"
+#include "state/object.hpp"
+#include "state/port.hpp"
+
+namespace mw::detail {
+
+/// From `moment` on, an object's row in one cell differs. What it was until then follows this record.
+struct Turn {
+  Link<Turn> earlier;
+  Id id;
+  std::uint32_t cell = 0;
+  bool was_present = false;
+
+  std::byte* row() { return reinterpret_cast<std::byte*>(this + 1); }
+};
+
+/// A square of index cells with their latest rows, their older ones and the queries that read them. It is the unit
+/// that CLPs hold and trade. Its buckets follow it in memory.
+struct Tile {
+  SpinLock lock;  // while several CLPs run, guards all but `holder`, `place` and `next`
+  ClpIndex holder = 0;
+  Cell place;
+  Tile* next = nullptr;  // in its slot of the table
+  Link<Turn> turns;      // latest first
+  Link<ReadRecord> reads;
+
+  Bucket* buckets() { return reinterpret_cast<Bucket*>(this + 1); }
+};
+
+/// The objects of one type, arranged for range queries. Tiles exist only where objects or queries have been, so an
+/// empty area costs nothing. Thread safe, except where noted.
+class Index {
+ public:
+  Index(const Type& type, const Space& space, const std::uint32_t& epoch);
+
+  [[nodiscard]] const Type& type() const { return type_; }
+  [[nodiscard]] const Space& space() const { return space_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] std::size_t stride() const { return stride_; }
+
+  [[nodiscard]] std::uint32_t slot_in_tile(Cell cell) const {
+    const int mask = (1 << grid_.tile_shift()) - 1;
+    return ((cell.y & mask) << grid_.tile_shift()) | (cell.x & mask);
+  }
+
+  [[nodiscard]] Tile* find(Cell place) const {
+    // Acquire: a tile is complete before `add` publishes it.
+    Tile* tile = table_[table_slot(place)].load(std::memory_order_acquire);
+    while (tile != nullptr && tile->place != place) tile = tile->next;
+    return tile;
+  }
+  Tile& obtain(Cell place, Heap& heap, ClpIndex holder) {
+    Tile* tile = find(place);
+    return tile != nullptr ? *tile : add(place, heap, holder);
+  }
+
+  /// Whether a query covers so many tiles that it had better ask the CLPs which ones exist.
+  [[nodiscard]] bool is_wide(const Footprint& footprint) const;
+
+  /// The tiles, in canonical order, of each CLP whose port admits the query.
+  void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment oldest_needed);
+
+  /// To be called after a row is put in a tile.
+  void widen_port(const Tile& tile, const std::byte* row) {
+    if (has_wide_readers()) widen_port_now(tile, row);
+  }
+
+  /// Relaxed: a wide reader sets this before it locks a tile or the shelves, and a writer tests it after locking
+  /// them, so a writer that the reader missed sees it.
+  void expect_wide_readers() {
+    if (!has_wide_readers()) wide_readers_.store(true, std::memory_order_relaxed);
+  }
+  [[nodiscard]] bool has_wide_readers() const { return wide_readers_.load(std::memory_order_relaxed); }
+
+  /// Calls `use` with the log of wide queries, locked.
+  template <class Use>
+  void with_wide_reads(Use use) {
+    const std::scoped_lock lock(wide_lock_);
+    use(wide_reads_);
+  }
+
+  // The rest needs all CLPs at rest.
+
+  [[nodiscard]] std::size_t tile_count() const { return tile_count_; }
+  [[nodiscard]] std::uint64_t pruned_visits() const { return pruned_visits_; }
+  void for_each_tile(const std::function<void(Tile&)>& visit) const;
+  /// Hands each tile to `holder_of(tile)`. Returns how many moved.
+  std::size_t reshelve(const std::function<ClpIndex(const Tile&)>& holder_of);
+  /// Frees the empty tiles and lets the ports learn afresh. Needs all history committed.
+  void sweep(Heap& heap);
+
+ private:
+  /// What one CLP holds of this type.
+  struct Shelf {
+    std::vector<Tile*> tiles;
+    Port port;
+  };
+
+  [[nodiscard]] std::size_t table_slot(Cell place) const {
+    const std::uint64_t number = static_cast<std::uint64_t>(place.y) * tiles_across_ + place.x;
+    return (hashed_ ? mix(number) : number) & (table_.size() - 1);
+  }
+  [[nodiscard]] std::size_t cells_in_tile() const { return std::size_t{1} << (2 * grid_.tile_shift()); }
+  [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + cells_in_tile() * sizeof(Bucket); }
+
+  Tile& add(Cell place, Heap& heap, ClpIndex holder);
+  void shelve(Tile& tile);
+  void widen_port_now(const Tile& tile, const std::byte* row);
+  void survey(Tile& tile, Port& seen, Moment oldest_needed) const;
+
+  const Type& type_;
+  const Space& space_;
+  const std::uint32_t& epoch_;
+  Grid grid_;
+  std::size_t stride_;
+  std::uint64_t tiles_across_;
+  bool hashed_;
+  std::vector<std::atomic<Tile*>> table_;
+  std::atomic<bool> wide_readers_{false};
+
+  alignas(64) std::mutex shelves_mutex_;  // taken before any tile's lock
+  std::deque<Shelf> shelves_;
+  std::size_t tile_count_ = 0;
+  std::uint64_t pruned_visits_ = 0;
+
+  SpinLock wide_lock_;
+  Link<ReadRecord> wide_reads_;
+};
+
+}  // namespace mw::detail

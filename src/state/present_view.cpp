@@ -1,0 +1,75 @@
+#include "state/present_view.hpp"
+
+#include <mutex>
+
+#include "state/scan.hpp"
+
+namespace mw::detail {
+
+Sighting PresentView::read(Object& object, const Interest& interest) {
+  const bool contested = interest.claims != 0 && object.versions.latest() == key_.moment();
+  return {{object.type, object.row()}, contested ? object.claimed : 0};
+}
+
+std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria) {
+  Scan scan(index, criteria, hits_);
+  if (scan.is_wide()) {
+    index.expect_wide_readers();
+    index.gather(criteria, tiles_, Moment::last());
+    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.buckets(), part); });
+  } else {
+    scan.for_each_place([&](Cell place, const TilePart& part) {
+      if (Tile* tile = index.find(place)) scan.filter(tile->buckets(), part);
+    });
+  }
+  return scan.finish();
+}
+
+std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria) {
+  const Space& space = store_.schema().space;
+  auto* hits = reinterpret_cast<Hit*>(hits_.room(0, store_.directory().size() * sizeof(Hit)));
+  std::size_t count = 0;
+  const bool takes_all = criteria.shape == Shape::everywhere && criteria.test_count == 0 && !criteria.except;
+  store_.directory().for_each([&](const Object& object) {
+    if (object.type != type.index || !(takes_all || criteria.matches(space, type, object.id, object.row()))) return;
+    hits[count] = {{}, object.id_and_row()};
+    if (criteria.shape != Shape::everywhere) criteria.covers(space, position_in(type, object.row()), hits[count].offset);
+    ++count;
+  });
+  hits_.allocate(count * sizeof(Hit));
+  if (store_.directory().hashed_count() > 0) Scan::sort_by_id({hits, count});
+  return {hits, count};
+}
+
+template <class Change>
+void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change change) {
+  Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
+  {
+    std::unique_lock lock(tile.lock, std::defer_lock);
+    if (shared_) lock.lock();
+    change(tile.buckets()[index.slot_in_tile(cell)]);
+  }
+  if (row != nullptr) index.widen_port(tile, row);
+}
+
+void PresentView::write(Object& object, const Write& write) {
+  const Id id = object.id;
+  const std::byte* row = write.after.row;
+  Index* from = store_.index(object.type);
+  Index* to = store_.index(write.after.type);
+  const Cell old_cell = from != nullptr ? from->grid().cell_of(id, object.row()) : Cell{};
+  const Cell new_cell = to != nullptr ? to->grid().cell_of(id, row) : Cell{};
+  if (from == to && old_cell == new_cell) {
+    if (to != nullptr) edit(*to, new_cell, row, [&](Bucket& bucket) { bucket.assign(id, row, to->stride()); });
+  } else {
+    if (from != nullptr) edit(*from, old_cell, nullptr, [&](Bucket& bucket) { bucket.erase(id, from->stride(), heap_); });
+    if (to != nullptr) edit(*to, new_cell, row, [&](Bucket& bucket) { bucket.insert(id, row, to->stride(), heap_); });
+  }
+
+  object.type = write.after.type;
+  if (write.after) copy_row(object.row(), row, object.row_size);
+  object.claimed = write.claims | (object.versions.latest() == key_.moment() ? object.claimed : 0);
+  object.versions = Link<Version>::to(nullptr, key_.moment(), 0);
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "state/criteria.hpp"
+#include "state/view.hpp"
+
+namespace mw::detail {
+
+/// One read of an object, or one query's visit to a tile.
+struct ReadRecord {
+  Link<ReadRecord> earlier;  // in the order logged
+  Key latest;                // the greatest key from here on, which ends a writer's walk
+  Moment moment;             // the reader's; it, and its criteria, may be followed only from an earlier or equal one
+  Attempt* reader;
+  union {
+    Interest interest;
+    const Criteria* criteria;
+  };
+};
+
+/// Logs one CLP's speculative reads, and finds the readers that its writes prove wrong.
+class ReadLog {
+ public:
+  ReadLog(const Store& store, Journal& journal) : store_(store), journal_(journal) {}
+
+  /// The caller holds the log's lock, and fills in what was read.
+  ReadRecord& add(Link<ReadRecord>& log, Attempt& reader) {
+    const Moment moment = reader.key.moment();
+    const Key& latest = log.reaches(moment, store_.epoch()) ? std::max(log.record->latest, reader.key) : reader.key;
+    auto* record = new (journal_.allocate(sizeof(ReadRecord), latest.moment())) ReadRecord{log, latest, moment, &reader, {}};
+    log = Link<ReadRecord>::to(record, record->latest.moment(), store_.epoch());
+    return *record;
+  }
+
+  /// Dooms each reader with a key in (from, until] for which `misled(record)` holds. The caller holds the log's lock.
+  template <class Misled>
+  void doom(const Link<ReadRecord>& log, const Key& from, const Key& until, Misled misled) {
+    const Moment moment = from.moment();
+    for (const Link<ReadRecord>* link = &log; link->reaches(moment, store_.epoch()); link = &link->record->earlier) {
+      const ReadRecord& record = *link->record;
+      if (record.latest <= from) return;
+      if (record.moment < moment) continue;
+      Attempt& reader = *record.reader;
+      if (reader.key <= from || reader.key > until || reader.doomed.load(std::memory_order_relaxed)) continue;
+      if (misled(record) && !reader.doomed.exchange(true, std::memory_order_relaxed)) doomed_.push_back(&reader);
+    }
+  }
+
+  /// The caller asks for their rollback, and clears the list.
+  std::vector<Attempt*>& doomed() { return doomed_; }
+
+ private:
+  const Store& store_;
+  Journal& journal_;
+  std::vector<Attempt*> doomed_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,165 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "base/scratch.hpp"
+#include "state/index.hpp"
+
+namespace mw::detail {
+
+/// The part of one tile that a query covers.
+struct TilePart {
+  Cell low;
+  Cell high;
+  Vec2 shift;
+};
+
+/// One range query under way: picks the tiles, filters their cells, and collects the hits in canonical order.
+class Scan {
+ public:
+  Scan(const Index& index, const Criteria& criteria, Scratch& scratch)
+      : index_(index), criteria_(criteria), scratch_(scratch), footprint_(index.grid().footprint(criteria)) {
+    const bool centred = criteria.shape == Shape::disc || criteria.shape == Shape::square;
+    if (!centred || !footprint_.columns.shifts_hold || !footprint_.rows.shifts_hold) return;
+    const Attribute& position = index.type().attributes[index.type().position];
+    position_at_ = sizeof(Id) + position.offset;
+    const bool disc = criteria.shape == Shape::disc;
+    if (position.format.scalar == Scalar::f64) {
+      filter_ = disc ? &Scan::filter_centred<Vec2, true> : &Scan::filter_centred<Vec2, false>;
+    } else {
+      filter_ = disc ? &Scan::filter_centred<Cell, true> : &Scan::filter_centred<Cell, false>;
+    }
+  }
+
+  [[nodiscard]] bool is_wide() const { return index_.is_wide(footprint_); }
+
+  /// Calls `visit(place, part)` for each tile that could exist in the query's range.
+  template <class Visit>
+  void for_each_place(Visit visit) const {
+    const unsigned shift = index_.grid().tile_shift();
+    for (const CellRun& rows : footprint_.rows) {
+      for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
+        for (const CellRun& columns : footprint_.columns) {
+          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x) visit(Cell{x, y}, part_of({x, y}, columns, rows));
+        }
+      }
+    }
+  }
+
+  /// Calls `visit(tile, part)` for those of `tiles` that are in the query's range.
+  template <class Visit>
+  void for_each_of(const std::vector<Tile*>& tiles, Visit visit) const {
+    for (Tile* tile : tiles) {
+      for (const CellRun& rows : footprint_.rows) {
+        for (const CellRun& columns : footprint_.columns) {
+          const TilePart part = part_of(tile->place, columns, rows);
+          if (part.low.x <= part.high.x && part.low.y <= part.high.y) visit(*tile, part);
+        }
+      }
+    }
+  }
+
+  /// Filters the part's cells. `buckets` are those of its tile, or stand in for them.
+  void filter(const Bucket* buckets, const TilePart& part) { (this->*filter_)(buckets, part); }
+
+  [[nodiscard]] std::span<Hit> hits() { return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), count_}; }
+
+  std::span<const Hit> finish() {
+    const std::span<Hit> found = hits();
+    scratch_.allocate(found.size_bytes());
+    if (criteria_.shape == Shape::everywhere) sort_by_id(found);
+    return found;
+  }
+
+  static void sort_by_id(std::span<Hit> hits) {
+    const auto by_id = [](const Hit& a, const Hit& b) { return load<Id>(a.row).value < load<Id>(b.row).value; };
+    if (!std::is_sorted(hits.begin(), hits.end(), by_id)) std::sort(hits.begin(), hits.end(), by_id);
+  }
+
+ private:
+  [[nodiscard]] TilePart part_of(Cell place, const CellRun& columns, const CellRun& rows) const {
+    const unsigned shift = index_.grid().tile_shift();
+    const Cell corner{place.x << shift, place.y << shift};
+    const int last = (1 << shift) - 1;
+    return {{std::max(columns.first - corner.x, 0), std::max(rows.first - corner.y, 0)},
+            {std::min(columns.last - corner.x, last), std::min(rows.last - corner.y, last)},
+            {columns.shift, rows.shift}};
+  }
+
+  template <class Visit>
+  void for_each_bucket(const Bucket* buckets, const TilePart& part, Visit visit) const {
+    for (int y = part.low.y; y <= part.high.y; ++y) {
+      const Bucket* line = buckets + (y << index_.grid().tile_shift());
+      for (int x = part.low.x; x <= part.high.x; ++x) visit(line[x]);
+    }
+  }
+
+  /// Where the next hit goes, with room for every object of the part. Starts their rows on the way to the cache.
+  Hit* room_for(const Bucket* buckets, const TilePart& part) {
+    std::size_t bytes = 0;
+    for_each_bucket(buckets, part, [&](const Bucket& bucket) {
+      bytes += bucket.bytes;
+      __builtin_prefetch(bucket.rows);
+    });
+    const std::size_t most = bytes / sizeof(Id) / (index_.stride() >= 2 * sizeof(Id) ? 2 : 1);
+    return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), most * sizeof(Hit))) + count_;
+  }
+
+  // No branch depends on a candidate: each is written, and kept by moving on.
+  template <class Position, bool IsDisc>
+  void filter_centred(const Bucket* buckets, const TilePart& part) {
+    Hit* const first = room_for(buckets, part);
+    Hit* next = first;
+    const Vec2 centre = criteria_.first;
+    const Vec2 shift = part.shift;
+    const double limit = IsDisc ? criteria_.second.x * criteria_.second.x : criteria_.second.x;
+    const std::uint64_t except = criteria_.except.value;
+    const std::size_t stride = index_.stride();
+    const std::size_t position_at = position_at_;
+    for_each_bucket(buckets, part, [&](const Bucket& bucket) {
+      const std::byte* const end = bucket.rows + bucket.bytes;
+      for (const std::byte* row = bucket.rows; row != end; row += stride) {
+        const Vec2 offset = (Vec2(load<Position>(row + position_at)) - centre) + shift;
+        const double distance = IsDisc ? dot(offset, offset) : std::max(std::abs(offset.x), std::abs(offset.y));
+        *next = {offset, row};
+        next += static_cast<int>(distance <= limit) & static_cast<int>(load<Id>(row).value != except);
+      }
+    });
+    keep(first, next);
+  }
+
+  void filter_any(const Bucket* buckets, const TilePart& part) {
+    Hit* const first = room_for(buckets, part);
+    Hit* next = first;
+    for_each_bucket(buckets, part, [&](const Bucket& bucket) {
+      for (const std::byte* row = bucket.rows; row != bucket.rows + bucket.bytes; row += index_.stride()) {
+        Vec2 offset;
+        const bool inside = criteria_.shape == Shape::everywhere ||
+                            criteria_.covers(index_.space(), position_in(index_.type(), row + sizeof(Id)), offset);
+        if (inside && load<Id>(row) != criteria_.except) *next++ = {offset + Vec2{}, row};
+      }
+    });
+    keep(first, next);
+  }
+
+  void keep(Hit* first, Hit* last) {
+    if (criteria_.test_count > 0) {
+      last = std::remove_if(first, last, [&](const Hit& hit) { return !criteria_.passes_tests(index_.type(), hit.row + sizeof(Id)); });
+    }
+    count_ += last - first;
+  }
+
+  const Index& index_;
+  const Criteria& criteria_;
+  Scratch& scratch_;
+  Footprint footprint_;
+  void (Scan::*filter_)(const Bucket*, const TilePart&) = &Scan::filter_any;
+  std::size_t position_at_ = 0;
+  std::size_t count_ = 0;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,33 @@
+#include "state/schema.hpp"
+
+#include <fmt/core.h>
+
+#include <boost/core/demangle.hpp>
+
+#include "maswarp/detail/kernel.hpp"
+#include "maswarp/error.hpp"
+
+namespace mw::detail {
+
+std::string Attribute::name() const { return columns.size() == 1 ? columns[0] : columns[0] + "/" + columns[1]; }
+
+const FieldLayout& Schema::field(std::uint32_t index) const {
+  if (index >= fields.size()) throw ModelError("a Field was used that model.field() did not return");
+  return fields[index];
+}
+
+void Schema::fail_undeclared(const TypeTag& tag) {
+  throw ModelError(fmt::format("{0} is not an object type: declare it with model.type<{0}>()", readable_name(tag)));
+}
+
+std::string readable_name(const TypeTag& tag) {
+  std::string name = boost::core::demangle(tag.mangled_name);
+  const std::size_t scope = name.rfind("::", name.find('<'));
+  return scope == std::string::npos ? name : name.substr(scope + 2);
+}
+
+void fail_missing(const TypeTag& type, Id id) {
+  throw ModelError(fmt::format("there is no {} with id {}", readable_name(type), id.value));
+}
+
+}  // namespace mw::detail

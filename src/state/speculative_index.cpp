@@ -1,0 +1,139 @@
+// The part of SpeculativeView that keeps the index through time. A type's index is never written in the phase in
+// which it is searched, so moments are fine enough here.
+
+#include <algorithm>
+#include <cstring>
+#include <mutex>
+
+#include "state/speculative_view.hpp"
+
+namespace mw::detail {
+
+void SpeculativeView::reindex(Id id, const Period& period, const Image& before, const Image& after) {
+  Index* from = store_.index(before.type);
+  Index* to = store_.index(after.type);
+  const Cell old_cell = from != nullptr ? from->grid().cell_of(id, before.row) : Cell{};
+  const Cell new_cell = to != nullptr ? to->grid().cell_of(id, after.row) : Cell{};
+  if (from == to && old_cell == new_cell) {
+    if (to != nullptr) assign(*to, new_cell, id, period, before.row, after.row);
+    return;
+  }
+  if (from != nullptr) assign(*from, old_cell, id, period, before.row, nullptr);
+  if (to != nullptr) assign(*to, new_cell, id, period, nullptr, after.row);
+}
+
+void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size) {
+  auto* added = new (journal_.allocate(sizeof(Turn) + row_size, moment)) Turn{at, turn.id, turn.cell, row != nullptr};
+  if (row != nullptr) copy_row(added->row(), row, row_size);
+  at = Link<Turn>::to(added, moment, store_.epoch());
+}
+
+/// Makes one cell hold `after` instead of `before` for the period; null is absence. Turns are never taken out: undoing
+/// a write assigns the old value again.
+void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after) {
+  const std::size_t row_size = index.stride() - sizeof(Id);
+  const Turn turn{{}, id, index.slot_in_tile(cell)};
+  const auto misled = [&](const ReadRecord& read) {
+    const auto matches = [&](const std::byte* row) { return row != nullptr && read.criteria->matches(index.space(), index.type(), id, row); };
+    return matches(before) || matches(after);
+  };
+  const auto doom_readers = [&](const Link<ReadRecord>& log) { log_.doom(log, Key::first_of(period.from), Key::first_of(period.until), misled); };
+
+  Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
+  {
+    const std::scoped_lock lock(tile.lock);
+    Link<Turn>* link = &tile.turns;
+    if (period.until != Moment::last()) {
+      while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
+      add_turn(*link, period.until, turn, after, row_size);
+    } else if (Bucket& bucket = tile.buckets()[turn.cell]; after == nullptr) {
+      bucket.erase(id, index.stride(), heap_);
+    } else if (before == nullptr) {
+      bucket.insert(id, after, index.stride(), heap_);
+    } else {
+      bucket.assign(id, after, index.stride());
+    }
+    for (; link->reaches(period.from.next(), store_.epoch()); link = &link->record->earlier) {
+      Turn& inside = *link->record;
+      if (inside.id != id || inside.cell != turn.cell || link->latest() > period.until) continue;
+      inside.was_present = after != nullptr;
+      if (after != nullptr) copy_row(inside.row(), after, row_size);
+    }
+    // Of several turns of one moment the oldest counts, since `rewind` applies it last.
+    add_turn(*link, period.from, turn, before, row_size);
+    doom_readers(tile.reads);
+  }
+  // In this order: a wide reader logs before it asks the port, so it either finds the port wide or is found here.
+  if (after != nullptr) index.widen_port(tile, after);
+  if (index.has_wide_readers()) index.with_wide_reads(doom_readers);
+}
+
+/// The tile's buckets as they were at this event's key, as far as the part needs them.
+const Bucket* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
+  const unsigned shift = index.grid().tile_shift();
+  later_turns_.clear();
+  for (const Link<Turn>* link = &tile.turns; link->reaches(key_.moment(), store_.epoch()); link = &link->record->earlier) {
+    const auto x = static_cast<int>(link->record->cell & ((1U << shift) - 1));
+    const auto y = static_cast<int>(link->record->cell >> shift);
+    if (x >= part.low.x && x <= part.high.x && y >= part.low.y && y <= part.high.y) later_turns_.push_back(link->record);
+  }
+  if (later_turns_.empty()) return tile.buckets();
+
+  const std::size_t cells = std::size_t{1} << (2 * shift);
+  auto* buckets = reinterpret_cast<Bucket*>(rows_.allocate(cells * sizeof(Bucket)));
+  std::copy_n(tile.buckets(), cells, buckets);
+  Mask copied = 0;
+  for (Turn* turn : later_turns_) {
+    Bucket& bucket = buckets[turn->cell];
+    if ((copied & bit(turn->cell)) == 0 || bucket.bytes + index.stride() > bucket.capacity) {
+      copied |= bit(turn->cell);
+      bucket.capacity = static_cast<std::uint32_t>(std::size_t{bucket.bytes} * 2 + index.stride());
+      std::byte* rows = rows_.allocate(bucket.capacity);
+      std::copy_n(bucket.rows, bucket.bytes, rows);
+      bucket.rows = rows;
+    }
+    bucket.assign(turn->id, turn->was_present ? turn->row() : nullptr, index.stride());
+  }
+  return buckets;
+}
+
+/// The caller holds the tile's lock. Hits are copied, since others may write the tile once it is released.
+void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part) {
+  const std::size_t earlier_hits = scan.hits().size();
+  scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.buckets(), part);
+  const std::span<Hit> hits = scan.hits().subspan(earlier_hits);
+  const std::size_t stride = index.stride();
+  std::byte* copy = rows_.allocate(hits.size() * stride);
+  for (Hit& hit : hits) {
+    copy_row(copy, hit.row, stride);
+    hit.row = copy;
+    copy += stride;
+  }
+}
+
+std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& criteria) {
+  auto* logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria), key_.moment()));
+  copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
+  const auto log_query = [&](Link<ReadRecord>& log) { log_.add(log, *attempt_).criteria = logged; };
+
+  Scan scan(index, criteria, hits_);
+  if (scan.is_wide()) {
+    index.expect_wide_readers();
+    index.with_wide_reads(log_query);
+    index.gather(criteria, tiles_, gvt_);
+    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) {
+      const std::scoped_lock lock(tile.lock);
+      filter(scan, index, tile, part);
+    });
+  } else {
+    scan.for_each_place([&](Cell place, const TilePart& part) {
+      Tile& tile = index.obtain(place, heap_, clp_);
+      const std::scoped_lock lock(tile.lock);
+      log_query(tile.reads);
+      filter(scan, index, tile, part);
+    });
+  }
+  return scan.finish();
+}
+
+}  // namespace mw::detail

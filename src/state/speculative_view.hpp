@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "state/read_log.hpp"
+#include "state/scan.hpp"
+
+namespace mw::detail {
+
+/// One write to an object. The row that it replaced follows. Its write period lasts until the next version's key.
+struct Version {
+  Link<Version> earlier;
+  Key key;
+  Mask touched;
+  Mask overwritten;
+  Mask claims;
+  TypeIndex type_before;
+
+  std::byte* row_before() { return reinterpret_cast<std::byte*>(this + 1); }
+};
+
+/// The multi-version store: reads as of a key and logs them, writes at a key and dooms those who read too early.
+/// Any number of these run at once. Locks are taken in the order object, shelves, tile.
+class SpeculativeView final : public View {
+ public:
+  SpeculativeView(Store& store, Heap& heap, ClpIndex clp) : View(store, heap, clp), journal_(heap), log_(store, journal_) {}
+
+  /// No event before `gvt` will run or be undone.
+  void begin(Attempt& attempt, Moment gvt) {
+    attempt_ = &attempt;
+    gvt_ = gvt;
+    written_.clear();
+    move_to(attempt.key);
+  }
+
+  Object* locate(Id id) override { return &obtain(id); }
+  Sighting read(Object& object, const Interest& interest) override;
+  std::span<const Hit> search(Index& index, const Criteria& criteria) override;
+  void write(Object& object, const Write& write) override;
+  void check() override {
+    if (attempt_->doomed.load(std::memory_order_relaxed)) throw Interrupt{};
+  }
+
+  /// Takes back the write that the event with this key made.
+  void retract(Object& object, const Key& key);
+
+  [[nodiscard]] const std::vector<Object*>& written() const { return written_; }
+  std::vector<Attempt*>& doomed() { return log_.doomed(); }
+  Journal& journal() { return journal_; }
+
+ private:
+  /// Moments from `from` up to, but without, `until`.
+  struct Period {
+    Moment from;
+    Moment until;
+  };
+
+  Link<Version>& find_later_versions(Object& object, const Key& key);
+  void spread(Object& object, const Key& key, const Image& value, Mask touched, Mask claims);
+  void merge(std::byte* row, const Image& value, Mask attributes) const;
+
+  void reindex(Id id, const Period& period, const Image& before, const Image& after);
+  void assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after);
+  void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
+  void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part);
+  const Bucket* rewind(const Index& index, Tile& tile, const TilePart& part);
+
+  Journal journal_;
+  ReadLog log_;
+  Attempt* attempt_ = nullptr;
+  Moment gvt_;
+  std::vector<Object*> written_;
+  std::vector<Version*> later_;  // latest first
+  std::vector<Turn*> later_turns_;
+};
+
+}  // namespace mw::detail
