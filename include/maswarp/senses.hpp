@@ -80,7 +80,13 @@ class Senses {
   /// The cells at most `radius` columns and rows from `centre`, itself included.
   template <class V>
   [[nodiscard]] Window<detail::ValueOf<V>> window(Field<V> field, Cell centre, int radius) const {
-    return Window<detail::ValueOf<V>>(sensor_.window(field.index, centre, radius));
+    return Window<detail::ValueOf<V>>(sensor_.window(field.index, centre, radius, detail::Shape::square));
+  }
+
+  /// Like `window`, but reads only the cells within a distance of `radius`. The corners hold zero.
+  template <class V>
+  [[nodiscard]] Window<detail::ValueOf<V>> window_within(Field<V> field, Cell centre, int radius) const {
+    return Window<detail::ValueOf<V>>(sensor_.window(field.index, centre, radius, detail::Shape::disc));
   }
 
   /// The whole field.

@@ -50,6 +50,7 @@ struct TopicInfo {
   std::string name;
   TypeIndex watched = 0;
   int attribute = -1;  // what places its subscriptions; -1 if nothing does
+  bool by_value = false;
   double reach = 0;
   TypeIndex narrow = 0;  // subscriptions within `reach`, indexed by their centre
   TypeIndex broad = 0;   // the others, which every write tests
@@ -67,11 +68,18 @@ struct Blueprint {
   std::vector<Metric> metrics;
   std::vector<std::function<void(Setup&)>> setups;
   Time lookahead = 0;
+  std::uint32_t row_size = 0;  // the largest of any object type
   std::uint32_t state_size = 0;  // of the room in each LP for private state, or for a pointer to it
 };
 
 /// Runs the model's function. Throws InputError for a bad parameter, and ModelError for a bad declaration.
 Blueprint make_blueprint(const Definition& definition, ParamSource& params);
+
+/// Runs a model's code outside any event. What it throws, but for InputError and std::bad_alloc, becomes a ModelError.
+void with_model_errors(const std::string& where, const std::function<void()>& work);
+
+/// For a catch block.
+std::string current_exception_text();
 
 /// Why runs of this model cannot be checkpointed, or nothing if they can.
 std::optional<std::string> why_unsaveable(const Blueprint& blueprint);

@@ -89,6 +89,10 @@ struct Schema {
     return types[type_by_slot[tag.slot]];
   }
   [[nodiscard]] const FieldLayout& field(std::uint32_t index) const;
+  /// Null unless the type is a field's block.
+  [[nodiscard]] const FieldLayout* field_of(TypeIndex block_type) const {
+    return types[block_type].role == Role::field_block ? &fields[block_type - fields.front().block_type] : nullptr;
+  }
 
  private:
   [[noreturn]] static void fail_undeclared(const TypeTag& tag);

@@ -63,7 +63,7 @@ class Sensor {
   virtual Id owner(Member member, Id id) = 0;
   virtual std::span<const Hit> search(const Search& search) = 0;
   virtual void read(std::uint32_t field, Cell cell, void* value) = 0;
-  virtual Patch window(std::uint32_t field, Cell centre, int radius) = 0;
+  virtual Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) = 0;
 };
 
 [[noreturn]] void fail_missing(const TypeTag& type, Id id);
@@ -106,6 +106,7 @@ enum class Verb : std::uint8_t {
   send,
   tally,
   stop,
+  start,
 };
 
 /// Everything that an activation can do besides reading. `action` is what `begin_action` returned.

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "process/item.hpp"
+#include "process/timing.hpp"
+#include "process/universe.hpp"
+#include "state/view.hpp"
+
+namespace mw::detail {
+
+/// Is told of the state that an event reads or writes.
+class Witness {
+ public:
+  virtual ~Witness() = default;
+  /// `id` is a block's number for a field.
+  virtual void saw(const Type& type, Id id, const std::byte* row, Mask attributes) = 0;
+};
+
+/// The event in hand, and all that it has produced so far.
+struct Desk {
+  explicit Desk(Universe& shared) : universe(shared), blueprint(shared.blueprint), schema(shared.schema()) {}
+
+  Universe& universe;
+  const Blueprint& blueprint;
+  const Schema& schema;
+
+  View* view = nullptr;
+  Lp* lp = nullptr;
+  Moment now;
+  Witness* witness = nullptr;
+  const std::byte* body = nullptr;  // its row after the event, if the event saw it
+  bool tracing = false;
+
+  std::vector<Entry> posted;
+  std::vector<Contribution> contributions;
+  Receipt receipt;
+  std::string trace;
+
+  [[nodiscard]] const KindInfo& kind() const { return blueprint.kinds[lp->mind.kind()]; }
+
+  void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
+  void digest(const void* bytes, std::size_t size) { receipt.digest = size == 0 ? receipt.digest : hash_bytes(bytes, size, receipt.digest); }
+
+  Remarks& remarks() {
+    if (!receipt.remarks) receipt.remarks = std::make_unique<Remarks>();
+    return *receipt.remarks;
+  }
+
+  void say(std::string_view text) { (trace.empty() ? trace : trace += "; ") += text; }
+
+  /// The caller fills in the payload.
+  Item& post(Lp& to, const Key& key, ItemKind item_kind, std::size_t size) {
+    Item* item = Item::make(view->heap(), item_kind, size);
+    item->sent_bits = now.time_bits;
+    item->sent_stage = now.stage;
+    item->sequence = static_cast<std::uint32_t>(posted.size());
+    item->sender = lp->id();
+    item->sender_kind = static_cast<std::uint16_t>(lp->mind.kind());
+    posted.push_back({key, &to, item});
+    if (posted.size() > most_posts) [[unlikely]] fail("one event sent more than 50 million messages and actions");
+    return *item;
+  }
+  Item& post(Lp& to, Moment moment, ItemKind item_kind, std::size_t size) { return post(to, key_for(moment, to.id()), item_kind, size); }
+
+  Lp& lp_of(Id id) { return id == lp->id() ? *lp : Lp::of(view->obtain(id)); }
+
+  void send(Id to, std::uint32_t tag, std::string_view bytes, Time delay);
+
+  /// Takes a deliberation off the LP's list and charges its time. Returns false if it was not there.
+  bool finish_with(Ticket ticket);
+
+ private:
+  static constexpr std::size_t most_posts = 50'000'000;
+};
+
+}  // namespace mw::detail

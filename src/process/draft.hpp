@@ -1,0 +1,19 @@
+#pragma once
+
+#include <deque>
+
+#include "process/blueprint.hpp"
+
+namespace mw::detail {
+
+/// A model's declarations while its function runs. Builders point into the deques.
+struct Draft {
+  ParamSource& params;
+  Blueprint blueprint{};
+  double reach = 1;
+  std::deque<TypeDecl> types{};
+  std::deque<KindDecl> kinds{};
+  std::deque<TopicDecl> topics{};
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "process/desk.hpp"
+
+// Subscriptions. Each is a hidden object in an index of its topic, so a write finds those that it matches by a range
+// query, and they are versioned, logged and undone like anything else.
+
+namespace mw::detail {
+
+/// A subscription's row.
+struct StandingQuery {
+  Vec2 anchor;  // the centre of its region, or the low end of its range
+  Id subscriber;
+  std::int32_t slot = 0;
+  std::uint32_t wakes = 0;
+  Criteria criteria;
+};
+
+/// The payload of an `interest` item. Criteria follow, unless it ends the subscription.
+struct InterestChange {
+  std::int32_t slot;
+  std::uint16_t wakes;
+  std::uint16_t advisory;
+};
+
+/// Tells the subscribers whom an action's write concerns.
+void publish(Desk& desk, Id id, const Image& before, const Image& after);
+
+bool is_watched(Desk& desk, const TopicInfo& topic, const std::byte* row);
+
+/// The event of an LP between an instant's actions and its activations.
+void change_interests(Desk& desk, std::span<Item* const> items);
+
+/// Merges an instant's notification items into what waits for the LP. Returns whether that wakes it.
+bool collect_news(std::span<const Item*> notifications, NewsByObject& news);
+
+}  // namespace mw::detail

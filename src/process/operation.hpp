@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "base/scratch.hpp"
+#include "maswarp/detail/kernel.hpp"
+#include "process/item.hpp"
+#include "state/schema.hpp"
+
+namespace mw::detail {
+
+/// One guard or effect in an action's payload. Its operand follows, padded with zeros to whole words:
+///
+///     set, add      the value            create      the row
+///     require       Limits               start       the keepsake's number, then a `start` payload
+///     offer         the taker's Id       subscribe   an `interest` payload
+///     tally         the amount           send        Posting, then the message
+///
+/// A cell of a field is an attribute of its block. Ownership verbs name the deed as their attribute.
+struct Operation {
+  Verb verb;
+  std::uint8_t attribute;
+  TypeIndex type;
+  std::uint32_t size;
+  std::uint64_t target;  // an id, a block, a tally or a topic
+
+  [[nodiscard]] const std::byte* operand() const { return reinterpret_cast<const std::byte*>(this + 1); }
+  [[nodiscard]] bool is_on_cell() const { return verb >= Verb::set_cell && verb <= Verb::require_cell; }
+  [[nodiscard]] bool has_object() const { return verb <= Verb::require_cell; }
+};
+
+struct Posting {
+  Time delay;
+  std::uint64_t tag;
+};
+
+/// The operations of an action, for a range-based loop.
+class Operations {
+ public:
+  explicit Operations(const Item& action) : at_(action.payload()), end_(at_ + action.size) {}
+
+  [[nodiscard]] Operations begin() const { return *this; }
+  [[nodiscard]] const std::byte* end() const { return end_; }
+  bool operator!=(const std::byte* end) const { return at_ != end; }
+  const Operation& operator*() const { return *reinterpret_cast<const Operation*>(at_); }
+  void operator++() { at_ += sizeof(Operation) + round_to_words((**this).size); }
+
+ private:
+  const std::byte* at_;
+  const std::byte* end_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,163 @@
+#include "process/reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "base/axis_run.hpp"
+#include "maswarp/error.hpp"
+#include "process/checks.hpp"
+
+namespace mw::detail {
+namespace {
+
+/// The cells of a block from `first` on.
+Mask cells_in_rectangle(const FieldLayout& field, Cell first, Cell size) {
+  const unsigned shift = field.block_shift;
+  const Mask line_starts = shift == 3 ? 0x0101010101010101 : 0x1111;
+  const Mask lines = line_starts & (every_attribute >> (64 - (size.y << shift)));
+  return (lines * (bit(size.x) - 1)) << address_of(field, first).attribute;
+}
+
+/// How many cells of a run, from its cell number `done` on, lie in one block.
+int stretch_in_block(const AxisRun& run, int done, unsigned shift) {
+  const int at = run[done];
+  return std::min({run.count - done, run.side - at, (1 << shift) - (at & ((1 << shift) - 1))});
+}
+
+/// For the few bytes of one line of a block, where a call of memcpy would cost more than the copy.
+void copy_line(std::byte* to, const std::byte* from, std::size_t size) {
+  const auto both_ends = [&]<class Word>(Word /*zero*/) {
+    store(to, load<Word>(from));
+    store(to + size - sizeof(Word), load<Word>(from + size - sizeof(Word)));
+  };
+  if (size > 16) {
+    std::memcpy(to, from, size);
+  } else if (size >= 8) {
+    both_ends(std::uint64_t{});
+  } else if (size >= 4) {
+    both_ends(std::uint32_t{});
+  } else {
+    to[0] = from[0];
+    to[size / 2] = from[size / 2];
+    to[size - 1] = from[size - 1];
+  }
+}
+
+}  // namespace
+
+bool Reader::exists(Id id) {
+  desk_.view->check();
+  Object* object = id.value < id_limit ? desk_.view->locate(id) : nullptr;
+  return object != nullptr && desk_.view->read(*object, {});
+}
+
+const std::byte* Reader::row_of(const Type& type, Id id, Mask attributes) {
+  desk_.view->check();
+  Object* object = id.value < id_limit ? desk_.view->locate(id) : nullptr;
+  if (object == nullptr) return nullptr;
+  const Sighting seen = desk_.view->read(*object, {attributes});
+  if (seen.type != type.index) return nullptr;
+  if (desk_.witness != nullptr) desk_.witness->saw(type, id, seen.row, attributes & visible_attributes(type));
+  return seen.row;
+}
+
+bool Reader::find(const TypeTag& tag, Id id, void* object) {
+  const Type& type = desk_.schema.type(tag);
+  check_reading(desk_, type, visible_attributes(type));
+  const std::byte* row = row_of(type, id, visible_attributes(type));
+  if (row != nullptr) copy_value(object, row, type.struct_size);
+  return row != nullptr;
+}
+
+bool Reader::find(Member member, Id id, void* value) {
+  const Type& type = desk_.schema.type(*member.type);
+  const unsigned attribute = type.attribute_at[member.offset];
+  check_reading(desk_, type, bit(attribute));
+  const std::byte* row = row_of(type, id, bit(attribute));
+  if (row != nullptr) copy_value(value, row + member.offset, type.attributes[attribute].format.size);
+  return row != nullptr;
+}
+
+Id Reader::owner(Member member, Id id) {
+  const Type& type = desk_.schema.type(*member.type);
+  const unsigned deed = deed_of(type, member);
+  const std::byte* row = row_of(type, id, bit(deed));
+  const Id owner = row != nullptr ? load<Deed>(row + type.attributes[deed].offset).owner : Id{};
+  return exists(owner) ? owner : Id{};
+}
+
+std::span<const Hit> Reader::search(const Search& search) {
+  desk_.view->check();
+  const Type& type = desk_.schema.type(*search.type);
+  check_reading(desk_, type, visible_attributes(type));
+  Index* index = desk_.view->store().index(type.index);
+  if (index == nullptr) throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so it cannot be searched", type.name));
+  const std::span<const Hit> hits = desk_.view->search(*index, Criteria(search, type, desk_.schema.space));
+  if (desk_.witness != nullptr) [[unlikely]] {
+    for (const Hit& hit : hits) desk_.witness->saw(type, load<Id>(hit.row), hit.row + sizeof(Id), visible_attributes(type));
+  }
+  return hits;
+}
+
+const std::byte* Reader::block_of(const FieldLayout& field, std::uint64_t number, Mask cells) {
+  Object& block = desk_.view->store().block(field.block_type, number);
+  if (desk_.witness != nullptr) [[unlikely]] desk_.witness->saw(desk_.schema.types[field.block_type], block.id, nullptr, cells);
+  return field.format.writes == Writes::never ? block.row() : desk_.view->read(block, {cells}).row;
+}
+
+void Reader::read(std::uint32_t field_index, Cell cell, void* value) {
+  desk_.view->check();
+  const FieldLayout& field = desk_.schema.field(field_index);
+  const CellAddress address = address_of(field, checked_cell(desk_.schema, field, cell));
+  const std::size_t size = field.format.size;
+  copy_value(value, block_of(field, address.block, bit(address.attribute)) + address.attribute * size, size);
+}
+
+Mask Reader::cells_in_disc(const FieldLayout& field, Cell centre, int radius, Cell first, Cell size) const {
+  const Space& space = desk_.schema.space;
+  const Vec2 middle = space.wrap(Vec2(centre));
+  Mask cells = 0;
+  for (Cell cell = first; cell.y < first.y + size.y; ++cell.y) {
+    for (cell.x = first.x; cell.x < first.x + size.x; ++cell.x) {
+      const Vec2 offset = space.displacement(middle, Vec2(cell));
+      if (dot(offset, offset) <= static_cast<double>(radius) * radius) cells |= bit(address_of(field, cell).attribute);
+    }
+  }
+  return cells;
+}
+
+Patch Reader::window(std::uint32_t field_index, Cell centre, int radius, Shape shape) {
+  desk_.view->check();
+  const FieldLayout& field = desk_.schema.field(field_index);
+  if (radius < 0) throw ModelError(fmt::format("a window on \"{}\" has the radius {}", field.name, radius));
+  const bool torus = desk_.schema.space.is_torus();
+  const AxisRun columns = AxisRun::around(centre.x, radius, field.size.x, torus);
+  const AxisRun rows = AxisRun::around(centre.y, radius, field.size.y, torus);
+  const std::size_t cell_size = field.format.size;
+  const std::size_t line = columns.count * cell_size;
+  const std::size_t block_line = cell_size << field.block_shift;
+  std::byte* values = desk_.view->scratch().allocate(line * rows.count);
+
+  for (Cell done, size; done.y < rows.count; done.y += size.y) {
+    size.y = stretch_in_block(rows, done.y, field.block_shift);
+    for (done.x = 0; done.x < columns.count; done.x += size.x) {
+      size.x = stretch_in_block(columns, done.x, field.block_shift);
+      const Cell first{columns[done.x], rows[done.y]};
+      const CellAddress address = address_of(field, first);
+      const Mask rectangle = cells_in_rectangle(field, first, size);
+      const Mask cells = shape == Shape::disc ? cells_in_disc(field, centre, radius, first, size) : rectangle;
+      const std::byte* from = block_of(field, address.block, cells) + address.attribute * cell_size;
+      std::byte* to = values + done.y * line + done.x * cell_size;
+      for (int y = 0; y < size.y; ++y) copy_line(to + y * line, from + y * block_line, size.x * cell_size);
+      for (Mask outside = (rectangle & ~cells) >> address.attribute; outside != 0; outside &= outside - 1) {
+        const std::size_t at = std::countr_zero(outside) * cell_size;
+        std::memset(to + at / block_line * line + at % block_line, 0, cell_size);
+      }
+    }
+  }
+  return {{columns.first, rows.first}, {columns.count, rows.count}, field.size, torus, values};
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <span>
+
+#include "process/desk.hpp"
+
+namespace mw::detail {
+
+/// Checks a model's reads, and answers them from the desk's view.
+class Reader {
+ public:
+  explicit Reader(Desk& desk) : desk_(desk) {}
+
+  bool exists(Id id);
+  bool find(const TypeTag& tag, Id id, void* object);
+  bool find(Member member, Id id, void* value);
+  Id owner(Member member, Id id);
+  std::span<const Hit> search(const Search& search);
+  void read(std::uint32_t field, Cell cell, void* value);
+  Patch window(std::uint32_t field, Cell centre, int radius, Shape shape);
+
+ private:
+  /// Null unless the id names an object of this type.
+  const std::byte* row_of(const Type& type, Id id, Mask attributes);
+  const std::byte* block_of(const FieldLayout& field, std::uint64_t number, Mask cells);
+  Mask cells_in_disc(const FieldLayout& field, Cell centre, int radius, Cell first, Cell size) const;
+
+  Desk& desk_;
+};
+
+/// Gives an interface that extends Sensor its Sensor half.
+template <class Interface>
+class Sensing : public Interface {
+ public:
+  explicit Sensing(Desk& desk) : reader_(desk) {}
+
+  bool exists(Id id) override { return reader_.exists(id); }
+  bool find(const TypeTag& type, Id id, void* object) override { return reader_.find(type, id, object); }
+  bool find(Member member, Id id, void* value) override { return reader_.find(member, id, value); }
+  Id owner(Member member, Id id) override { return reader_.owner(member, id); }
+  std::span<const Hit> search(const Search& search) override { return reader_.search(search); }
+  void read(std::uint32_t field, Cell cell, void* value) override { reader_.read(field, cell, value); }
+  Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) override { return reader_.window(field, centre, radius, shape); }
+
+ private:
+  Reader reader_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+
+#include "process/activator.hpp"
+#include "process/transaction.hpp"
+
+namespace mw::detail {
+
+/// Runs one event after another against a view. It knows nothing of order, threads or undoing: the caller takes what
+/// an event produced from the desk.
+class Runner {
+ public:
+  explicit Runner(Universe& universe) : desk_(universe), activator_(desk_), transaction_(desk_) {}
+
+  /// The view must be at the event's key. A model's exception becomes the error in the receipt, and then, as after an
+  /// Interrupt, nothing is posted or written. Only std::bad_alloc gets out.
+  Desk& run(View& view, Lp& lp, std::span<Item*> items, Witness* witness = nullptr);
+
+  /// For an event that nothing can undo: enters it in the ledger and frees its items.
+  void commit(Ledger& ledger, std::span<Item*> items) {
+    if (desk_.receipt.remarks) [[unlikely]] desk_.universe.thinker.forget(desk_.lp->id(), desk_.receipt.remarks->finished_with);
+    ledger.enter(desk_.view->key(), desk_.receipt, desk_.contributions);
+    for (Item* item : items) item->release(desk_.view->heap());
+  }
+
+ private:
+  void discard_output();
+  void record_error(const std::string& cause);
+
+  Desk desk_;
+  Activator activator_;
+  Transaction transaction_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "process/population.hpp"
+#include "process/reader.hpp"
+#include "state/present_view.hpp"
+
+namespace mw::detail {
+
+/// Reads the committed world. Needs all CLPs at rest, and no uncommitted history.
+class Survey final : public Sensing<Observer> {
+ public:
+  explicit Survey(Universe& universe) : Sensing(desk_), desk_(universe), view_(universe.store, universe.heap, 0) { desk_.view = &view_; }
+
+  std::span<const Hit> search(const Search& search) override;
+  double value(Tally tally) override;
+  std::size_t count(const TypeTag& type) override;
+
+  std::vector<double> metrics(Time now);
+  Objects objects(TypeIndex type, std::size_t most);
+  FieldValues field(std::uint32_t field);
+
+  PresentView& view() { return view_; }
+
+ private:
+  Desk desk_;
+  PresentView view_;
+  Time now_ = 0;
+};
+
+}  // namespace mw::detail

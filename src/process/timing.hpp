@@ -1,0 +1,52 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "base/hash.hpp"
+#include "base/key.hpp"
+#include "process/blueprint.hpp"
+
+// When things happen, and in which order.
+
+namespace mw::detail {
+
+inline constexpr std::uint32_t most_microsteps = 1'000'000;
+
+[[noreturn]] void fail_endless_chain();
+[[noreturn]] void fail_delay(const char* of_what, Time delay, Time lookahead);
+
+inline void check_delay(const char* of_what, Time delay, Time lookahead = 0) {
+  if (!(delay >= lookahead)) [[unlikely]] fail_delay(of_what, delay, lookahead);
+}
+
+/// `time` is not before `now`. If it is not after it either, that means the next microstep.
+inline Moment moment_for(Moment now, Time time, Phase phase) {
+  if (time > now.time()) return Moment::at(time, 0, phase);
+  if (now.microstep() >= most_microsteps) [[unlikely]] fail_endless_chain();
+  return now.next_instant().in(phase);
+}
+
+inline Moment moment_after(Moment now, Time delay, Phase phase) { return moment_for(now, now.time() + delay, phase); }
+
+/// For any phase but that of the actions.
+inline Key key_for(Moment moment, Id lp) { return {moment.time_bits, Key::first_of(moment).order, lp.value}; }
+
+inline Key action_key(Moment moment, Id lp, std::int32_t rank, std::uint64_t seed) {
+  const auto place = static_cast<std::uint32_t>(std::int64_t{INT32_MAX} - rank);
+  const std::uint64_t salt = mix(seed * 0x9e3779b97f4a7c15 + moment.stage, moment.time_bits);
+  return {moment.time_bits, Key::first_of(moment).order | place, mix(salt, lp.value)};
+}
+
+/// When an LP of a kind with a schedule wakes in the step after the one that holds `now`.
+inline Time time_in_next_step(const KindInfo& kind, const Schedule& schedule, Time now, Random& random) {
+  const std::int64_t step = kind.clock.step_at(now);
+  const Time end = kind.clock.end_of(step + 1);
+  if (schedule.from == 1) return end;
+  const Time begin = kind.clock.end_of(step);
+  const double share = schedule.to - (schedule.from == schedule.to ? 0 : (schedule.to - schedule.from) * random.uniform());
+  const Time time = std::min(begin + (end - begin) * share, end);
+  return time > begin ? time : std::nextafter(begin, end);
+}
+
+}  // namespace mw::detail
