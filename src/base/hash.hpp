@@ -14,7 +14,9 @@ constexpr std::uint64_t mix(std::uint64_t x) {
   return x ^ (x >> 31U);
 }
 
-constexpr std::uint64_t mix(std::uint64_t hash, std::uint64_t value) { return mix((hash + 0x9e3779b97f4a7c15) ^ value); }
+constexpr std::uint64_t mix(std::uint64_t hash, std::uint64_t value) {
+  return mix((hash + 0x9e3779b97f4a7c15) ^ value);
+}
 
 std::uint64_t hash_bytes(const void* bytes, std::size_t size, std::uint64_t seed);
 

@@ -17,9 +17,10 @@ class Journal {
  public:
   explicit Journal(Heap& heap) : heap_(heap) {}
 
-  /// `size` is a multiple of 8, and far below a chunk's.
+  /// `size` is a multiple of 8, and above 0.
   void* allocate(std::size_t size, Moment needed_until) {
-    if (size > left_) [[unlikely]] open(size);
+    if (size > left_) [[unlikely]]
+      open(size);
     latest_ = std::max(latest_, needed_until);
     left_ -= size;
     return std::exchange(next_, next_ + size);
@@ -59,7 +60,7 @@ class Journal {
 
   [[gnu::noinline]] void open(std::size_t size) {
     close();
-    const std::size_t capacity = pooling ? chunk_size : size;
+    const std::size_t capacity = pooling ? std::max(chunk_size, size) : size;
     next_ = static_cast<std::byte*>(heap_.allocate(capacity));
     open_ = {next_, capacity, {}};
     left_ = capacity;
@@ -85,7 +86,9 @@ struct Link {
   std::uint32_t epoch = 0;
   Record* record = nullptr;
 
-  static Link to(Record* record, Moment latest, std::uint32_t epoch) { return {latest.time_bits, latest.stage, epoch, record}; }
+  static Link to(Record* record, Moment latest, std::uint32_t epoch) {
+    return {latest.time_bits, latest.stage, epoch, record};
+  }
 
   [[nodiscard]] Moment latest() const { return {time_bits, stage}; }
   [[nodiscard]] bool reaches(Moment moment, std::uint32_t current_epoch) const {

@@ -27,7 +27,8 @@ class Scratch {
   /// For a list of unknown length: the unallocated space, moved if need be so that `extra` bytes fit after the `used`
   /// ones. `allocate` then keeps it.
   std::byte* room(std::size_t used, std::size_t extra) {
-    if (used + extra > static_cast<std::size_t>(end_ - next_)) [[unlikely]] grow(used, extra);
+    if (used + extra > static_cast<std::size_t>(end_ - next_)) [[unlikely]]
+      grow(used, extra);
     return next_;
   }
 

@@ -77,7 +77,9 @@ Vec2 Space::random_point(Random& random) const {
   return wrap(Vec2{random.uniform(0, width_), random.uniform(0, height_)});
 }
 
-Cell Space::random_cell(Random& random) const { return {random.below(squares(width_)), random.below(squares(height_))}; }
+Cell Space::random_cell(Random& random) const {
+  return {random.below(squares(width_)), random.below(squares(height_))};
+}
 
 Cell Space::random_neighbour(Cell centre, Random& random) const {
   centre = wrap(centre);

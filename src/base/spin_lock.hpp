@@ -18,7 +18,8 @@ class SpinLock {
  public:
   // Acquire and release order everything that the lock guards.
   void lock() {
-    if (held_.exchange(true, std::memory_order_acquire)) [[unlikely]] wait();
+    if (held_.exchange(true, std::memory_order_acquire)) [[unlikely]]
+      wait();
   }
   void unlock() { held_.store(false, std::memory_order_release); }
 

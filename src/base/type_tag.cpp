@@ -13,7 +13,8 @@ namespace mw::detail {
 TypeTag make_type_tag(const std::type_info& type) {
   static std::atomic<std::uint32_t> slots{0};  // only the count matters; it orders nothing
   const char* name = type.name();
-  return {slots.fetch_add(1, std::memory_order_relaxed), static_cast<std::uint32_t>(hash_bytes(name, std::strlen(name), 0)), name};
+  return {slots.fetch_add(1, std::memory_order_relaxed),
+          static_cast<std::uint32_t>(hash_bytes(name, std::strlen(name), 0)), name};
 }
 
 void fail(const char* cause) { throw ModelError(cause); }

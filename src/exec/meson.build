@@ -1,1 +1,1 @@
-library_sources += files()
+library_sources += files('collector.cpp', 'machine.cpp', 'saved_run.cpp', 'sequential.cpp', 'simulation.cpp', 'touches.cpp')

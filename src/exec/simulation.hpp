@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "exec/machine.hpp"
 #include "maswarp/engine.hpp"
 #include "process/blueprint.hpp"
 #include "process/measured_costs.hpp"
@@ -19,9 +20,6 @@ namespace mw::detail {
 
 inline constexpr int most_threads = 1024;
 inline constexpr int most_clps = 1024;
-
-/// The cores that this process may use.
-int available_cores();
 
 /// Who calls the CLPs. Only tests choose another than the first.
 enum class Driver {

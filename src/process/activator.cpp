@@ -19,7 +19,8 @@ void Activator::run(std::span<Item* const> items) {
   if (timer_fired) mind.clear_timer();
 
   if (!body || !mind.started()) [[unlikely]] {
-    const auto birth = std::find_if(items.begin(), items.end(), [](const Item* item) { return item->kind == ItemKind::start; });
+    const auto birth =
+        std::find_if(items.begin(), items.end(), [](const Item* item) { return item->kind == ItemKind::start; });
     if (body && birth != items.end()) {
       // It may be told of a start that is about to be cancelled, for an object that is now of another type.
       if (desk_.blueprint.kinds[(*birth)->header<Start>().kind].type != body.type) return;
@@ -29,7 +30,8 @@ void Activator::run(std::span<Item* const> items) {
     for (const Item* item : items) desk_.receipt.dropped += item->kind == ItemKind::message ? 1 : 0;
     return;
   }
-  if (body.type != desk_.kind().type) [[unlikely]] return;  // likewise: its start is about to be undone
+  if (body.type != desk_.kind().type) [[unlikely]]
+    return;  // likewise: its start is about to be undone
 
   desk_.body = body.row;
   messages_.clear();
@@ -57,7 +59,9 @@ void Activator::start(const Item& item, std::span<Item* const> items) {
   if (birth.delay >= 0 || !kind.passive) {
     Random random(desk_.universe.seed, lp.id().value);
     const Time now = desk_.now.time();
-    const Time first = birth.delay >= 0 ? now + birth.delay : kind.schedule ? time_in_next_step(kind, *kind.schedule, now, random) : now;
+    const Time first = birth.delay >= 0 ? now + birth.delay
+                       : kind.schedule  ? time_in_next_step(kind, *kind.schedule, now, random)
+                                        : now;
     lp.mind.random_blocks = random.blocks();
     lp.mind.set_timer(moment_for(desk_.now, first, Phase::activations));
     post_timer();
@@ -98,7 +102,8 @@ bool Activator::conclude(const Item& item) {
   if (!desk_.finish_with(ticket)) return false;
   const auto& answer = *static_cast<const Answer*>(item.keepsakes->front().get());
   if (answer.error) {
-    throw ModelError(fmt::format("its deliberation \"{}\" failed: {}", desk_.blueprint.deliberations[item.tag].name, *answer.error));
+    throw ModelError(
+        fmt::format("its deliberation \"{}\" failed: {}", desk_.blueprint.deliberations[item.tag].name, *answer.error));
   }
   verdicts_.push_back({item.tag, ticket, answer.complete, answer.cost, answer.result});
   return true;
@@ -124,17 +129,20 @@ void Activator::behave(bool timer_fired) {
   if (lp.mind.extras != nullptr) take_what_waited();
   desk_.receipt.activations = 1;
   if (desk_.tracing) [[unlikely]] {
-    desk_.say(fmt::format("wakes with {}{} messages, {} notifications, {} refusals, {} conclusions", timer_fired ? "its timer, " : "",
-                          messages_.size(), notifications_.size(), refusals_.size(), verdicts_.size()));
+    desk_.say(fmt::format("wakes with {}{} messages, {} notifications, {} refusals, {} conclusions",
+                          timer_fired ? "its timer, " : "", messages_.size(), notifications_.size(), refusals_.size(),
+                          verdicts_.size()));
   }
 
   const Moment old_timer = lp.mind.timer();
   Random random(desk_.universe.seed, lp.id().value, lp.mind.random_blocks);
   if (timer_fired && kind.schedule) {
-    lp.mind.set_timer(moment_for(desk_.now, time_in_next_step(kind, *kind.schedule, desk_.now.time(), random), Phase::activations));
+    lp.mind.set_timer(
+        moment_for(desk_.now, time_in_next_step(kind, *kind.schedule, desk_.now.time(), random), Phase::activations));
   }
   forget_actions();
-  kind.behaviour({*this, desk_.schema.space, random, desk_.now.time(), lp.id(), lp.mind.kind(), timer_fired, desk_.body, lp.state(kind)});
+  kind.behaviour({*this, desk_.schema.space, random, desk_.now.time(), lp.id(), lp.mind.kind(), timer_fired, desk_.body,
+                  lp.state(kind)});
   lp.mind.random_blocks = random.blocks();
   issue_actions();
   forget_actions();
@@ -146,7 +154,8 @@ void Activator::post_timer() {
   if (!mind.has_timer()) return;
   desk_.digest(mind.timer_bits);
   desk_.posted.push_back({key_for(mind.timer(), desk_.lp->id()), desk_.lp, nullptr});
-  if (desk_.tracing) [[unlikely]] desk_.say(fmt::format("sets its timer to {}", mind.timer().time()));
+  if (desk_.tracing) [[unlikely]]
+    desk_.say(fmt::format("sets its timer to {}", mind.timer().time()));
 }
 
 void Activator::set_timer(Time time, bool relative) {
@@ -159,7 +168,9 @@ void Activator::send(Id to, const TypeTag& type, std::string_view bytes, Time de
   desk_.send(to, type.hash, bytes, delay);
 }
 
-void Activator::tally(Tally tally, double amount) { desk_.contributions.push_back(checked_contribution(desk_.blueprint, tally, amount)); }
+void Activator::tally(Tally tally, double amount) {
+  desk_.contributions.push_back(checked_contribution(desk_.blueprint, tally, amount));
+}
 
 void Activator::note(std::string_view text) {
   if (desk_.tracing) desk_.say(text);
@@ -174,7 +185,8 @@ bool Activator::watched(std::uint32_t topic, const void* object) {
 }
 
 Ticket Activator::deliberate(std::uint32_t deliberation, std::string_view input, Time deadline) {
-  if (deliberation >= desk_.blueprint.deliberations.size()) fail("a Deliberation was used that the model did not declare");
+  if (deliberation >= desk_.blueprint.deliberations.size())
+    fail("a Deliberation was used that the model did not declare");
   if (input.size() > std::size_t{1} << 30U) fail("the input of a deliberation is larger than 1 GiB");
   check_delay("a deadline", deadline);
   const Moment soonest = moment_after(desk_.now, 0, Phase::activations);

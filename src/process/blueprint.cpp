@@ -23,7 +23,8 @@ void require(bool holds, fmt::format_string<Arguments...> cause, Arguments&&... 
 /// Names become file names and column headers.
 class Names {
  public:
-  explicit Names(std::string what, std::set<std::string> reserved = {}) : what_(std::move(what)), taken_(std::move(reserved)) {}
+  explicit Names(std::string what, std::set<std::string> reserved = {})
+      : what_(std::move(what)), taken_(std::move(reserved)) {}
 
   void add(const std::string& name) {
     const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-' || c >= 0x80; };
@@ -73,7 +74,8 @@ void choose_placing(Type& type, const TypeDecl& declared, const Draft& draft) {
     type.cell_size = draft.reach;
   } else if (declared.indexed_by) {
     type.placed_by = type.attribute_at[*declared.indexed_by];
-    require(declared.index_width > 1e-100 && declared.index_width < 1e100, "the index of {} has the width {}", type.name, declared.index_width);
+    require(declared.index_width > 1e-100 && declared.index_width < 1e100, "the index of {} has the width {}",
+            type.name, declared.index_width);
     type.placing = Placing::value;
     type.cell_size = declared.index_width;
   }
@@ -91,8 +93,8 @@ void add_object_type(Schema& schema, const TypeDecl& declared, const Draft& draf
     type.attributes.push_back({attribute.columns, attribute.offset, attribute.format});
   }
   type.visible = type.attributes.size();
-  require(type.visible == declared.members, "{} has {} members, but the type \"{}\" describes {}", readable_name(*declared.tag),
-          declared.members, type.name, type.visible);
+  require(type.visible == declared.members, "{} has {} members, but the type \"{}\" describes {}",
+          readable_name(*declared.tag), declared.members, type.name, type.visible);
   add_deeds(type, declared);
   choose_placing(type, declared, draft);
 
@@ -106,7 +108,8 @@ void add_block_type(Schema& schema, FieldLayout& field) {
   field.block_shift = field.format.size <= 2 ? 3 : 2;
   const std::uint32_t cells = 1U << (2 * field.block_shift);
   Type& type = add_type(schema, field.name, Role::field_block, std::size_t{cells} * field.format.size);
-  for (std::uint32_t cell = 0; cell < cells; ++cell) type.attributes.push_back({{field.name}, cell * field.format.size, field.format});
+  for (std::uint32_t cell = 0; cell < cells; ++cell)
+    type.attributes.push_back({{field.name}, cell * field.format.size, field.format});
   type.visible = cells;
   field.block_type = type.index;
 }
@@ -126,8 +129,10 @@ TypeIndex add_subscription_type(Schema& schema, const std::string& name, Placing
 
 TopicInfo make_topic(Schema& schema, const TopicDecl& declared, double space_reach) {
   const Type watched = schema.type(*declared.type);
-  require(declared.reach >= 0 && declared.reach < 1e100, "the topic \"{}\" has the reach {}", declared.name, declared.reach);
-  TopicInfo topic{declared.name, watched.index, declared.attribute ? watched.attribute_at[*declared.attribute] : watched.position};
+  require(declared.reach >= 0 && declared.reach < 1e100, "the topic \"{}\" has the reach {}", declared.name,
+          declared.reach);
+  TopicInfo topic{declared.name, watched.index,
+                  declared.attribute ? watched.attribute_at[*declared.attribute] : watched.position};
   topic.by_value = declared.attribute.has_value();
   topic.reach = declared.reach > 0 ? declared.reach : topic.by_value ? 1 : space_reach;
   const bool spatial = !topic.by_value && topic.attribute >= 0;
@@ -139,7 +144,8 @@ TopicInfo make_topic(Schema& schema, const TopicDecl& declared, double space_rea
 void grant(KindInfo& kind, const Schema& schema, const std::vector<Member>& members, Mask Rights::*right) {
   for (const Member& member : members) {
     const Type& type = schema.type(*member.type);
-    kind.rights[type.index].*right |= bit(member.offset == Member::removal ? Rights::removal_bit : type.attribute_at[member.offset]);
+    kind.rights[type.index].*right |=
+        bit(member.offset == Member::removal ? Rights::removal_bit : type.attribute_at[member.offset]);
   }
 }
 
@@ -165,7 +171,8 @@ KindInfo make_kind(const Schema& schema, const KindDecl& declared, TypeIndex bod
 void check_names(const Draft& draft) {
   constexpr std::size_t most_declarations = 10'000;
   const Blueprint& blueprint = draft.blueprint;
-  require(draft.types.size() + draft.kinds.size() + draft.topics.size() + blueprint.schema.fields.size() <= most_declarations,
+  require(draft.types.size() + draft.kinds.size() + draft.topics.size() + blueprint.schema.fields.size() <=
+              most_declarations,
           "a model has at most {} types, fields, kinds and topics", most_declarations);
   Names tables("a type or a field");
   for (const TypeDecl& type : draft.types) tables.add(type.name);
@@ -193,7 +200,8 @@ void complete(Draft& draft) {
     const std::size_t room = kind.state_inline ? round_to_words(kind.state.size) : sizeof(void*);
     blueprint.state_size = std::max(blueprint.state_size, static_cast<std::uint32_t>(room));
   }
-  for (std::size_t i = 0; i < schema.object_types; ++i) blueprint.row_size = std::max(blueprint.row_size, schema.types[i].row_size);
+  for (std::size_t i = 0; i < schema.object_types; ++i)
+    blueprint.row_size = std::max(blueprint.row_size, schema.types[i].row_size);
 }
 
 }  // namespace

@@ -68,7 +68,7 @@ struct Blueprint {
   std::vector<Metric> metrics;
   std::vector<std::function<void(Setup&)>> setups;
   Time lookahead = 0;
-  std::uint32_t row_size = 0;  // the largest of any object type
+  std::uint32_t row_size = 0;    // the largest of any object type
   std::uint32_t state_size = 0;  // of the room in each LP for private state, or for a pointer to it
 };
 

@@ -43,7 +43,8 @@ void Charge::spend(std::uint64_t units) {
     constexpr std::chrono::microseconds interval{50};
     constexpr std::uint32_t most_calls = 1024;
     const bool soon = Clock::now() - last_report_ < interval;
-    calls_left_ = calls_between_reports_ = std::clamp(soon ? calls_between_reports_ * 2 : calls_between_reports_ / 2, 1U, most_calls);
+    calls_left_ = calls_between_reports_ =
+        std::clamp(soon ? calls_between_reports_ * 2 : calls_between_reports_ / 2, 1U, most_calls);
     measure();
     report();
     last_report_ = Clock::now();

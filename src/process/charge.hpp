@@ -30,12 +30,12 @@ class Charge : private Meter {
   Answer run();
 
  protected:
+  using Clock = std::chrono::steady_clock;
+
   /// Called every few dozen microseconds of work. It may block, or throw Cut.
   virtual void report() = 0;
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   void spend(std::uint64_t units) override;
   void offer(std::string bytes) override;
   void measure();

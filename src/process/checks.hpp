@@ -8,14 +8,17 @@
 
 namespace mw::detail {
 
-inline Mask visible_attributes(const Type& type) { return type.visible == 64 ? every_attribute : bit(static_cast<unsigned>(type.visible)) - 1; }
+inline Mask visible_attributes(const Type& type) {
+  return type.visible == 64 ? every_attribute : bit(static_cast<unsigned>(type.visible)) - 1;
+}
 
 [[noreturn]] void fail_undeclared_access(const KindInfo& kind, const Type& type, Mask attributes, bool writes);
 
 inline void check_reading(const Desk& desk, const Type& type, Mask attributes) {
   if (desk.lp == nullptr || !desk.kind().declares) return;
   const Rights& rights = desk.kind().rights[type.index];
-  if (const Mask missing = attributes & ~(rights.publishes | rights.subscribes)) fail_undeclared_access(desk.kind(), type, missing, false);
+  if (const Mask missing = attributes & ~(rights.publishes | rights.subscribes))
+    fail_undeclared_access(desk.kind(), type, missing, false);
 }
 
 /// The kind must publish at least one of `attributes`.

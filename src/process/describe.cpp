@@ -12,7 +12,8 @@ std::string describe_write(const Schema& schema, const Type& type, Id id, const 
   if (!write.after) return fmt::format("removes {} {}", type.name, id.value);
   const FieldLayout* field = schema.field_of(type.index);
   std::string text = field != nullptr ? "writes " + type.name
-                                      : fmt::format("{} {} {}", write.touched == every_attribute ? "creates" : "writes", type.name, id.value);
+                                      : fmt::format("{} {} {}", write.touched == every_attribute ? "creates" : "writes",
+                                                    type.name, id.value);
   for (unsigned i = 0; i < type.attributes.size(); ++i) {
     if ((write.touched & bit(i)) == 0) continue;
     const Attribute& attribute = type.attributes[i];
@@ -24,7 +25,8 @@ std::string describe_write(const Schema& schema, const Type& type, Id id, const 
 }
 
 std::string describe_refusal(const Refusal& refusal) {
-  constexpr std::array reasons{"a guard is false", "a target is missing", "another LP wrote first", "it is not the owner"};
+  constexpr std::array reasons{"a guard is false", "a target is missing", "another LP wrote first",
+                               "it is not the owner"};
   const std::string text = fmt::format("is refused: {}", reasons.at(static_cast<std::size_t>(refusal.reason)));
   return refusal.target ? fmt::format("{} ({})", text, refusal.target.value) : text;
 }

@@ -12,7 +12,8 @@ void Desk::send(Id to, std::uint32_t tag, std::string_view bytes, Time delay) {
   const Moment due = moment_after(now, delay, Phase::activations);
   digest(to.value ^ due.time_bits);
   digest(bytes.data(), bytes.size());
-  if (tracing) [[unlikely]] say(fmt::format("sends {} bytes to {} for time {}", bytes.size(), to.value, due.time()));
+  if (tracing) [[unlikely]]
+    say(fmt::format("sends {} bytes to {} for time {}", bytes.size(), to.value, due.time()));
   if (to.value >= id_limit) {
     ++receipt.dropped;
   } else if (due.time() != never) {
@@ -27,7 +28,8 @@ bool Desk::finish_with(Ticket ticket) {
   const auto thought = lp->mind.extras->thoughts.extract(ticket);
   if (!thought) return false;
   remarks().finished_with.push_back(ticket);
-  if (const Tally tally = blueprint.deliberations[thought.mapped().deliberation].charging.time_spent; tally.index != Tally{}.index) {
+  if (const Tally tally = blueprint.deliberations[thought.mapped().deliberation].charging.time_spent;
+      tally.index != Tally{}.index) {
     contributions.push_back(checked_contribution(blueprint, tally, now.time() - thought.mapped().started));
   }
   return true;

@@ -20,6 +20,13 @@ class Witness {
   virtual void saw(const Type& type, Id id, const std::byte* row, Mask attributes) = 0;
 };
 
+/// An object that an event read.
+struct Focus {
+  const Type* type = nullptr;
+  Id id;
+  const std::byte* row = nullptr;
+};
+
 /// The event in hand, and all that it has produced so far.
 struct Desk {
   explicit Desk(Universe& shared) : universe(shared), blueprint(shared.blueprint), schema(shared.schema()) {}
@@ -33,6 +40,7 @@ struct Desk {
   Moment now;
   Witness* witness = nullptr;
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
+  Focus focus;                      // the last that it looked up or found, if any
   bool tracing = false;
 
   std::vector<Entry> posted;
@@ -43,7 +51,9 @@ struct Desk {
   [[nodiscard]] const KindInfo& kind() const { return blueprint.kinds[lp->mind.kind()]; }
 
   void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
-  void digest(const void* bytes, std::size_t size) { receipt.digest = size == 0 ? receipt.digest : hash_bytes(bytes, size, receipt.digest); }
+  void digest(const void* bytes, std::size_t size) {
+    receipt.digest = size == 0 ? receipt.digest : hash_bytes(bytes, size, receipt.digest);
+  }
 
   Remarks& remarks() {
     if (!receipt.remarks) receipt.remarks = std::make_unique<Remarks>();
@@ -61,10 +71,13 @@ struct Desk {
     item->sender = lp->id();
     item->sender_kind = static_cast<std::uint16_t>(lp->mind.kind());
     posted.push_back({key, &to, item});
-    if (posted.size() > most_posts) [[unlikely]] fail("one event sent more than 50 million messages and actions");
+    if (posted.size() > most_posts) [[unlikely]]
+      fail("one event sent more than 50 million messages and actions");
     return *item;
   }
-  Item& post(Lp& to, Moment moment, ItemKind item_kind, std::size_t size) { return post(to, key_for(moment, to.id()), item_kind, size); }
+  Item& post(Lp& to, Moment moment, ItemKind item_kind, std::size_t size) {
+    return post(to, key_for(moment, to.id()), item_kind, size);
+  }
 
   Lp& lp_of(Id id) { return id == lp->id() ? *lp : Lp::of(view->obtain(id)); }
 

@@ -17,19 +17,28 @@ namespace {
 class Genesis final : public Builder {
  public:
   Genesis(Universe& universe, PresentView& view, const Population& input, const EntrySink& sink)
-      : universe_(universe), blueprint_(universe.blueprint), schema_(universe.schema()), view_(view), input_(input), sink_(sink) {}
+      : universe_(universe),
+        blueprint_(universe.blueprint),
+        schema_(universe.schema()),
+        view_(view),
+        input_(input),
+        sink_(sink) {}
 
   bool given(const TypeTag& tag) override {
     if (tag.slot == tag_of<NoBody>().slot) return false;
     const TypeIndex type = schema_.type(tag).index;
-    return std::any_of(input_.objects.begin(), input_.objects.end(), [&](const Objects& each) { return each.type == type; });
+    return std::any_of(input_.objects.begin(), input_.objects.end(),
+                       [&](const Objects& each) { return each.type == type; });
   }
 
   bool given(std::uint32_t field) override {
-    return std::any_of(input_.fields.begin(), input_.fields.end(), [&](const FieldValues& each) { return each.field == field; });
+    return std::any_of(input_.fields.begin(), input_.fields.end(),
+                       [&](const FieldValues& each) { return each.field == field; });
   }
 
-  Id create(const TypeTag& type, const void* object) override { return add(schema_.type(type), {next_id_}, object).id(); }
+  Id create(const TypeTag& type, const void* object) override {
+    return add(schema_.type(type), {next_id_}, object).id();
+  }
 
   Id spawn(std::uint32_t kind, const void* body, const void* state, const Birth& birth) override {
     Lp& lp = add(schema_.types[checked_kind(blueprint_, kind).type], {next_id_}, body);
@@ -105,7 +114,8 @@ class Genesis final : public Builder {
       std::memcpy(item->payload(), letter.bytes.data(), letter.bytes.size());
       item->tag = letter.tag;
       item->sequence = sequence++;
-      sink_({key_for(Moment::at(letter.time, 0, Phase::activations), letter.to), &Lp::of(view_.obtain(letter.to)), item});
+      sink_(
+          {key_for(Moment::at(letter.time, 0, Phase::activations), letter.to), &Lp::of(view_.obtain(letter.to)), item});
     }
   }
 
@@ -119,12 +129,14 @@ class Genesis final : public Builder {
   };
 
   Lp& add(const Type& type, Id id, const void* values) {
-    if (id.value >= id_limit) throw InputError(fmt::format("the id {} is too large: ids end at {}", id.value, id_limit - 1));
+    if (id.value >= id_limit)
+      throw InputError(fmt::format("the id {} is too large: ids end at {}", id.value, id_limit - 1));
     alignas(8) std::array<std::byte, largest_row> row;
     std::memset(row.data(), 0, blueprint_.row_size);
     make_row(schema_.space, type, values, row.data());
     Object& object = universe_.store.directory().obtain_numbered(id, universe_.heap);
-    if (object.type != no_type) throw InputError(fmt::format("the id {} is given to two objects of the input", id.value));
+    if (object.type != no_type)
+      throw InputError(fmt::format("the id {} is given to two objects of the input", id.value));
     view_.write(object, {{type.index, row.data()}, every_attribute, every_attribute});
     next_id_ = std::max(next_id_, id.value + 1);
     return Lp::of(object);
@@ -137,7 +149,9 @@ class Genesis final : public Builder {
     lp.mind.rank = birth.rank.value_or(kind.rank);
     if (kind.passive && !birth.delay) return;
     Random random(universe_.seed, lp.id().value);
-    const Time first = birth.delay ? *birth.delay : kind.schedule ? time_in_next_step(kind, *kind.schedule, 0, random) : 0;
+    const Time first = birth.delay     ? *birth.delay
+                       : kind.schedule ? time_in_next_step(kind, *kind.schedule, 0, random)
+                                       : 0;
     lp.mind.random_blocks = random.blocks();
     lp.mind.set_timer(Moment::at(first, 0, Phase::activations));
   }
@@ -145,7 +159,8 @@ class Genesis final : public Builder {
   void load(const Objects& objects, std::size_t row, Id id) {
     const Type& type = schema_.types[objects.type];
     Lp& lp = add(type, id, objects.rows.data() + row * type.struct_size);
-    const auto kind = std::find_if(blueprint_.kinds.begin(), blueprint_.kinds.end(), [&](const KindInfo& each) { return each.type == type.index; });
+    const auto kind = std::find_if(blueprint_.kinds.begin(), blueprint_.kinds.end(),
+                                   [&](const KindInfo& each) { return each.type == type.index; });
     if (kind == blueprint_.kinds.end()) return;
     const std::unique_ptr<void, void (*)(void*)> state(kind->state.make(), kind->state.destroy);
     animate(lp, static_cast<std::uint32_t>(kind - blueprint_.kinds.begin()), state.get(), {});

@@ -26,9 +26,11 @@ struct Bulletin {
 constexpr double margin = 1e-9;
 
 /// A null row was, or is, not inside.
-void notify(Desk& desk, std::uint32_t topic, const StandingQuery& query, Id id, const std::byte* before, const std::byte* after) {
+void notify(Desk& desk, std::uint32_t topic, const StandingQuery& query, Id id, const std::byte* before,
+            const std::byte* after) {
   const std::size_t size = desk.schema.types[desk.blueprint.topics[topic].watched].struct_size;
-  Item& item = desk.post(desk.lp_of(query.subscriber), desk.now.in(Phase::activations), ItemKind::notification, sizeof(Bulletin) + 2 * size);
+  Item& item = desk.post(desk.lp_of(query.subscriber), desk.now.in(Phase::activations), ItemKind::notification,
+                         sizeof(Bulletin) + 2 * size);
   item.tag = topic;
   const Key& key = desk.view->key();
   store(item.payload(), Bulletin{key.order, key.tie, id, query.slot, static_cast<std::uint8_t>(before != nullptr),
@@ -60,7 +62,8 @@ void for_each_match(Desk& desk, const TopicInfo& topic, Id id, const std::byte* 
     const Attribute& attribute = type.attributes[topic.attribute];
     const double value = as_double(attribute.format.scalar, row + attribute.offset);
     const double reach = topic.reach + (topic.reach + std::abs(value)) * margin;
-    if (std::isfinite(value)) for_each_query(desk, topic.narrow, anchors_between(desk, topic.narrow, value - reach, value), visit_if_matching);
+    if (std::isfinite(value))
+      for_each_query(desk, topic.narrow, anchors_between(desk, topic.narrow, value - reach, value), visit_if_matching);
   } else if (topic.attribute >= 0) {
     const double reach = topic.reach + (topic.reach + desk.schema.space.width() + desk.schema.space.height()) * margin;
     const Search near{nullptr, {position_in(type, row), {reach, reach}, Shape::square}, {}, {}};
@@ -94,7 +97,8 @@ void advise(Desk& desk, std::uint32_t topic, const StandingQuery& query, const S
   for (const Hit& hit : desk.view->search(*desk.view->store().index(type.index), query.criteria)) {
     const auto id = load<Id>(hit.row);
     const std::byte* row = hit.row + sizeof(Id);
-    if (replaced == nullptr || !replaced->criteria.matches(desk.schema.space, type, id, row)) notify(desk, topic, query, id, nullptr, row);
+    if (replaced == nullptr || !replaced->criteria.matches(desk.schema.space, type, id, row))
+      notify(desk, topic, query, id, nullptr, row);
   }
 }
 
@@ -118,8 +122,11 @@ void replace(Desk& desk, std::uint32_t topic_index, std::int32_t slot, const Ite
   std::memcpy(static_cast<void*>(&query.criteria), change->payload() + sizeof how, change->size - sizeof how);
   const std::optional<Vec2> anchor = anchor_of(desk.schema, topic, query.criteria);
   query.anchor = anchor.value_or(Vec2{});
-  if (how.advisory != 0) advise(desk, topic_index, query, old && !afresh ? reinterpret_cast<const StandingQuery*>(old.row) : nullptr);
-  desk.view->write(object, {{anchor ? topic.narrow : topic.broad, reinterpret_cast<const std::byte*>(&query)}, every_attribute, every_attribute});
+  if (how.advisory != 0)
+    advise(desk, topic_index, query, old && !afresh ? reinterpret_cast<const StandingQuery*>(old.row) : nullptr);
+  desk.view->write(object, {{anchor ? topic.narrow : topic.broad, reinterpret_cast<const std::byte*>(&query)},
+                            every_attribute,
+                            every_attribute});
 }
 
 void say_farewell(Desk& desk) {
@@ -139,7 +146,9 @@ void publish(Desk& desk, Id id, const Image& before, const Image& after) {
     const auto inside = [&](const StandingQuery& query, const Image& image) {
       return image && query.criteria.matches(desk.schema.space, type, id, image.row) ? image.row : nullptr;
     };
-    const auto enters_or_changes = [&](const StandingQuery& query) { notify(desk, topic, query, id, inside(query, before), after.row); };
+    const auto enters_or_changes = [&](const StandingQuery& query) {
+      notify(desk, topic, query, id, inside(query, before), after.row);
+    };
     const auto may_leave = [&](const StandingQuery& query) {
       if (inside(query, after) == nullptr) notify(desk, topic, query, id, before.row, nullptr);
     };
@@ -172,7 +181,9 @@ bool collect_news(std::span<const Item*> notifications, NewsByObject& news) {
     const auto& second = b->header<Bulletin>();
     return std::tie(first.order, first.tie) < std::tie(second.order, second.tie);
   });
-  const auto key_of = [](const Item* item) { return std::tuple(item->tag, item->header<Bulletin>().slot, item->header<Bulletin>().object); };
+  const auto key_of = [](const Item* item) {
+    return std::tuple(item->tag, item->header<Bulletin>().slot, item->header<Bulletin>().object);
+  };
   for (const Item* item : notifications) {
     const auto& bulletin = item->header<Bulletin>();
     const std::string_view rows = item->bytes().substr(sizeof bulletin);

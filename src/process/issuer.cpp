@@ -40,7 +40,8 @@ std::uint32_t Issuer::begin_action(Time delay) {
   return draft_count_++;
 }
 
-std::byte* Issuer::add(std::uint32_t action, Verb verb, TypeIndex type, unsigned attribute, std::uint64_t target, std::size_t size) {
+std::byte* Issuer::add(std::uint32_t action, Verb verb, TypeIndex type, unsigned attribute, std::uint64_t target,
+                       std::size_t size) {
   constexpr std::size_t most_words = std::size_t{1} << 27U;
   Draft& to = draft(action);
   const std::size_t end = to.words_used + (sizeof(Operation) + size + 7) / 8;
@@ -58,7 +59,8 @@ std::byte* Issuer::add(std::uint32_t action, Verb verb, TypeIndex type, unsigned
   return start + sizeof(Operation);
 }
 
-void Issuer::write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute, const void* operand) {
+void Issuer::write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute,
+                             const void* operand) {
   check_writing(desk_.kind(), type, bit(attribute));
   const Format& format = type.attributes[attribute].format;
   copy_value(add(action, verb, type.index, attribute, target.value, format.size), operand, format.size);
@@ -81,7 +83,8 @@ void Issuer::on_attribute(std::uint32_t action, Verb verb, Id target, Member mem
     std::memcpy(add(action, verb, type.index, attribute, target.value, sizeof(Limits)), operand, sizeof(Limits));
   } else {
     check_writing(desk_.kind(), type, bit(attribute));
-    store(add(action, verb, type.index, deed_of(type, member), target.value, sizeof(Id)), operand != nullptr ? load<Id>(operand) : Id{});
+    store(add(action, verb, type.index, deed_of(type, member), target.value, sizeof(Id)),
+          operand != nullptr ? load<Id>(operand) : Id{});
   }
 }
 
@@ -112,9 +115,12 @@ Id Issuer::create(std::uint32_t action, const Type& type, const void* object) {
   return id;
 }
 
-Id Issuer::create(std::uint32_t action, const TypeTag& type, const void* object) { return create(action, desk_.schema.type(type), object); }
+Id Issuer::create(std::uint32_t action, const TypeTag& type, const void* object) {
+  return create(action, desk_.schema.type(type), object);
+}
 
-Id Issuer::spawn(std::uint32_t action, std::uint32_t kind_index, const void* body, const void* state, const Birth& birth) {
+Id Issuer::spawn(std::uint32_t action, std::uint32_t kind_index, const void* body, const void* state,
+                 const Birth& birth) {
   const KindInfo& kind = checked_kind(desk_.blueprint, kind_index);
   if (birth.delay) check_delay("a new LP's timer", *birth.delay);
   const Id id = create(action, desk_.schema.types[kind.type], body);
@@ -166,14 +172,17 @@ void Issuer::issue_actions() {
   for (std::uint32_t i = 0; i < draft_count_; ++i) {
     Draft& action = drafts_[i];
     desk_.digest(action.due.time_bits);
-    if (desk_.tracing) [[unlikely]] desk_.say(fmt::format("acts for time {}", action.due.time()));
+    if (desk_.tracing) [[unlikely]]
+      desk_.say(fmt::format("acts for time {}", action.due.time()));
     if (action.due.time() == never) continue;
     const std::size_t size = action.words_used * sizeof(std::uint64_t);
-    Item& item = desk_.post(lp, action_key(action.due, lp.id(), lp.mind.rank, desk_.universe.seed), ItemKind::action, size);
+    Item& item =
+        desk_.post(lp, action_key(action.due, lp.id(), lp.mind.rank, desk_.universe.seed), ItemKind::action, size);
     copy_row(item.payload(), reinterpret_cast<const std::byte*>(action.words.data()), size);
     item.tag = static_cast<std::uint32_t>(action.label);
     item.wakes = action.wakes;
     item.solitary = action.solitary;
+    item.alone = draft_count_ == 1;
     item.keepsakes = action.keepsakes.release();
   }
 }

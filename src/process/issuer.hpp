@@ -54,8 +54,10 @@ class Issuer : public Sensing<Actor> {
   }
 
   /// Returns where the operand goes.
-  std::byte* add(std::uint32_t action, Verb verb, TypeIndex type, unsigned attribute, std::uint64_t target, std::size_t size);
-  void write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute, const void* operand);
+  std::byte* add(std::uint32_t action, Verb verb, TypeIndex type, unsigned attribute, std::uint64_t target,
+                 std::size_t size);
+  void write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute,
+                       const void* operand);
   Id create(std::uint32_t action, const Type& type, const void* object);
   [[nodiscard]] const Type& positioned_body() const;
 

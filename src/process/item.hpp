@@ -43,6 +43,7 @@ struct Item {
   ItemKind kind = ItemKind::undo;
   bool wakes = false;     // an action: its refusal wakes its LP
   bool solitary = false;  // an action: it uses no object but its LP's body, so it commutes with others like it
+  bool alone = false;     // an action: the only one of its activation
   // The anti-message. Release and acquire, since the receiver frees the item once it sees this.
   std::atomic<bool> cancelled{false};
 
@@ -59,6 +60,8 @@ struct Item {
   }
 
   [[nodiscard]] bool is_cancelled() const { return cancelled.load(std::memory_order_acquire); }
+  /// A deliberation that has yet to run, and so belongs with the Thinker.
+  [[nodiscard]] bool is_question() const { return kind == ItemKind::thought && keepsakes == nullptr; }
   [[nodiscard]] Moment sent() const { return {sent_bits, sent_stage}; }
   std::byte* payload() { return reinterpret_cast<std::byte*>(this + 1); }
   [[nodiscard]] const std::byte* payload() const { return reinterpret_cast<const std::byte*>(this + 1); }

@@ -11,8 +11,10 @@
 namespace mw::detail {
 
 Contribution checked_contribution(const Blueprint& blueprint, Tally tally, double amount) {
-  if (tally.index >= blueprint.tally_is_mean.size()) throw ModelError("a Tally was used that the model did not declare");
-  if (!(std::abs(amount) <= 1e15)) throw ModelError(fmt::format("a tally takes amounts from -1e15 to 1e15, not {}", amount));
+  if (tally.index >= blueprint.tally_is_mean.size())
+    throw ModelError("a Tally was used that the model did not declare");
+  if (!(std::abs(amount) <= 1e15))
+    throw ModelError(fmt::format("a tally takes amounts from -1e15 to 1e15, not {}", amount));
   return {tally.index, amount};
 }
 

@@ -44,7 +44,9 @@ struct Remarks {
   std::vector<Ticket> finished_with;  // deliberations whose results the LP took or no longer wants
 
   /// The first moment that may not commit, for an event at `moment`.
-  [[nodiscard]] Moment halt(Moment moment) const { return error ? moment.next() : stop ? moment.next_instant() : Moment::last(); }
+  [[nodiscard]] Moment halt(Moment moment) const {
+    return error ? moment.next() : stop ? moment.next_instant() : Moment::last();
+  }
 };
 
 /// What one event adds to the history, besides its contributions.
@@ -87,7 +89,8 @@ struct Ledger {
     dropped += receipt.dropped;
     if (receipt.counts()) last_event = std::max(last_event, key.time());
     for (const Contribution& each : contributions) sums[each.tally].add(each.amount);
-    if (receipt.remarks) [[unlikely]] enter(key, *receipt.remarks);
+    if (receipt.remarks) [[unlikely]]
+      enter(key, *receipt.remarks);
   }
 
   /// Moves everything from `other` to this one.

@@ -41,7 +41,9 @@ struct Extras {
   std::set<std::pair<std::uint32_t, std::int32_t>> subscriptions;  // topic and slot
   std::map<Ticket, Thought> thoughts;
 
-  [[nodiscard]] bool empty() const { return refusals.empty() && news.empty() && subscriptions.empty() && thoughts.empty(); }
+  [[nodiscard]] bool empty() const {
+    return refusals.empty() && news.empty() && subscriptions.empty() && thoughts.empty();
+  }
 };
 
 /// The engine's part of an LP's private state. All zeros is an object without an LP.
@@ -79,7 +81,9 @@ struct Lp {
   Object object;
 
   /// For any object but a block of a field or a subscription.
-  static Lp& of(Object& object) { return *reinterpret_cast<Lp*>(reinterpret_cast<std::byte*>(&object) - offsetof(Lp, object)); }
+  static Lp& of(Object& object) {
+    return *reinterpret_cast<Lp*>(reinterpret_cast<std::byte*>(&object) - offsetof(Lp, object));
+  }
 
   [[nodiscard]] Id id() const { return object.id; }
   /// Holds the private state if that is small and plain, and otherwise a pointer to it.

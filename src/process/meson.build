@@ -1,1 +1,20 @@
-library_sources += files()
+library_sources += files(
+  'activator.cpp',
+  'blueprint.cpp',
+  'charge.cpp',
+  'checks.cpp',
+  'describe.cpp',
+  'desk.cpp',
+  'genesis.cpp',
+  'interests.cpp',
+  'issuer.cpp',
+  'ledger.cpp',
+  'model.cpp',
+  'reader.cpp',
+  'runner.cpp',
+  'survey.cpp',
+  'thinker.cpp',
+  'timing.cpp',
+  'transaction.cpp',
+  'universe.cpp',
+)

@@ -25,7 +25,8 @@ const detail::ParamDecl& add_param(detail::Blueprint& blueprint, detail::ParamDe
   return blueprint.params.emplace_back(std::move(param));
 }
 
-Tally add_tally(Model& model, detail::Blueprint& blueprint, const std::string& name, const std::string& help, bool mean) {
+Tally add_tally(Model& model, detail::Blueprint& blueprint, const std::string& name, const std::string& help,
+                bool mean) {
   const Tally tally{append(blueprint.tally_is_mean, mean)};
   if (!name.empty()) model.metric(name, help, [tally](const World& world) { return world.value(tally); });
   return tally;
@@ -33,7 +34,9 @@ Tally add_tally(Model& model, detail::Blueprint& blueprint, const std::string& n
 
 }  // namespace
 
-detail::ParamValue Model::declare(detail::ParamDecl param) { return draft_.params.value(add_param(draft_.blueprint, std::move(param))); }
+detail::ParamValue Model::declare(detail::ParamDecl param) {
+  return draft_.params.value(add_param(draft_.blueprint, std::move(param)));
+}
 
 std::string Model::choice(const std::string& name, const std::vector<std::string>& words, const std::string& help) {
   if (words.empty()) throw ModelError(fmt::format("the parameter \"{}\" has no choices", name));
@@ -66,7 +69,8 @@ detail::KindDecl& Model::kind_at(std::uint32_t index) { return draft_.kinds[inde
 std::uint32_t Model::declare(detail::DeliberationDecl deliberation) {
   const Charging& charging = deliberation.charging;
   if (!(charging.knob >= 0) || !std::isfinite(charging.knob) || charging.slice == 0) {
-    throw ModelError(fmt::format("the deliberation \"{}\" needs a finite knob of 0 or more, and a slice above 0", deliberation.name));
+    throw ModelError(fmt::format("the deliberation \"{}\" needs a finite knob of 0 or more, and a slice above 0",
+                                 deliberation.name));
   }
   return append(draft_.blueprint.deliberations, std::move(deliberation));
 }
@@ -77,15 +81,20 @@ std::uint32_t Model::declare_field(const std::string& name, detail::Format forma
   constexpr double most_cells = 2e9;
   const Vec2 size{std::ceil(space.width()), std::ceil(space.height())};
   if (size.x * size.y > most_cells) {
-    throw InputError(fmt::format("the field \"{}\" would have {} by {} cells; the limit is {:.0f} in all", name, size.x, size.y, most_cells));
+    throw InputError(fmt::format("the field \"{}\" would have {} by {} cells; the limit is {:.0f} in all", name, size.x,
+                                 size.y, most_cells));
   }
   detail::FieldLayout field{name, format, {}, {static_cast<int>(size.x), static_cast<int>(size.y)}};
   std::memcpy(field.initial.data(), initial, format.size);
   return append(draft_.blueprint.schema.fields, std::move(field));
 }
 
-Tally Model::total(const std::string& name, const std::string& help) { return add_tally(*this, draft_.blueprint, name, help, false); }
-Tally Model::mean(const std::string& name, const std::string& help) { return add_tally(*this, draft_.blueprint, name, help, true); }
+Tally Model::total(const std::string& name, const std::string& help) {
+  return add_tally(*this, draft_.blueprint, name, help, false);
+}
+Tally Model::mean(const std::string& name, const std::string& help) {
+  return add_tally(*this, draft_.blueprint, name, help, true);
+}
 
 void Model::metric(const std::string& name, const std::string& help, std::function<double(const World&)> measure) {
   draft_.blueprint.metrics.push_back({name, help, std::move(measure)});

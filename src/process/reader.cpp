@@ -59,6 +59,7 @@ const std::byte* Reader::row_of(const Type& type, Id id, Mask attributes) {
   if (object == nullptr) return nullptr;
   const Sighting seen = desk_.view->read(*object, {attributes});
   if (seen.type != type.index) return nullptr;
+  desk_.focus = {&type, id, seen.row};
   if (desk_.witness != nullptr) desk_.witness->saw(type, id, seen.row, attributes & visible_attributes(type));
   return seen.row;
 }
@@ -93,17 +94,21 @@ std::span<const Hit> Reader::search(const Search& search) {
   const Type& type = desk_.schema.type(*search.type);
   check_reading(desk_, type, visible_attributes(type));
   Index* index = desk_.view->store().index(type.index);
-  if (index == nullptr) throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so it cannot be searched", type.name));
+  if (index == nullptr)
+    throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so it cannot be searched", type.name));
   const std::span<const Hit> hits = desk_.view->search(*index, Criteria(search, type, desk_.schema.space));
+  if (!hits.empty()) desk_.focus = {&type, load<Id>(hits[0].row), hits[0].row + sizeof(Id)};
   if (desk_.witness != nullptr) [[unlikely]] {
-    for (const Hit& hit : hits) desk_.witness->saw(type, load<Id>(hit.row), hit.row + sizeof(Id), visible_attributes(type));
+    for (const Hit& hit : hits)
+      desk_.witness->saw(type, load<Id>(hit.row), hit.row + sizeof(Id), visible_attributes(type));
   }
   return hits;
 }
 
 const std::byte* Reader::block_of(const FieldLayout& field, std::uint64_t number, Mask cells) {
   Object& block = desk_.view->store().block(field.block_type, number);
-  if (desk_.witness != nullptr) [[unlikely]] desk_.witness->saw(desk_.schema.types[field.block_type], block.id, nullptr, cells);
+  if (desk_.witness != nullptr) [[unlikely]]
+    desk_.witness->saw(desk_.schema.types[field.block_type], {number}, nullptr, cells);
   return field.format.writes == Writes::never ? block.row() : desk_.view->read(block, {cells}).row;
 }
 

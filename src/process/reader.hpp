@@ -40,7 +40,9 @@ class Sensing : public Interface {
   Id owner(Member member, Id id) override { return reader_.owner(member, id); }
   std::span<const Hit> search(const Search& search) override { return reader_.search(search); }
   void read(std::uint32_t field, Cell cell, void* value) override { reader_.read(field, cell, value); }
-  Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) override { return reader_.window(field, centre, radius, shape); }
+  Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) override {
+    return reader_.window(field, centre, radius, shape);
+  }
 
  private:
   Reader reader_;

@@ -15,6 +15,7 @@ Desk& Runner::run(View& view, Lp& lp, std::span<Item*> items, Witness* witness) 
   desk_.now = key.moment();
   desk_.witness = witness;
   desk_.body = nullptr;
+  desk_.focus.type = nullptr;
   desk_.posted.clear();
   desk_.contributions.clear();
   desk_.receipt = {};
@@ -61,7 +62,8 @@ void Runner::discard_output() {
 void Runner::record_error(const std::string& cause) {
   discard_output();
   const Lp& lp = *desk_.lp;
-  desk_.remarks().error = fmt::format("{} {} at time {}: {}", lp.mind.started() ? desk_.kind().name : "LP", lp.id().value, desk_.now.time(), cause);
+  desk_.remarks().error = fmt::format("{} {} at time {}: {}", lp.mind.started() ? desk_.kind().name : "LP",
+                                      lp.id().value, desk_.now.time(), cause);
   if (desk_.tracing) desk_.say("fails: " + cause);
 }
 

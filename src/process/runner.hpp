@@ -19,7 +19,8 @@ class Runner {
 
   /// For an event that nothing can undo: enters it in the ledger and frees its items.
   void commit(Ledger& ledger, std::span<Item*> items) {
-    if (desk_.receipt.remarks) [[unlikely]] desk_.universe.thinker.forget(desk_.lp->id(), desk_.receipt.remarks->finished_with);
+    if (desk_.receipt.remarks) [[unlikely]]
+      desk_.universe.thinker.forget(desk_.lp->id(), desk_.receipt.remarks->finished_with);
     ledger.enter(desk_.view->key(), desk_.receipt, desk_.contributions);
     for (Item* item : items) item->release(desk_.view->heap());
   }

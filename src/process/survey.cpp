@@ -23,7 +23,8 @@ double Survey::value(Tally tally) {
       }
     });
   }
-  return blueprint.tally_is_mean[tally.index] && sum.count > 0 ? sum.value() / static_cast<double>(sum.count) : sum.value();
+  return blueprint.tally_is_mean[tally.index] && sum.count > 0 ? sum.value() / static_cast<double>(sum.count)
+                                                               : sum.value();
 }
 
 std::size_t Survey::count(const TypeTag& type) {
@@ -68,7 +69,9 @@ FieldValues Survey::field(std::uint32_t field) {
   view_.move_to({});
   const Patch patch = window(field, {}, INT32_MAX, Shape::square);
   const auto* first = static_cast<const std::byte*>(patch.values);
-  return {field, {first, first + static_cast<std::size_t>(patch.size.x) * patch.size.y * desk_.schema.fields[field].format.size}};
+  return {
+      field,
+      {first, first + static_cast<std::size_t>(patch.size.x) * patch.size.y * desk_.schema.fields[field].format.size}};
 }
 
 }  // namespace mw::detail

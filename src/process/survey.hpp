@@ -9,10 +9,18 @@
 
 namespace mw::detail {
 
+/// A base, so that the desk exists before the Sensing that uses it.
+struct SurveyDesk {
+  Desk desk_;
+};
+
 /// Reads the committed world. Needs all CLPs at rest, and no uncommitted history.
-class Survey final : public Sensing<Observer> {
+class Survey final : private SurveyDesk, public Sensing<Observer> {
  public:
-  explicit Survey(Universe& universe) : Sensing(desk_), desk_(universe), view_(universe.store, universe.heap, 0) { desk_.view = &view_; }
+  explicit Survey(Universe& universe)
+      : SurveyDesk{Desk(universe)}, Sensing(desk_), view_(universe.store, universe.heap, 0) {
+    desk_.view = &view_;
+  }
 
   std::span<const Hit> search(const Search& search) override;
   double value(Tally tally) override;
@@ -25,7 +33,6 @@ class Survey final : public Sensing<Observer> {
   PresentView& view() { return view_; }
 
  private:
-  Desk desk_;
   PresentView view_;
   Time now_ = 0;
 };

@@ -21,14 +21,19 @@ using JobKey = std::pair<std::uint64_t, std::uint64_t>;
 /// Its Charge belongs to the thread that runs it; the rest is guarded by the pool's mutex.
 struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
   Job(Pool& home, const DeliberationDecl& deliberation, const Item& item, std::optional<MeasuredCost> record)
-      : Charge(deliberation, std::string(item.bytes().substr(sizeof(Question))), item.header<Question>().deadline, record),
-        pool(home), tag(item.tag), taken(duration()), measured(measurement()) {}
+      : Charge(deliberation, std::string(item.bytes().substr(sizeof(Question))), item.header<Question>().deadline,
+               record),
+        pool(home),
+        tag(item.tag),
+        taken(duration()),
+        measured(measurement()) {}
 
   void report() override;
 
   [[nodiscard]] Moment soonest_end() const {
     const Time end = started.time() + taken;
-    return end > started.time() ? Moment::at(end, 0, Phase::activations) : started.next_instant().in(Phase::activations);
+    return end > started.time() ? Moment::at(end, 0, Phase::activations)
+                                : started.next_instant().in(Phase::activations);
   }
 
   Pool& pool;
@@ -50,7 +55,9 @@ struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
 
 struct Thinker::Pool : std::enable_shared_from_this<Pool> {
   struct Sooner {
-    bool operator()(const std::pair<Moment, Job*>& a, const std::pair<Moment, Job*>& b) const { return a.first != b.first ? a.first < b.first : std::less<>()(a.second, b.second); }
+    bool operator()(const std::pair<Moment, Job*>& a, const std::pair<Moment, Job*>& b) const {
+      return a.first != b.first ? a.first < b.first : std::less<>()(a.second, b.second);
+    }
   };
   using Queue = std::set<std::pair<Moment, Job*>, Sooner>;
 
@@ -155,7 +162,8 @@ void Thinker::Job::report() {
   pool.take_stock(*this);
   // A job keeps its thread while it waits, so turns grow longer when many do.
   const auto turn_length = std::chrono::milliseconds(pool.threads_alive < 64 ? 10 : 1000);
-  const bool overtaken = !pool.ready.empty() && pool.ready.begin()->first < soonest_end() && Clock::now() - turn_began > turn_length;
+  const bool overtaken =
+      !pool.ready.empty() && pool.ready.begin()->first < soonest_end() && Clock::now() - turn_began > turn_length;
   if (overtaken || entry.item == nullptr) pool.end_turn(*this);
   pool.list(*this);
   pool.give_turns();
@@ -177,7 +185,7 @@ Thinker::~Thinker() {
 }
 
 void Thinker::replay(MeasuredCosts costs) {
-  if (pool_) pool_->records = std::move(costs);
+  if (pool_) pool_->records.merge(costs);
 }
 
 MeasuredCosts Thinker::measured_costs() const {
@@ -206,7 +214,8 @@ void Thinker::start(const Entry& entry) {
   });
   std::shared_ptr<Job>& job = pool_->jobs[key];
   job = same != last ? std::move(pool_->set_aside.extract(same).mapped())
-                     : std::make_shared<Job>(*pool_, blueprint_.deliberations[item.tag], item, recorded ? std::optional(record->second) : std::nullopt);
+                     : std::make_shared<Job>(*pool_, blueprint_.deliberations[item.tag], item,
+                                             recorded ? std::optional(record->second) : std::nullopt);
   job->ticket = key.second;
   job->entry = entry;
   job->started = item.sent();
@@ -271,7 +280,9 @@ void Thinker::wait_beyond(Moment moment, std::chrono::milliseconds longest) cons
   if (!pool_) return;
   std::unique_lock lock(pool_->mutex);
   pool_->awaited = moment;
-  pool_->progress.wait_for(lock, longest, [&] { return !pool_->ended.empty() || pool_->open.empty() || pool_->open.begin()->first > moment; });
+  pool_->progress.wait_for(lock, longest, [&] {
+    return !pool_->ended.empty() || pool_->open.empty() || pool_->open.begin()->first > moment;
+  });
   pool_->awaited = Moment::last();
 }
 

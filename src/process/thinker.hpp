@@ -33,6 +33,7 @@ class Thinker {
 
   [[nodiscard]] bool is_used() const { return pool_ != nullptr; }
 
+  /// Before any start. Where two records name one deliberation, the first holds.
   void replay(MeasuredCosts costs);
   [[nodiscard]] MeasuredCosts measured_costs() const;
 

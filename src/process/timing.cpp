@@ -7,12 +7,14 @@
 namespace mw::detail {
 
 void fail_endless_chain() {
-  throw ModelError(fmt::format("an endless chain of zero delays: time has not advanced for {} microsteps", most_microsteps));
+  throw ModelError(
+      fmt::format("an endless chain of zero delays: time has not advanced for {} microsteps", most_microsteps));
 }
 
 void fail_delay(const char* of_what, Time delay, Time lookahead) {
   if (delay >= 0) {
-    throw ModelError(fmt::format("the delay of {} is {}, below the declared lookahead of {}", of_what, delay, lookahead));
+    throw ModelError(
+        fmt::format("the delay of {} is {}, below the declared lookahead of {}", of_what, delay, lookahead));
   }
   if (delay < 0) throw ModelError(fmt::format("the delay of {} is negative: {}", of_what, delay));
   throw ModelError(fmt::format("the delay of {} is NaN", of_what));

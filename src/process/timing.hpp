@@ -17,13 +17,15 @@ inline constexpr std::uint32_t most_microsteps = 1'000'000;
 [[noreturn]] void fail_delay(const char* of_what, Time delay, Time lookahead);
 
 inline void check_delay(const char* of_what, Time delay, Time lookahead = 0) {
-  if (!(delay >= lookahead)) [[unlikely]] fail_delay(of_what, delay, lookahead);
+  if (!(delay >= lookahead)) [[unlikely]]
+    fail_delay(of_what, delay, lookahead);
 }
 
 /// `time` is not before `now`. If it is not after it either, that means the next microstep.
 inline Moment moment_for(Moment now, Time time, Phase phase) {
   if (time > now.time()) return Moment::at(time, 0, phase);
-  if (now.microstep() >= most_microsteps) [[unlikely]] fail_endless_chain();
+  if (now.microstep() >= most_microsteps) [[unlikely]]
+    fail_endless_chain();
   return now.next_instant().in(phase);
 }
 
@@ -44,7 +46,8 @@ inline Time time_in_next_step(const KindInfo& kind, const Schedule& schedule, Ti
   const Time end = kind.clock.end_of(step + 1);
   if (schedule.from == 1) return end;
   const Time begin = kind.clock.end_of(step);
-  const double share = schedule.to - (schedule.from == schedule.to ? 0 : (schedule.to - schedule.from) * random.uniform());
+  const double share =
+      schedule.to - (schedule.from == schedule.to ? 0 : (schedule.to - schedule.from) * random.uniform());
   const Time time = std::min(begin + (end - begin) * share, end);
   return time > begin ? time : std::nextafter(begin, end);
 }

@@ -48,7 +48,8 @@ void commit_write(Desk& desk, Object& object, TypeIndex type_before, const Write
   const Type& type = desk.schema.types[write.after ? write.after.type : type_before];
   desk.digest(object.id.value + type.index);
   if (write.after) digest_write(desk, type, write.after.row, write.touched);
-  if (desk.tracing) [[unlikely]] desk.say(describe_write(desk.schema, type, object.id, write));
+  if (desk.tracing) [[unlikely]]
+    desk.say(describe_write(desk.schema, type, object.id, write));
   desk.view->write(object, write);
 }
 
@@ -81,7 +82,8 @@ void Transaction::run(std::span<Item* const> actions) {
   if (staged_[0].now.type != no_type) desk_.body = staged_[0].row;
 }
 
-/// The commonest action only sets its own body, and nobody else has. Returns false, having changed nothing, for any other.
+/// The commonest action only sets its own body, and nobody else has. Returns false, having changed nothing, for any
+/// other.
 bool Transaction::try_plain_write(const Item& action) {
   const Type& type = desk_.schema.types[desk_.kind().type];
   if (!type.topics.empty() || desk_.witness != nullptr) return false;
@@ -134,7 +136,8 @@ std::size_t Transaction::slot_for(Object* object) {
       if (staged_[slot].object == object) return slot;
     }
   } else {
-    for (std::size_t slot = slot_by_object_.size(); slot < staged_.size(); ++slot) slot_by_object_[staged_[slot].object] = slot;
+    for (std::size_t slot = slot_by_object_.size(); slot < staged_.size(); ++slot)
+      slot_by_object_[staged_[slot].object] = slot;
     if (const auto found = slot_by_object_.find(object); found != slot_by_object_.end()) return found->second;
   }
   staged_.emplace_back().object = object;
@@ -173,7 +176,8 @@ Transaction::Ruling Transaction::attempt(const Item& action, std::span<const std
     if (staged.object != nullptr && std::exchange(staged.last_changed_by, &action) != &action) {
       const std::byte* row = staged.found.row;
       if (staged.now.touched != 0) {
-        row = static_cast<std::byte*>(std::memcpy(desk_.view->scratch().allocate(staged.object->row_size), staged.row, staged.object->row_size));
+        row = static_cast<std::byte*>(
+            std::memcpy(desk_.view->scratch().allocate(staged.object->row_size), staged.row, staged.object->row_size));
       }
       backups_.push_back({&staged, staged.now, row});
     }
@@ -198,7 +202,8 @@ Transaction::Ruling Transaction::test_guard(const Operation& operation, const St
     return lies_in(attribute.format, row + attribute.offset, *reinterpret_cast<const Limits*>(operation.operand()));
   };
   // An LP's own writes to an exclusive attribute do not break its guards.
-  if (holds(staged.row) || (attribute.format.writes == Writes::exclusive && holds(staged.first_row))) return std::nullopt;
+  if (holds(staged.row) || (attribute.format.writes == Writes::exclusive && holds(staged.first_row)))
+    return std::nullopt;
   return Objection{Reason::guard, target_of(operation)};
 }
 
@@ -217,7 +222,8 @@ Transaction::Ruling Transaction::apply(const Operation& operation, Staged& stage
 
 void Transaction::create(const Operation& operation, Staged& staged) {
   if (staged.now.type != no_type) {
-    throw ModelError(fmt::format("a new object's id, {}, is that of a living one; run with another seed", operation.target));
+    throw ModelError(
+        fmt::format("a new object's id, {}, is that of a living one; run with another seed", operation.target));
   }
   std::memset(staged.row, 0, staged.object->row_size);
   copy_row(staged.row, operation.operand(), operation.size);
@@ -248,7 +254,8 @@ Transaction::Ruling Transaction::write_value(const Operation& operation, Staged&
     staged.now.claims |= mask;
     staged.now.overwritten |= mask;
   } else if (!add_to(attribute.format, value, operation.operand())) {
-    throw ModelError(fmt::format("adding to {} of {} {} overflows its type", attribute.name(), type.name, operation.target));
+    throw ModelError(
+        fmt::format("adding to {} of {} {} overflows its type", attribute.name(), type.name, operation.target));
   }
   staged.now.touched |= mask;
   return std::nullopt;
@@ -305,15 +312,19 @@ void Transaction::follow_up(const Item& action) {
       desk_.contributions.push_back({static_cast<std::uint32_t>(operation.target), detail::load<double>(operand)});
     } else if (operation.verb == Verb::send) {
       const auto posting = detail::load<Posting>(operand);
-      const std::string_view bytes(reinterpret_cast<const char*>(operand) + sizeof posting, operation.size - sizeof posting);
+      const std::string_view bytes(reinterpret_cast<const char*>(operand) + sizeof posting,
+                                   operation.size - sizeof posting);
       desk_.send({operation.target}, static_cast<std::uint32_t>(posting.tag), bytes, posting.delay);
     } else if (operation.verb == Verb::start) {
       const auto keepsake = detail::load<std::uint64_t>(operand);
-      Item& item = forward(desk_.lp_of({operation.target}), Phase::activations, ItemKind::start, operand + sizeof keepsake, operation.size - sizeof keepsake);
+      Item& item = forward(desk_.lp_of({operation.target}), Phase::activations, ItemKind::start,
+                           operand + sizeof keepsake, operation.size - sizeof keepsake);
       if (keepsake != 0) item.keepsakes = new Keepsakes{(*action.keepsakes)[keepsake - 1]};
     } else if (operation.verb == Verb::subscribe || operation.verb == Verb::unsubscribe) {
-      forward(*desk_.lp, Phase::interests, ItemKind::interest, operand, operation.size).tag = static_cast<std::uint32_t>(operation.target);
-    } else if (operation.verb == Verb::remove && !(desk_.blueprint.topics.empty() && desk_.blueprint.deliberations.empty())) {
+      forward(*desk_.lp, Phase::interests, ItemKind::interest, operand, operation.size).tag =
+          static_cast<std::uint32_t>(operation.target);
+    } else if (operation.verb == Verb::remove &&
+               !(desk_.blueprint.topics.empty() && desk_.blueprint.deliberations.empty())) {
       forward(desk_.lp_of({operation.target}), Phase::interests, ItemKind::farewell, operand, 0);
     } else if (operation.verb == Verb::stop) {
       desk_.remarks().stop = true;

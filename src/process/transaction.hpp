@@ -71,7 +71,7 @@ class Transaction {
   void write_back(const Staged& staged);
 
   Desk& desk_;
-  std::vector<Staged> staged_;  // the LP's own body is the first
+  std::vector<Staged> staged_;                                     // the LP's own body is the first
   std::unordered_map<const Object*, std::size_t> slot_by_object_;  // only when there are many
   std::vector<std::size_t> slots_;                                 // one for each operation that has an object
   std::vector<Backup> backups_;

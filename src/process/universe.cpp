@@ -7,7 +7,8 @@
 
 namespace mw::detail {
 
-Universe::Universe(const Blueprint& model, std::uint64_t run_seed, std::size_t memory_limit, int threads, TraceFilter filter)
+Universe::Universe(const Blueprint& model, std::uint64_t run_seed, std::size_t memory_limit, int threads,
+                   TraceFilter filter)
     : blueprint(model),
       seed(run_seed),
       depot(memory_limit),
@@ -21,7 +22,8 @@ Universe::Universe(const Blueprint& model, std::uint64_t run_seed, std::size_t m
   std::sort(filter_.ids.begin(), filter_.ids.end());
   for (std::size_t kind = 0; kind < model.kinds.size(); ++kind) {
     undo_markers_[kind].sender_kind = static_cast<std::uint16_t>(kind);
-    traced_kinds_.push_back(filter_.everything || std::count(filter_.kinds.begin(), filter_.kinds.end(), model.kinds[kind].name) > 0);
+    traced_kinds_.push_back(filter_.everything ||
+                            std::count(filter_.kinds.begin(), filter_.kinds.end(), model.kinds[kind].name) > 0);
   }
 }
 
@@ -30,7 +32,8 @@ Universe::~Universe() {
 }
 
 bool Universe::traces(const Lp& lp) const {
-  return lp.mind.started() && (traced_kinds_[lp.mind.kind()] || std::binary_search(filter_.ids.begin(), filter_.ids.end(), lp.id()));
+  return lp.mind.started() &&
+         (traced_kinds_[lp.mind.kind()] || std::binary_search(filter_.ids.begin(), filter_.ids.end(), lp.id()));
 }
 
 bool Universe::is_live(const Entry& entry) {
@@ -40,7 +43,8 @@ bool Universe::is_live(const Entry& entry) {
   if (entry.item->kind == ItemKind::undo || entry.item->is_cancelled()) return false;
   if (entry.item->kind == ItemKind::action) return alive;
   if (entry.item->kind != ItemKind::thought) return true;
-  return alive && lp.mind.extras != nullptr && lp.mind.extras->thoughts.contains({entry.item->header<Question>().ticket});
+  return alive && lp.mind.extras != nullptr &&
+         lp.mind.extras->thoughts.contains({entry.item->header<Question>().ticket});
 }
 
 void Universe::retire(Object& object) const {

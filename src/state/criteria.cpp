@@ -14,7 +14,8 @@ namespace {
   if (type.position < 0) throw ModelError(fmt::format("a query has a region, but a {} has no position", type.name));
   const auto& [first, second, shape] = search.region;
   if (shape == Shape::box) {
-    throw ModelError(fmt::format("a query has the box from ({}, {}) to ({}, {})", first.x, first.y, second.x, second.y));
+    throw ModelError(
+        fmt::format("a query has the box from ({}, {}) to ({}, {})", first.x, first.y, second.x, second.y));
   }
   throw ModelError(fmt::format("a query has the centre ({}, {}) and the radius {}", first.x, first.y, second.x));
 }
@@ -65,7 +66,8 @@ bool Criteria::covers(const Space& space, Vec2 point, Vec2& offset) const {
 
 bool Criteria::matches(const Space& space, const Type& type, Id id, const std::byte* row) const {
   Vec2 offset;
-  return id != except && (shape == Shape::everywhere || covers(space, position_in(type, row), offset)) && passes_tests(type, row);
+  return id != except && (shape == Shape::everywhere || covers(space, position_in(type, row), offset)) &&
+         passes_tests(type, row);
 }
 
 Vec2 position_in(const Type& type, const std::byte* row) {

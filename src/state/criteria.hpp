@@ -29,7 +29,9 @@ struct Criteria {
   /// Throws ModelError.
   Criteria(const Search& search, const Type& type, const Space& space);
 
-  [[nodiscard]] const Test& test(std::size_t index) const { return reinterpret_cast<const Test*>(test_bytes.data())[index]; }
+  [[nodiscard]] const Test& test(std::size_t index) const {
+    return reinterpret_cast<const Test*>(test_bytes.data())[index];
+  }
   /// How many of its bytes mean anything.
   [[nodiscard]] std::size_t size() const { return sizeof(Criteria) - sizeof test_bytes + test_count * sizeof(Test); }
 

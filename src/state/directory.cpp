@@ -29,7 +29,9 @@ void Directory::Shard::rehash(std::size_t size) {
 
 Directory::Shard& Directory::shard_for(Id id) { return shards_[mix(id.value) % shard_count]; }
 
-Housing Directory::housing_for(Id id) const { return id.value < id_limit ? housing_ : Housing{.row = housing_.subscription_row}; }
+Housing Directory::housing_for(Id id) const {
+  return id.value < id_limit ? housing_ : Housing{.row = housing_.subscription_row};
+}
 
 Object* Directory::build(Id id, Heap& heap, ClpIndex holder) const {
   const Housing housing = housing_for(id);

@@ -37,21 +37,31 @@ class Directory {
   /// By id for the numbered ones, then in no order.
   template <class Visit>
   void for_each(Visit visit) const {
-    for (Object* object : numbered_) visit(*object);
-    for (const Shard& shard : shards_) {
-      for (std::size_t i = 0; i < shard.slots.size(); ++i) {
-        if (i + lookahead < shard.slots.size()) prefetch(shard.slots[i + lookahead].object);
-        if (Object* object = shard.slots[i].object) visit(*object);
+    for_each_in_part(0, 1, visit);
+  }
+
+  /// Like `for_each`, for one of `parts` parts that threads can visit at once.
+  template <class Visit>
+  void for_each_in_part(std::size_t part, std::size_t parts, Visit visit) const {
+    const std::size_t end = numbered_.size() * (part + 1) / parts;
+    for (std::size_t i = numbered_.size() * part / parts; i < end; ++i) visit(*numbered_[i]);
+    for (std::size_t shard = part; shard < shard_count; shard += parts) {
+      const std::vector<Slot>& slots = shards_[shard].slots;
+      for (std::size_t i = 0; i < slots.size(); ++i) {
+        if (i + lookahead < slots.size()) prefetch(slots[i + lookahead].object);
+        if (Object* object = slots[i].object) visit(*object);
       }
     }
   }
 
+  [[nodiscard]] std::size_t numbered_count() const { return numbered_.size(); }
   [[nodiscard]] std::size_t hashed_count() const;
   [[nodiscard]] std::size_t size() const { return numbered_.size() + hashed_count(); }
 
   static constexpr std::size_t shard_count = 64;
 
-  /// Frees the homes in one shard that have no object and no mark, after passing each to `retire`, and clears the marks.
+  /// Frees the homes in one shard that have no object and no mark, after passing each to `retire`, and clears the
+  /// marks.
   void sweep(std::size_t shard, Heap& heap, const std::function<void(Object&)>& retire);
 
  private:

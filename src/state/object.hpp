@@ -22,10 +22,10 @@ inline constexpr std::size_t largest_row = 41 * std::size_t{16};
 /// it in memory, so that `id` and the row together look like a row of the index.
 struct Object {
   Link<ReadRecord> reads;
-  Link<Version> versions;  // newest first. Outside speculation, only the moment of the last write.
-  Mask claimed = 0;        // outside speculation: the attributes that were set at that moment
-  SpinLock lock;           // during speculation, guards all but `holder` and `id`
-  bool referenced = false;  // the collector's mark
+  Link<Version> versions;    // newest first. Outside speculation, only the moment of the last write.
+  Mask claimed = 0;          // outside speculation: the attributes that were set at that moment
+  SpinLock lock;             // during speculation, guards all but `holder` and `id`
+  bool referenced = false;   // the collector's mark
   TypeIndex type = no_type;  // none while it does not exist
   std::uint16_t row_size = 0;
   ClpIndex holder = 0;  // the CLP that runs its LP. Changes only while no CLP runs.

@@ -23,7 +23,8 @@ class Port {
       const auto& [attribute, limits] = criteria.test(i);
       const Scalar scalar = type.attributes[attribute].format.scalar;
       const Extent& extent = ranges_[attribute];
-      if (as_double(scalar, limits.high.data()) < extent.low || as_double(scalar, limits.low.data()) > extent.high) return false;
+      if (as_double(scalar, limits.high.data()) < extent.low || as_double(scalar, limits.low.data()) > extent.high)
+        return false;
     }
     return true;
   }

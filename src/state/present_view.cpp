@@ -33,7 +33,8 @@ std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteri
   store_.directory().for_each([&](const Object& object) {
     if (object.type != type.index || !(takes_all || criteria.matches(space, type, object.id, object.row()))) return;
     hits[count] = {{}, object.id_and_row()};
-    if (criteria.shape != Shape::everywhere) criteria.covers(space, position_in(type, object.row()), hits[count].offset);
+    if (criteria.shape != Shape::everywhere)
+      criteria.covers(space, position_in(type, object.row()), hits[count].offset);
     ++count;
   });
   hits_.allocate(count * sizeof(Hit));
@@ -62,7 +63,8 @@ void PresentView::write(Object& object, const Write& write) {
   if (from == to && old_cell == new_cell) {
     if (to != nullptr) edit(*to, new_cell, row, [&](Bucket& bucket) { bucket.assign(id, row, to->stride()); });
   } else {
-    if (from != nullptr) edit(*from, old_cell, nullptr, [&](Bucket& bucket) { bucket.erase(id, from->stride(), heap_); });
+    if (from != nullptr)
+      edit(*from, old_cell, nullptr, [&](Bucket& bucket) { bucket.erase(id, from->stride(), heap_); });
     if (to != nullptr) edit(*to, new_cell, row, [&](Bucket& bucket) { bucket.insert(id, row, to->stride(), heap_); });
   }
 

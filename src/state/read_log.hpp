@@ -30,7 +30,8 @@ class ReadLog {
   ReadRecord& add(Link<ReadRecord>& log, Attempt& reader) {
     const Moment moment = reader.key.moment();
     const Key& latest = log.reaches(moment, store_.epoch()) ? std::max(log.record->latest, reader.key) : reader.key;
-    auto* record = new (journal_.allocate(sizeof(ReadRecord), latest.moment())) ReadRecord{log, latest, moment, &reader, {}};
+    auto* record =
+        new (journal_.allocate(sizeof(ReadRecord), latest.moment())) ReadRecord{log, latest, moment, &reader, {}};
     log = Link<ReadRecord>::to(record, record->latest.moment(), store_.epoch());
     return *record;
   }

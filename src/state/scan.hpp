@@ -44,7 +44,8 @@ class Scan {
     for (const CellRun& rows : footprint_.rows) {
       for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
         for (const CellRun& columns : footprint_.columns) {
-          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x) visit(Cell{x, y}, part_of({x, y}, columns, rows));
+          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x)
+            visit(Cell{x, y}, part_of({x, y}, columns, rows));
         }
       }
     }
@@ -148,7 +149,8 @@ class Scan {
 
   void keep(Hit* first, Hit* last) {
     if (criteria_.test_count > 0) {
-      last = std::remove_if(first, last, [&](const Hit& hit) { return !criteria_.passes_tests(index_.type(), hit.row + sizeof(Id)); });
+      last = std::remove_if(
+          first, last, [&](const Hit& hit) { return !criteria_.passes_tests(index_.type(), hit.row + sizeof(Id)); });
     }
     count_ += last - first;
   }

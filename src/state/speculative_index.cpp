@@ -22,7 +22,8 @@ void SpeculativeView::reindex(Id id, const Period& period, const Image& before, 
   if (to != nullptr) assign(*to, new_cell, id, period, nullptr, after.row);
 }
 
-void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size) {
+void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row,
+                               std::size_t row_size) {
   auto* added = new (journal_.allocate(sizeof(Turn) + row_size, moment)) Turn{at, turn.id, turn.cell, row != nullptr};
   if (row != nullptr) copy_row(added->row(), row, row_size);
   at = Link<Turn>::to(added, moment, store_.epoch());
@@ -30,14 +31,19 @@ void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, 
 
 /// Makes one cell hold `after` instead of `before` for the period; null is absence. Turns are never taken out: undoing
 /// a write assigns the old value again.
-void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after) {
+void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before,
+                             const std::byte* after) {
   const std::size_t row_size = index.stride() - sizeof(Id);
   const Turn turn{{}, id, index.slot_in_tile(cell)};
   const auto misled = [&](const ReadRecord& read) {
-    const auto matches = [&](const std::byte* row) { return row != nullptr && read.criteria->matches(index.space(), index.type(), id, row); };
+    const auto matches = [&](const std::byte* row) {
+      return row != nullptr && read.criteria->matches(index.space(), index.type(), id, row);
+    };
     return matches(before) || matches(after);
   };
-  const auto doom_readers = [&](const Link<ReadRecord>& log) { log_.doom(log, Key::first_of(period.from), Key::first_of(period.until), misled); };
+  const auto doom_readers = [&](const Link<ReadRecord>& log) {
+    log_.doom(log, Key::first_of(period.from), Key::first_of(period.until), misled);
+  };
 
   Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
   {
@@ -72,10 +78,12 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
 const Bucket* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
   const unsigned shift = index.grid().tile_shift();
   later_turns_.clear();
-  for (const Link<Turn>* link = &tile.turns; link->reaches(key_.moment(), store_.epoch()); link = &link->record->earlier) {
+  for (const Link<Turn>* link = &tile.turns; link->reaches(key_.moment(), store_.epoch());
+       link = &link->record->earlier) {
     const auto x = static_cast<int>(link->record->cell & ((1U << shift) - 1));
     const auto y = static_cast<int>(link->record->cell >> shift);
-    if (x >= part.low.x && x <= part.high.x && y >= part.low.y && y <= part.high.y) later_turns_.push_back(link->record);
+    if (x >= part.low.x && x <= part.high.x && y >= part.low.y && y <= part.high.y)
+      later_turns_.push_back(link->record);
   }
   if (later_turns_.empty()) return tile.buckets();
 

@@ -13,7 +13,8 @@ Sighting SpeculativeView::read(Object& object, const Interest& interest) {
   std::byte* copy = rows_.allocate(object.row_size);
   const std::scoped_lock lock(object.lock);
   Sighting seen{{object.type, object.row()}};
-  for (const Link<Version>* link = &object.versions; link->reaches(moment, store_.epoch()); link = &link->record->earlier) {
+  for (const Link<Version>* link = &object.versions; link->reaches(moment, store_.epoch());
+       link = &link->record->earlier) {
     Version& version = *link->record;
     if (version.key > key_) {
       seen.type = version.type_before;
@@ -42,7 +43,8 @@ Link<Version>& SpeculativeView::find_later_versions(Object& object, const Key& k
 void SpeculativeView::write(Object& object, const Write& write) {
   const std::scoped_lock lock(object.lock);
   Link<Version>& link = find_later_versions(object, key_);
-  const Image before = later_.empty() ? Image{object.type, object.row()} : Image{later_.back()->type_before, later_.back()->row_before()};
+  const Image before = later_.empty() ? Image{object.type, object.row()}
+                                      : Image{later_.back()->type_before, later_.back()->row_before()};
   // The object ended after this event read it, so the event is doomed already.
   if (write.touched != every_attribute && before.type != write.after.type) return;
 
@@ -74,7 +76,9 @@ void SpeculativeView::merge(std::byte* row, const Image& value, Mask attributes)
 /// Gives the touched attributes their new values from `key` on, each until a later version overwrites it, and dooms
 /// their readers in that write period. A change of existence reaches to the end: every later writer read it.
 void SpeculativeView::spread(Object& object, const Key& key, const Image& value, Mask touched, Mask claims) {
-  const bool whole = touched == every_attribute;
+  // A block of a field always exists, though all of its cells may be touched.
+  const bool whole =
+      touched == every_attribute && (object.type == no_type || store_.schema().field_of(object.type) == nullptr);
   Moment from = key.moment();
   Key undoomed_from = key;
   for (std::size_t left = later_.size(); touched != 0; --left) {
@@ -97,13 +101,15 @@ void SpeculativeView::spread(Object& object, const Key& key, const Image& value,
 
     const Mask lasting = next == nullptr ? 0 : whole ? touched : touched & ~next->overwritten;
     if (lasting != touched) {
-      log_.doom(object.reads, undoomed_from, until, [&](const ReadRecord& read) { return whole || (read.interest.values & touched) != 0; });
+      log_.doom(object.reads, undoomed_from, until,
+                [&](const ReadRecord& read) { return whole || (read.interest.values & touched) != 0; });
       undoomed_from = until;
     }
     touched = lasting;
   }
   if (claims != 0) {
-    log_.doom(object.reads, key, Key::first_of(key.moment().next()), [&](const ReadRecord& read) { return (read.interest.claims & claims) != 0; });
+    log_.doom(object.reads, key, Key::first_of(key.moment().next()),
+              [&](const ReadRecord& read) { return (read.interest.claims & claims) != 0; });
   }
 }
 

@@ -24,7 +24,8 @@ struct Version {
 /// Any number of these run at once. Locks are taken in the order object, shelves, tile.
 class SpeculativeView final : public View {
  public:
-  SpeculativeView(Store& store, Heap& heap, ClpIndex clp) : View(store, heap, clp), journal_(heap), log_(store, journal_) {}
+  SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
+      : View(store, heap, clp), journal_(heap), log_(store, journal_) {}
 
   /// No event before `gvt` will run or be undone.
   void begin(Attempt& attempt, Moment gvt) {

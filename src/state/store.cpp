@@ -21,7 +21,8 @@ void Store::lay_out(const FieldLayout& field, Heap& heap) {
     object->id = {number};
     object->type = type.index;
     object->row_size = static_cast<std::uint16_t>(type.row_size);
-    for (const Attribute& cell : type.attributes) copy_value(object->row() + cell.offset, field.initial.data(), field.format.size);
+    for (const Attribute& cell : type.attributes)
+      copy_value(object->row() + cell.offset, field.initial.data(), field.format.size);
   }
 }
 

@@ -21,13 +21,15 @@ inline std::uint64_t blocks_across(const FieldLayout& field) { return ((field.si
 inline CellAddress address_of(const FieldLayout& field, Cell cell) {
   const unsigned shift = field.block_shift;
   const int mask = (1 << shift) - 1;
-  return {(cell.y >> shift) * blocks_across(field) + (cell.x >> shift), static_cast<unsigned>(((cell.y & mask) << shift) | (cell.x & mask))};
+  return {(cell.y >> shift) * blocks_across(field) + (cell.x >> shift),
+          static_cast<unsigned>(((cell.y & mask) << shift) | (cell.x & mask))};
 }
 
 inline Cell cell_at(const FieldLayout& field, CellAddress address) {
   const unsigned shift = field.block_shift;
-  return {static_cast<int>(((address.block % blocks_across(field)) << shift) + (address.attribute & ((1U << shift) - 1))),
-          static_cast<int>(((address.block / blocks_across(field)) << shift) + (address.attribute >> shift))};
+  return {
+      static_cast<int>(((address.block % blocks_across(field)) << shift) + (address.attribute & ((1U << shift) - 1))),
+      static_cast<int>(((address.block / blocks_across(field)) << shift) + (address.attribute >> shift))};
 }
 
 /// The shared state of a run. Events reach it through a View.

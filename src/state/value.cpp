@@ -10,7 +10,8 @@ namespace {
 /// Whether `test(zero, offset)` holds for each of a value's scalars.
 template <class Test>
 bool for_all_parts(const Format& format, Test test) {
-  return with_scalar(format.scalar, [&](auto zero) { return test(zero, 0) && (format.parts == 1 || test(zero, sizeof zero)); });
+  return with_scalar(format.scalar,
+                     [&](auto zero) { return test(zero, 0) && (format.parts == 1 || test(zero, sizeof zero)); });
 }
 
 }  // namespace

@@ -1,0 +1,39 @@
+#include "exec/collector.hpp"
+
+namespace mw::detail {
+
+Collector::Census Collector::census() const {
+  Census now{executor_.entry_count(), universe_.store.directory().hashed_count()};
+  universe_.store.for_each_index([&](const Index& index) { now.tiles += index.tile_count(); });
+  return now;
+}
+
+void Collector::collect_if_due() {
+  constexpr std::size_t slack = 8192;
+  const Census now = census();
+  // Any collection visits every entry.
+  const std::size_t worthwhile = slack + left_.entries / 2;
+  const bool tiles_due = eager_ || now.tiles > 2 * left_.tiles + slack;
+  if (!tiles_due && now.entries <= 3 * left_.entries + slack && now.homes <= 2 * left_.homes + worthwhile) return;
+
+  executor_.settle();
+  executor_.keep_entries([&](const Entry& entry) {
+    const bool live = Universe::is_live(entry);
+    if (live) {
+      entry.lp->object.referenced = true;
+    } else if (entry.item != nullptr && entry.item->kind != ItemKind::undo) {
+      entry.item->release(universe_.heap);
+    }
+    return live;
+  });
+  for (const Entry& entry : universe_.thinker.pending()) entry.lp->object.referenced = true;
+  for (std::size_t shard = 0; shard < Directory::shard_count; ++shard) {
+    universe_.store.directory().sweep(shard, universe_.heap, [&](Object& object) { universe_.retire(object); });
+  }
+  if (tiles_due) universe_.store.for_each_index([&](Index& index) { index.sweep(universe_.heap); });
+  const std::size_t tiles_before = left_.tiles;
+  left_ = census();
+  if (!tiles_due) left_.tiles = tiles_before;
+}
+
+}  // namespace mw::detail
