@@ -10,6 +10,7 @@ void minesweeper(mw::Model& model);
 void pathfinders(mw::Model& model);
 void phold(mw::Model& model);
 void planners(mw::Model& model);
+void predator_prey(mw::Model& model);
 void schelling(mw::Model& model);
 void tileworld(mw::Model& model);
 void wolfsheep(mw::Model& model);
@@ -25,6 +26,7 @@ std::vector<mw::Definition> bundled_models() {
       {"pathfinders", "walkers that plan shortest routes on a Moving AI map", bundled::pathfinders},
       {"phold", "the standard synthetic load for Time Warp engines", bundled::phold},
       {"planners", "agents that search for plans while their Tileworld changes", bundled::planners},
+      {"predator_prey", "predators and prey in one field, for measuring spheres of influence", bundled::predator_prey},
       {"schelling", "households that move until enough neighbours are like them", bundled::schelling},
       {"tileworld", "agents that carry tiles to holes in a changing world", bundled::tileworld},
       {"wolfsheep", "wolves, sheep and grass that grows back", bundled::wolfsheep},

@@ -7,6 +7,7 @@ bundled_sources = files(
   'pathfinders.cpp',
   'phold.cpp',
   'planners.cpp',
+  'predator_prey.cpp',
   'schelling.cpp',
   'tileworld.cpp',
   'wolfsheep.cpp',
