@@ -2,12 +2,32 @@
 
 #include <Random123/philox.h>
 
+#include <bit>
 #include <cmath>
+#include <numbers>
 
 #include "base/hash.hpp"
 #include "maswarp/error.hpp"
 
 namespace mw {
+namespace {
+
+/// For a normal, positive x. The maths library's logarithm rounds differently on a CPU with fused multiply-add.
+double portable_log(double x) {
+  // x is m times 2^exponent, with m within a factor of sqrt(2) of 1; and log m = 2 (s + s^3 / 3 + s^5 / 5 + ...).
+  const auto bits = std::bit_cast<std::int64_t>(x);
+  const std::int64_t exponent = (bits - std::bit_cast<std::int64_t>(std::numbers::sqrt2 / 2)) >> 52;
+  const auto m = std::bit_cast<double>(bits - (exponent << 52));
+  const double s = (m - 1) / (m + 1);
+  const double s2 = s * s;
+  const double s4 = s2 * s2;
+  const double s8 = s4 * s4;
+  const double near = 2.0 / 3 + 2.0 / 5 * s2 + (2.0 / 7 + 2.0 / 9 * s2) * s4;
+  const double far = 2.0 / 11 + 2.0 / 13 * s2 + (2.0 / 15 + 2.0 / 17 * s2) * s4 + 2.0 / 19 * s8;
+  return static_cast<double>(exponent) * std::numbers::ln2 + (2 * s + s * s2 * (near + far * s8));
+}
+
+}  // namespace
 
 void Random::refill() {
   const auto block = r123::Philox2x64()({{blocks_++, stream_}}, {{detail::mix(seed_, 0)}});
@@ -21,7 +41,7 @@ std::int64_t Random::whole_below(std::int64_t count) {
   return static_cast<std::int64_t>((static_cast<__uint128_t>(bits()) * static_cast<std::uint64_t>(count)) >> 64U);
 }
 
-double Random::exponential(double mean) { return mean * (0.0 - std::log(1 - uniform())); }
+double Random::exponential(double mean) { return mean * (0.0 - portable_log(1 - uniform())); }
 
 double Random::normal(double mean, double deviation) {
   const double radius = std::sqrt(exponential(2));

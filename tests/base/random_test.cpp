@@ -2,6 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
+#include <bit>
 #include <functional>
 #include <set>
 #include <vector>
@@ -45,6 +47,20 @@ TEST_CASE("each distribution has its mean and variance") {
   check_moments([](Random& random) { return random.between(-2, 2); }, 0, 2);
   check_moments([](Random& random) { return random.chance(0.25) ? 1 : 0; }, 0.25, 0.1875);
   check_moments([](Random& random) { return random.direction().y; }, 0, 0.5);
+}
+
+TEST_CASE("an exponential draw is the logarithm of a uniform one, with the same bits on every machine") {
+  Random random(1, 1);
+  Random twin(1, 1);
+  double worst = 0;
+  std::uint64_t bits = 0;
+  for (int draw = 0; draw < 200000; ++draw) {
+    const double drawn = random.exponential(1);
+    worst = std::max(worst, std::abs(drawn / -std::log(1 - twin.uniform()) - 1));
+    bits += std::bit_cast<std::uint64_t>(drawn);
+  }
+  CHECK(worst < 5e-16);
+  CHECK(bits == 11312783070177472437U);
 }
 
 TEST_CASE("draws stay in their range at its extremes") {
