@@ -98,6 +98,7 @@ void pathfinders(mw::Model& model) {
   const mw::Tally unreachable = model.total("unreachable", "walkers whose goals are walled off");
 
   model.space(mw::Space::grid(map.width(), map.height()));
+  const auto walls = model.field<mw::Static<bool>>("wall");  // for the report to draw; planning uses `map`
   model.type<Walker>("walker")
       .attribute("task", &Walker::task)
       .position(&Walker::position)
@@ -121,6 +122,7 @@ void pathfinders(mw::Model& model) {
   model.setup([=](mw::Setup& world) {
     if (!has_files) throw mw::InputError(R"(pathfinders needs the parameters "map" and "tasks")");
     check_given(world, map, tasks.size());
+    world.fill(walls, [&](mw::Cell cell) { return !map.is_open(cell); });
     world.populate(walker, std::ssize(tasks), [&](auto row) {
       return Walker{static_cast<int>(row), tasks[row].start};
     });

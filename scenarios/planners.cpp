@@ -10,7 +10,7 @@
 #include <optional>
 #include <queue>
 #include <string>
-#include <unordered_set>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -79,7 +79,6 @@ using Plan = std::vector<Step>;
 
 int index_of(mw::Cell cell) { return cell.y * side + cell.x; }
 
-/// Eight bytes without padding, so that it serves as its own key.
 struct Situation {
   std::uint8_t x, y, fuel, carried;
   std::array<std::uint8_t, 2> missing;  // tiles that each goal still needs
@@ -87,6 +86,10 @@ struct Situation {
 
   [[nodiscard]] mw::Cell cell() const { return {x, y}; }
   [[nodiscard]] int still_missing() const { return missing[0] + missing[1]; }
+  /// All of it but the fuel. It has eight bytes and no padding.
+  [[nodiscard]] std::uint64_t key() const {
+    return std::bit_cast<std::uint64_t>(Situation{x, y, 0, carried, missing, taken});
+  }
 };
 
 /// Calls `reach(situation, step, cost)` for all that the agent can do next.
@@ -134,7 +137,11 @@ Plan search(const Problem& problem, mw::Effort<Plan>& effort) {
 
   using Candidate = std::pair<int, std::size_t>;  // cost so far, node
   std::vector<Node> nodes{{start, 0, {}}};
-  std::unordered_set<std::uint64_t> expanded;
+  std::unordered_map<std::uint64_t, int> expanded;  // by key, the most fuel that it was expanded with
+  const auto is_no_better = [&](const Situation& situation) {
+    const auto earlier = expanded.find(situation.key());
+    return earlier != expanded.end() && earlier->second >= situation.fuel;
+  };
   std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> frontier;
   frontier.emplace(0, 0);
   Plan best;
@@ -142,7 +149,8 @@ Plan search(const Problem& problem, mw::Effort<Plan>& effort) {
     const Candidate next = frontier.top();
     frontier.pop();
     const Situation now = nodes[next.second].situation;
-    if (!expanded.insert(std::bit_cast<std::uint64_t>(now)).second) continue;
+    if (is_no_better(now)) continue;
+    expanded[now.key()] = now.fuel;
     effort.spend();
     if (problem.station[index_of(now.cell())] && now.still_missing() < least_missing) {
       least_missing = now.still_missing();
@@ -151,7 +159,7 @@ Plan search(const Problem& problem, mw::Effort<Plan>& effort) {
       effort.offer(best);
     }
     expand(problem, now, [&](const Situation& then, const Step& step, int cost) {
-      if (expanded.contains(std::bit_cast<std::uint64_t>(then))) return;
+      if (is_no_better(then)) return;
       frontier.emplace(next.first + cost, nodes.size());
       nodes.push_back({then, next.second, step});
     });
