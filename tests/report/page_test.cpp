@@ -34,6 +34,8 @@ std::optional<Json> browse(const Scratch& out) {
                 "--disable-background-networking",
                 "--disable-component-update",
                 "--disable-sync",
+                "--no-proxy-server",
+                "--host-resolver-rules=MAP * ~NOTFOUND",
                 "--user-data-dir=" + scratch / "profile",
                 "--virtual-time-budget=5000",
                 "--dump-dom",
@@ -92,6 +94,15 @@ TEST_CASE("the report of a model without a space shows its objects, and the engi
   CHECK(seen->at("world_moves") == true);
   CHECK(seen->at("clps") == 7);
   for (const char* title : {"GVT", "Rollbacks", "Who caused them"}) CHECK(has(seen->at("titles"), title));
+}
+
+TEST_CASE("a model that keeps everything in a field of marks gets a colour for each mark") {
+  const Scratch out;
+  REQUIRE(run_bundled("predator_prey", out, {"--until", "3"}) == 0);
+  const auto seen = browse(out);
+  if (!seen) return;
+  CHECK(seen->at("world_moves") == true);
+  CHECK(seen->at("legend") == Words{"land 0", "land 1", "land 2", "land 3", "land 4"});
 }
 
 struct Odd {

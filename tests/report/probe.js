@@ -12,6 +12,7 @@ async function probe(seen) {
     titles: texts("h1, h3"),
     notes: texts(".note"),
     alerts: texts(".alert"),
+    legend: texts(".legend > span"),
     cells: texts("td"),
     clps: texts(".clp > span").length,
     injected: document.querySelectorAll("img").length,

@@ -13,7 +13,6 @@ namespace mw::detail {
 namespace {
 
 constexpr std::size_t objects_in_frame = 8000;
-constexpr std::size_t objects_of_type = 4000;
 constexpr double cells_in_frame = 320'000;
 constexpr double cells_of_field = 160'000;
 constexpr int region_pixels = 192;  // along each side
@@ -154,7 +153,7 @@ std::string tree_part(const TreePicture& tree) {
 }  // namespace
 
 std::size_t most_objects_drawn(const Schema& schema) {
-  return std::clamp<std::size_t>(objects_in_frame / std::max<std::size_t>(schema.object_types, 1), 1, objects_of_type);
+  return std::max<std::size_t>(objects_in_frame / std::max<std::size_t>(schema.object_types, 1), 1);
 }
 
 Frame take_frame(Simulation& simulation, const Schema& schema) {

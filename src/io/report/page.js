@@ -59,6 +59,8 @@ function figure(value) {
   return value.toLocaleString("en-US", size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
 }
 
+const timeText = (time) => String(Number(time.toPrecision(8)));
+
 const axis = (text, more = {}) => ({ type: "linear", title: { display: Boolean(text), text }, ...more });
 
 /** The parent must be on the page already, or the chart gets no size. */
@@ -70,12 +72,14 @@ function plot(parent, config, className = "plot") {
 
 function linePlot(parent, xTitle, xs, ys, colour, plugins = []) {
   const line = { data: xs.map((x, i) => ({ x, y: ys[i] })), borderColor: colour, backgroundColor: colour };
+  const ticks = ys.every(Number.isInteger) ? { precision: 0 } : {};
+  const y = axis("", { ticks, beginAtZero: ys.every((value) => value === 0) });
   return plot(parent, {
     type: "line",
     data: { datasets: [{ ...line, borderWidth: 1.5, pointRadius: xs.length > 1 ? 0 : 3 }] },
     options: {
       interaction: { mode: "nearest", axis: "x", intersect: false },
-      scales: { x: axis(xTitle, { bounds: "data", ticks: { includeBounds: false, maxRotation: 0 } }), y: axis("") },
+      scales: { x: axis(xTitle, { bounds: "data", ticks: { includeBounds: false, maxRotation: 0 } }), y },
     },
     plugins,
   });

@@ -17,9 +17,11 @@ function extent(columns) {
 }
 
 const shareOf = (value, { low, high }) => (high > low ? (value - low) / (high - low) : 0);
+const hasFewValues = ({ low, high, whole }) => whole && high - low < palette.length;
 const objectRamp = (share) => `hsl(${Math.round(230 - 230 * share)}, 70%, 45%)`;
 const fieldRamp = (share) => [250 - 120 * share, 250 - 105 * share, 246 - 110 * share, 255];
 const clpColour = (clp) => Chart.helpers.color(`hsl(${(205 + clp * 137) % 360}, 60%, 75%)`).rgb;
+const pixelOf = ({ r, g, b }, opacity = 255) => [r, g, b, opacity];
 const cssColour = ([red, green, blue]) => `rgb(${red}, ${green}, ${blue})`;
 
 function swatch(text, ...colours) {
@@ -27,6 +29,13 @@ function swatch(text, ...colours) {
   patch.style.background = colours.length > 1 ? `linear-gradient(to right, ${colours})` : colours[0];
   if (colours.length > 1) patch.style.width = "48px";
   return element("span", {}, patch, text);
+}
+
+function dot(ctx, x, y, radius, colour) {
+  ctx.fillStyle = colour;
+  ctx.beginPath();
+  ctx.arc(x, y, radius, 0, 2 * Math.PI);
+  ctx.fill();
 }
 
 function picture(raster, colourOfPixel) {
@@ -51,7 +60,9 @@ class Replay {
     this.unplaced = types.filter((type) => type.x_column < 0 && type.columns.length > 0);
     this.spatial = this.placed.length > 0 || world.fields.length > 0;
     this.attributes = (this.spatial ? this.placed : this.unplaced).flatMap((type) => this.attributesOf(type));
-    this.background = world.fields.length > 0 ? 0 : -1;
+    const pixelsOf = (field) => frames.map((frame) => frame.parts[types.length + field].pixels);
+    this.fieldRanges = world.fields.map((name, field) => extent(pixelsOf(field)));
+    this.background = this.fieldRanges.findIndex(({ low, high }) => high > low);
     this.colouring = this.placed.length === 1 ? (this.attributes.find((each) => each.varies) ?? null) : null;
     this.across = this.attributes.find((each) => each.varies) ?? this.attributes[0];
   }
@@ -82,7 +93,9 @@ class Replay {
       this.chart = plot(parent, { type: "scatter", options: { events: [], scales }, plugins: [plugin] }, "plot world");
       new ResizeObserver(() => this.redraw()).observe(this.chart.canvas);
       parent.append(this.legend, this.choices);
-      parent.append(note(`At most ${figure(this.world.most_objects)} objects of each type are drawn.`));
+      const most = this.world.most_objects;
+      const isSampled = (frame) => this.world.types.some((type, part) => frame.parts[part][0]?.count >= most);
+      if (this.frames.some(isSampled)) parent.append(note(`At most ${figure(most)} objects of each type are drawn.`));
       if (this.spatial) this.offerLayers();
       else this.offerAxes();
     } else {
@@ -106,11 +119,11 @@ class Replay {
 
   offerLayers() {
     const fields = this.world.fields;
-    this.choices.append(
-      this.colourSetting(this.attributes),
-      this.setting("Background", "background", ["none", ...fields, "CLP regions"], [-1, ...fields.keys(), "regions"]),
-      this.setting("View", "zoomed", ["whole space", "the objects"], [false, true]),
-    );
+    const behind = [-1, ...fields.keys(), "regions"];
+    this.choices.append(this.setting("Background", "background", ["none", ...fields, "CLP regions"], behind));
+    if (this.placed.length === 0) return;
+    this.choices.prepend(this.colourSetting(this.attributes));
+    this.choices.append(this.setting("View", "zoomed", ["whole space", "the objects"], [false, true]));
   }
 
   /** Without a space, one type's objects are plotted by two of their attributes. */
@@ -142,7 +155,7 @@ class Replay {
   show(index) {
     this.frame = this.frames[index];
     this.slider.value = index;
-    this.clock.textContent = "time " + Number(this.frame.time.toPrecision(8));
+    this.clock.textContent = "time " + timeText(this.frame.time);
     this.redraw();
     this.moved(this.frame);
   }
@@ -206,38 +219,63 @@ class Replay {
     this.legend.replaceChildren(...keys, ...behind);
   }
 
-  /** These two return their part of the legend. */
-  paintBackground({ ctx, scales }) {
-    if (this.background === -1) return [];
-    const ofRegions = this.background === "regions";
-    const raster = ofRegions ? this.frame.parts.at(-1).regions : this.frame.parts[this.world.types.length + this.background];
-    if (!raster) return ["No CLP holds a region at this time."];
-    const regionColour = (clp, { r, g, b } = clpColour(clp)) => [r, g, b, clp < 0 ? 0 : 170];
-    const image = picture(raster, ofRegions ? regionColour : (value) => fieldRamp(shareOf(value, raster.pixels)));
+  /** Returns where on the canvas the raster lies. */
+  paintRaster({ ctx, scales }, raster, colourOfPixel) {
     const edge = this.world.grid ? -0.5 : 0;
     const [left, top, right, bottom] = raster.box.map((at, i) => (i % 2 ? scales.y : scales.x).getPixelForValue(at + edge));
     ctx.save();
     ctx.imageSmoothingEnabled = false;
     ctx.transform(right - left, 0, 0, bottom - top, left, top);
-    ctx.drawImage(image, 0, 0, 1, 1);
+    ctx.drawImage(picture(raster, colourOfPixel), 0, 0, 1, 1);
     ctx.restore();
-    if (ofRegions) return ["Regions have the colours of the CLP tree."];
-    const text = `${this.world.fields[this.background]} ${figure(raster.pixels.low)} to ${figure(raster.pixels.high)}`;
+    return { left, top, width: right - left, height: bottom - top };
+  }
+
+  /** This and the methods below return their part of the legend. */
+  paintBackground(chart) {
+    if (this.background === -1) return [];
+    if (this.background === "regions") return this.paintRegions(chart, this.frame.parts.at(-1).regions);
+    const [name, range] = [this.world.fields[this.background], this.fieldRanges[this.background]];
+    const raster = this.frame.parts[this.world.types.length + this.background];
+    if (this.placed.length === 0 && hasFewValues(range)) return this.paintMarks(chart, raster, name, range);
+    this.paintRaster(chart, raster, (value) => fieldRamp(shareOf(value, raster.pixels)));
+    const text = `${name} ${figure(raster.pixels.low)} to ${figure(raster.pixels.high)}`;
     return [swatch(text, ...[0, 1].map((share) => cssColour(fieldRamp(share))))];
+  }
+
+  paintRegions(chart, raster) {
+    if (!raster) return ["No CLP holds a region at this time."];
+    this.paintRaster(chart, raster, (clp) => pixelOf(clpColour(clp), clp < 0 ? 0 : 170));
+    return ["Regions have the colours of the CLP tree."];
+  }
+
+  /** A field that is the whole picture: a colour for each value but the least, and a dot where a rare one would be lost. */
+  paintMarks(chart, raster, name, { low, high }) {
+    const colourOfValue = (value) => (value === low ? cssColour(fieldRamp(0)) : colourOf(value - low - 1));
+    const area = this.paintRaster(chart, raster, (value) => pixelOf(Chart.helpers.color(colourOfValue(value)).rgb));
+    const values = decoded(raster.pixels);
+    const counts = new Array(high - low + 1).fill(0);
+    for (const value of values) ++counts[value - low];
+    const [across, down] = [area.width / raster.width, area.height / (values.length / raster.width)];
+    const radii = counts.map((count) => Math.min(20 / Math.sqrt(count), 4));
+    values.forEach((value, i) => {
+      if (radii[value - low] < across) return;
+      const [x, y] = [(i % raster.width) + 0.5, Math.floor(i / raster.width) + 0.5];
+      dot(chart.ctx, area.left + x * across, area.top + y * down, radii[value - low], colourOfValue(value));
+    });
+    return counts.map((count, i) => swatch(`${name} ${low + i}`, colourOfValue(low + i)));
   }
 
   paintObjects({ ctx, scales }, { type, x, y }, radius) {
     const columns = this.frame.parts[type.part];
     const by = this.colouring?.type === type ? this.colouring : null;
-    const fewValues = by?.whole && by.high - by.low < palette.length;
+    const fewValues = by && hasFewValues(by);
     const colourOfValue = (value) => (fewValues ? colourOf(value - by.low) : objectRamp(shareOf(value, by)));
     const plain = this.colouring ? "#b8bfca" : colourOf(type.part);
     const [xs, ys, values] = [decoded(columns[x]), decoded(columns[y]), by && decoded(columns[by.column])];
     xs.forEach((across, i) => {
-      ctx.fillStyle = by ? colourOfValue(values[i]) : plain;
-      ctx.beginPath();
-      ctx.arc(scales.x.getPixelForValue(across), scales.y.getPixelForValue(ys[i]), radius, 0, 2 * Math.PI);
-      ctx.fill();
+      const colour = by ? colourOfValue(values[i]) : plain;
+      dot(ctx, scales.x.getPixelForValue(across), scales.y.getPixelForValue(ys[i]), radius, colour);
     });
     if (!by) return [swatch(type.name, plain)];
     if (!fewValues) return [swatch(`${by.name} ${figure(by.low)} to ${figure(by.high)}`, ...[0, 0.5, 1].map(objectRamp))];

@@ -26,7 +26,7 @@ function showEngine(engine, tree) {
     seconds: figure(engine.seconds),
     "events committed": figure(engine.committed),
     "events undone": figure(engine.rolled_back),
-    efficiency: figure(engine.efficiency),
+    efficiency: `${(100 * engine.efficiency).toFixed(1)}%`,
     "most leaf CLPs": engine.clps,
     migrations: figure(engine.migrations),
   });
@@ -47,7 +47,7 @@ function showEngine(engine, tree) {
 }
 
 function showRun(run, frames) {
-  const reached = { "end time": run.end_time, digest: run.digest };
+  const reached = { "end time": timeText(run.end_time), digest: run.digest };
   heading(run.model, { seed: run.seed, ...(run.failure ? {} : reached) });
   if (run.failure) document.body.append(block("alert", "The run failed: " + run.failure));
   if (run.interrupted) document.body.append(block("alert", "The run was interrupted before its end."));
@@ -75,6 +75,7 @@ function showRun(run, frames) {
     const clps = frame.parts.at(-1).clps;
     const roots = [...clps.keys()].filter((index) => clps[index].parent < 0);
     tree.replaceChildren(...roots.map((root) => clpBox(clps, root)));
+    if (roots.length === 0) tree.append("The sequential executor ran this part, without a tree.");
     shownTime = frame.time;
     for (const chart of charts) chart.draw();
   };
