@@ -73,9 +73,13 @@ struct Item {
   }
 };
 
+/// By instant, sender and order sent. Set-up, whose id is the highest, wraps round and comes first.
 inline bool sent_before(const Item* a, const Item* b) {
-  if (a->sent() != b->sent()) return a->sent() < b->sent();
-  return a->sender != b->sender ? a->sender < b->sender : a->sequence < b->sequence;
+  const Moment first = a->sent().in(Phase::actions);
+  const Moment second = b->sent().in(Phase::actions);
+  if (first != second) return first < second;
+  if (a->sender != b->sender) return a->sender.value + 1 < b->sender.value + 1;
+  return a->sent_stage != b->sent_stage ? a->sent_stage < b->sent_stage : a->sequence < b->sequence;
 }
 
 /// A reason to run an LP's event: an item, or without one its timer. A timer that was replaced leaves its entry

@@ -54,10 +54,12 @@ TEST_CASE_FIXTURE(Play, "an LP wakes once with all that is due: messages by send
 TEST_CASE_FIXTURE(Play, "messages of one microstep go by the sender's id, not its rank or phase") {
   at(1, cat, [](Actor& self) { self.act(1).send(ann, "by action"s, 1); });
   at(2, bob, [](Actor& self) { self.send(ann, "directly"s, 1); });
-  CHECK(said() == Lines{"3 ann: directly from bob at 2", "3 ann: by action from cat at 2"});
+  at(2, cat, [](Actor& self) { self.send(ann, "afterwards"s, 1); });
+  CHECK(said() ==
+        Lines{"3 ann: directly from bob at 2", "3 ann: by action from cat at 2", "3 ann: afterwards from cat at 2"});
 }
 
-TEST_CASE_FIXTURE(Play, "a message from set-up has no sender, and a structured one arrives whole") {
+TEST_CASE_FIXTURE(Play, "a message from set-up has no sender and comes first, and a structured one arrives whole") {
   struct Parcel {
     std::map<std::string, std::vector<int>> lists;
     std::optional<Vec2> place;
@@ -72,7 +74,8 @@ TEST_CASE_FIXTURE(Play, "a message from set-up has no sender, and a structured o
     for (const auto& [sender, sent, parcel] : self.messages<Parcel>())
       tell(self, fmt::format("{} {} {}", parcel.lists.size(), parcel.lists.at("b").at(4999), parcel.place->y));
   };
-  CHECK(said() == Lines{"0 bob: 2 7 2", "2 ann: go from nobody at 0"});
+  at(0, cat, [](Actor& self) { self.send(ann, "stay"s, 2); });
+  CHECK(said() == Lines{"0 bob: 2 7 2", "2 ann: go from nobody at 0", "2 ann: stay from cat at 0"});
 }
 
 TEST_CASE("setting the timer replaces it, and waking for another reason leaves it") {
@@ -201,14 +204,14 @@ TEST_CASE_FIXTURE(Play, "a tally is exact in any order") {
     model.mean("mean_of_nothing");
     model.metric("boxes", "", [](const World& world) { return static_cast<double>(world.count<Box>()) + world.now(); });
   };
-  for (const auto& [actor, amount] : {std::pair{ann, 1e30}, {bob, 0.75}, {cat, -1e30}}) {
+  for (const auto& [actor, amount] : {std::pair{ann, 1e15}, {bob, 0x3p-40}, {cat, -1e15}}) {
     at(1, actor, [&, part = amount](Actor& self) {
       self.tally(total, part);
       self.tally(mean, part);
     });
   }
   CHECK(run_every_way(trial()).metrics ==
-        Metrics{{"total", 0.75}, {"mean", 0.25}, {"mean_of_nothing", 0}, {"boxes", 4}});
+        Metrics{{"total", 0x3p-40}, {"mean", 0x1p-40}, {"mean_of_nothing", 0}, {"boxes", 4}});
 }
 
 TEST_CASE_FIXTURE(Play, "the digest follows what is written or sent, and not `until`, sampling or tracing") {
