@@ -12,8 +12,6 @@ namespace mw {
 /// ends. Guards are all tested before any effect, wherever they stand. Without an id, a call means the LP's own body.
 class Action {
  public:
-  Action(detail::Actor& actor, Id self, Time delay) : actor_(&actor), self_(self), index_(actor.begin_action(delay)) {}
-
   /// Guard: the object exists.
   Action& require(Id target) { return on_object(detail::Verb::require_exists, target); }
 
@@ -148,6 +146,10 @@ class Action {
   }
 
  private:
+  friend class Activation;
+
+  Action(detail::Actor& actor, Id self, Time delay) : actor_(&actor), self_(self), index_(actor.begin_action(delay)) {}
+
   template <class Right>
   Action& on_attribute(detail::Verb verb, Id target, Right right, const void* operand) {
     actor_->on_attribute(index_, verb, target, detail::member_of(right), operand);

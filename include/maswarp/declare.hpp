@@ -13,8 +13,6 @@ namespace mw {
 template <class T>
 class TypeBuilder {
  public:
-  explicit TypeBuilder(detail::TypeDecl& type) : type_(&type) {}
-
   /// A Vec2 or Cell becomes the columns NAME_x and NAME_y.
   template <class A>
   TypeBuilder& attribute(const std::string& name, A T::*member) {
@@ -61,6 +59,10 @@ class TypeBuilder {
   }
 
  private:
+  friend class Model;
+
+  explicit TypeBuilder(detail::TypeDecl& type) : type_(&type) {}
+
   detail::TypeDecl* type_;
 };
 
@@ -68,8 +70,6 @@ class TypeBuilder {
 template <class Body, class State = NoState>
 class KindBuilder : public Kind<Body, State> {
  public:
-  KindBuilder(detail::KindDecl& kind, std::uint32_t number) : Kind<Body, State>{number}, kind_(&kind) {}
-
   /// `behaviour(Self<Body, State>&)` runs at each activation, possibly on several threads at once and more than once
   /// for one event. It must keep nothing outside `self.state()`.
   template <class Behaviour>
@@ -131,6 +131,10 @@ class KindBuilder : public Kind<Body, State> {
   }
 
  private:
+  friend class Model;
+
+  KindBuilder(detail::KindDecl& kind, std::uint32_t number) : Kind<Body, State>{number}, kind_(&kind) {}
+
   detail::KindDecl* kind_;
 };
 

@@ -64,8 +64,6 @@ class Meter {
 template <class Output>
 class Effort {
  public:
-  explicit Effort(detail::Meter& meter) : meter_(meter) {}
-
   /// Reports work done. Call it often: simulated time waits for it, and a cancelled deliberation ends here, by an
   /// exception that must not be swallowed.
   void spend(std::uint64_t units = 1) { meter_.spend(units); }
@@ -74,6 +72,10 @@ class Effort {
   void offer(const Output& best) { meter_.offer(detail::encoded(best)); }
 
  private:
+  friend class Model;
+
+  explicit Effort(detail::Meter& meter) : meter_(meter) {}
+
   detail::Meter& meter_;
 };
 

@@ -106,14 +106,16 @@ class Structure {
 /// What an atomic model's `output` writes to.
 class Outbox {
  public:
-  explicit Outbox(Activation& self) : self_(self) {}
-
   template <class V>
   void put(Output<V> port, const std::type_identity_t<V>& value) {
     route(Structure::key(port), detail::encoded(value));
   }
 
  private:
+  friend class Kinds;
+
+  explicit Outbox(Activation& self) : self_(self) {}
+
   void route(detail::devs::Port port, const std::string& bytes);
 
   Activation& self_;

@@ -19,6 +19,8 @@ struct Vec2 {
   friend constexpr Vec2 operator/(Vec2 a, double k) { return {a.x / k, a.y / k}; }
   constexpr Vec2& operator+=(Vec2 other) { return *this = *this + other; }
   constexpr Vec2& operator-=(Vec2 other) { return *this = *this - other; }
+  constexpr Vec2& operator*=(double k) { return *this = *this * k; }
+  constexpr Vec2& operator/=(double k) { return *this = *this / k; }
   friend constexpr bool operator==(const Vec2&, const Vec2&) = default;
 };
 
@@ -41,6 +43,9 @@ struct Cell {
 
   friend constexpr Cell operator+(Cell a, Cell b) { return {a.x + b.x, a.y + b.y}; }
   friend constexpr Cell operator-(Cell a, Cell b) { return {a.x - b.x, a.y - b.y}; }
+  friend constexpr Cell operator-(Cell a) { return {-a.x, -a.y}; }
+  constexpr Cell& operator+=(Cell other) { return *this = *this + other; }
+  constexpr Cell& operator-=(Cell other) { return *this = *this - other; }
   friend constexpr auto operator<=>(const Cell&, const Cell&) = default;
 };
 

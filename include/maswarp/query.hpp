@@ -67,13 +67,13 @@ class Results {
  public:
   class Iterator {
    public:
-    using iterator_category = std::input_iterator_tag;
+    using iterator_category = std::forward_iterator_tag;
     using value_type = Found<T>;
     using difference_type = std::ptrdiff_t;
     using pointer = void;
     using reference = Found<T>;
 
-    explicit Iterator(const detail::Hit* hit) : hit_(hit) {}
+    Iterator() = default;
     Found<T> operator*() const {
       return {*reinterpret_cast<const Id*>(hit_->row), hit_->offset,
               *reinterpret_cast<const T*>(hit_->row + sizeof(Id))};
@@ -82,13 +82,16 @@ class Results {
       ++hit_;
       return *this;
     }
+    Iterator operator++(int) { return Iterator(hit_++); }
     friend bool operator==(Iterator, Iterator) = default;
 
    private:
-    const detail::Hit* hit_;
-  };
+    friend class Results;
 
-  explicit Results(std::span<const detail::Hit> hits) : hits_(hits) {}
+    explicit Iterator(const detail::Hit* hit) : hit_(hit) {}
+
+    const detail::Hit* hit_ = nullptr;
+  };
 
   [[nodiscard]] Iterator begin() const { return Iterator(hits_.data()); }
   [[nodiscard]] Iterator end() const { return Iterator(hits_.data() + hits_.size()); }
@@ -101,7 +104,15 @@ class Results {
   }
 
  private:
+  friend class Senses;
+
+  explicit Results(std::span<const detail::Hit> hits) : hits_(hits) {}
+
   std::span<const detail::Hit> hits_;
 };
 
 }  // namespace mw
+
+/// An iterator outlives the Results that it came from.
+template <class T>
+inline constexpr bool std::ranges::enable_borrowed_range<mw::Results<T>> = true;

@@ -139,12 +139,16 @@ class Activation : public Senses {
 template <class Body, class State = NoState>
 class Self : public Activation {
  public:
-  explicit Self(const detail::Wakening& wakening) : Activation(wakening) {}
-
   [[nodiscard]] const Body& body() const { return *static_cast<const Body*>(wakening().body); }
   const Body* operator->() const { return &body(); }
   [[nodiscard]] State& state() const { return *static_cast<State*>(wakening().state); }
   [[nodiscard]] Kind<Body, State> kind() const { return {wakening().kind}; }
+
+ private:
+  template <class, class>
+  friend class KindBuilder;
+
+  explicit Self(const detail::Wakening& wakening) : Activation(wakening) {}
 };
 
 /// An activation of an LP without a body, such as a process of the environment.

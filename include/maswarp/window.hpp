@@ -12,8 +12,6 @@ namespace mw {
 template <class V>
 class Window {
  public:
-  explicit Window(const detail::Patch& patch) : patch_(patch) {}
-
   [[nodiscard]] std::size_t size() const {
     return static_cast<std::size_t>(patch_.size.x) * static_cast<std::size_t>(patch_.size.y);
   }
@@ -42,6 +40,10 @@ class Window {
   }
 
  private:
+  friend class Senses;
+
+  explicit Window(const detail::Patch& patch) : patch_(patch) {}
+
   [[nodiscard]] std::int64_t from_origin(std::int64_t distance, int side) const {
     return patch_.torus && (distance < 0 || distance >= side) ? (distance % side + side) % side : distance;
   }
