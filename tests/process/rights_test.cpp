@@ -121,10 +121,18 @@ TEST_CASE_FIXTURE(Declared, "a kind may write what it publishes, and read that a
     attempt(self).require(box0, &Box::position, Vec2{10, 10}).set(box0, &Box::value, 5).create(Box{});
   });
   at(2, bob, [](Actor& self) {
-    tell(self, fmt::format("{} {} {}", *self.find(box0, &Box::value), self.find(box0, &Box::position)->x,
-                           self.within<Box>({10, 10}, 20).size()));
+    tell(self, fmt::format("{} {}", *self.find(box0, &Box::value), self.find(box0, &Box::position)->x));
   });
-  CHECK(said() == Lines{"2 bob: 5 10 2"});
+  CHECK(said() == Lines{"2 bob: 5 10"});
+}
+
+TEST_CASE_FIXTURE(Declared, "a query gives whole objects, so it needs a declaration of all their attributes") {
+  at(1, ann, [](Actor& self) { tell(self, std::to_string(self.within<Box>({10, 10}, 20).size())); });
+  fails_every_way(trial(), {"actor", "box.count"});
+  amend = [](Model& /*model*/, auto& actors) {
+    actors.publishes(&Box::value).subscribes(&Box::position, &Box::count, &Box::serial);
+  };
+  CHECK(said() == Lines{"1 ann: 1"});
 }
 
 TEST_CASE_FIXTURE(Declared, "an access outside the declaration is an error that names the kind and the attribute") {
