@@ -74,6 +74,8 @@ void Transaction::run(std::span<Item* const> actions) {
   for (const Staged& staged : staged_) {
     if (staged.now.touched == 0 || (!staged.found && staged.now.type == no_type)) continue;
     const Type& type = desk_.schema.types[staged.found ? staged.found.type : staged.now.type];
+    if (desk_.witness != nullptr && !staged.found) [[unlikely]]
+      desk_.witness->saw(type, staged.object->id, staged.row, visible_attributes(type));
     if ((staged.now.touched & visible_attributes(type)) != 0 || staged.now.touched == every_attribute) {
       publish(desk_, staged.object->id, staged.found, {staged.now.type, staged.row});
     }
