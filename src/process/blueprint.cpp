@@ -232,6 +232,8 @@ void with_model_errors(const std::string& where, const std::function<void()>& wo
 std::string current_exception_text() {
   try {
     throw;
+  } catch (const std::bad_alloc&) {
+    return "it asked for more memory than there is";
   } catch (const std::exception& error) {
     return error.what();
   } catch (...) {

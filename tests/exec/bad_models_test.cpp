@@ -48,10 +48,11 @@ TEST_CASE_FIXTURE(Play, "of two errors the earlier is reported, and in one insta
 TEST_CASE("whatever is thrown is an error of the LP") {
   check_misdeed({}, [](auto& /*self*/, auto& /*play*/) { throw 42; });
   check_misdeed({"bad"}, [](auto& /*self*/, auto& /*play*/) { throw InputError("bad"); });
+  check_misdeed({"memory"}, [](auto& /*self*/, auto& /*play*/) { throw std::bad_alloc(); });
 }
 
 TEST_CASE("a negative or NaN delay is an error") {
-  for (const auto& [bad, word] : {std::pair{-1.0, "-1"}, {not_a_number, "nan"}}) {
+  for (const auto& [bad, word] : {std::pair{-1.0, "negative"}, {not_a_number, "NaN"}}) {
     const Time delay = bad;
     check_misdeed({"delay", word}, [=](Play::Actor& self, Play& /*play*/) { self.act(delay); });
     check_misdeed({"delay", word}, [=](Play::Actor& self, Play& /*play*/) { self.send(Play::ann, 0, delay); });
@@ -64,7 +65,7 @@ TEST_CASE("a negative or NaN delay is an error") {
 }
 
 TEST_CASE("a position that is NaN or outside a bounded space is an error") {
-  for (const auto& [bad, word] : {std::pair{not_a_number, "nan"}, {100.5, "100.5"}, {HUGE_VAL, "inf"}}) {
+  for (const auto& [bad, word] : {std::pair{not_a_number, "NaN"}, {100.5, "100.5"}, {HUGE_VAL, "inf"}}) {
     const Vec2 point{1, bad};
     check_misdeed({word},
                   [=](Play::Actor& self, Play& /*play*/) { self.act().set(Play::box0, &Box::position, point); });
@@ -77,7 +78,7 @@ TEST_CASE("a position that is NaN or outside a bounded space is an error") {
 TEST_CASE("accessors are checked") {
   using Cue = void (*)(Play::Actor&);
   const std::vector<std::pair<Lines, Cue>> misuses{
-      {{"box", "77"}, [](Play::Actor& self) { void(self.get<Box>(Id{77})); }},
+      {{"Box", "77"}, [](Play::Actor& self) { void(self.get<Box>(Id{77})); }},
       {{"index"}, [](Play::Actor& self) { void(self.all<Box>()[3]); }},
       {{"nan"},
        [](Play::Actor& self) {
@@ -97,13 +98,14 @@ TEST_CASE("accessors are checked") {
        [](Play::Actor& self) {
          void(self.read(Field<int>{}, {0, 0}));
        }},
-      {{"tally"}, [](Play::Actor& self) { self.tally(Tally{}); }},
+      {{"Tally"}, [](Play::Actor& self) { self.tally(Tally{}); }},
       {{"topic"}, [](Play::Actor& self) { self.act().subscribe(Topic<Box>{}); }},
-      {{"kind"}, [](Play::Actor& self) { self.act().spawn(Kind<NoBody>{}); }},
-      {{"deliberation"}, [](Play::Actor& self) { self.deliberate(Deliberation<int, int>{}, 0); }}};
+      {{"Kind"}, [](Play::Actor& self) { self.act().spawn(Kind<NoBody>{}); }},
+      {{"Deliberation"}, [](Play::Actor& self) { self.deliberate(Deliberation<int, int>{}, 0); }}};
   for (const auto& misuse : misuses)
     check_misdeed(misuse.first, [&](Play::Actor& self, Play& /*play*/) { misuse.second(self); });
   check_misdeed({"nan"}, [](Play::Actor& self, Play& play) { self.tally(play.total, not_a_number); });
+  check_misdeed({"1e15"}, [](Play::Actor& self, Play& play) { self.tally(play.total, 2e15); });
 }
 
 TEST_CASE("a whole number that overflows is an error") {
@@ -136,13 +138,13 @@ TEST_CASE("a bad declaration is refused by name") {
   check({"idle", "behaviour"}, [](Model& model) { model.process("idle"); });
   check({"grass", "space"}, [](Model& model) { model.field<int>("grass"); });
   check({"lookahead"}, [](Model& model) { model.lookahead(-1); });
-  check({"reach"}, [](Model& model) { model.space(Space::grid(3, 3), 0); });
+  check({"reach"}, [](Model& model) { model.space(Space::grid(3, 3), -1); });
   check({"step"}, [](Model& model) { model.process("rash", [](Process<>& /*self*/) {}).schedule(simultaneous(0)); });
   check({"twice"}, [](Model& model) {
     for (int twice = 0; twice < 2; ++twice) model.total("twice");
   });
   check({"vast"}, [](Model& model) {
-    model.space(Space::grid(2000000000, 2000000000));
+    model.space(Space::grid(1000000, 1000000));
     model.field<double>("vast");
   });
 }
