@@ -4,7 +4,14 @@ project(
   version: '1.0.0',
   license: 'MIT',
   meson_version: '>= 0.61',
-  default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2', 'default_library=static'],
+  default_options: [
+    'cpp_std=c++20',
+    'buildtype=release',
+    'warning_level=2',
+    'default_library=static',
+    'unity=on',
+    'unity_size=100',
+  ],
 )
 
 cpp = meson.get_compiler('cpp')
@@ -12,6 +19,10 @@ cpp = meson.get_compiler('cpp')
 # Fused multiply-add would make results depend on the CPU, so models are compiled without it too.
 exact_args = ['-ffp-contract=off', '-fno-math-errno']
 add_project_arguments(exact_args, '-Wshadow', '-Wconversion', '-Wno-sign-conversion', language: 'cpp')
+if cpp.get_id() == 'gcc'
+  # Leaving members out is what designated initialisers are for.
+  add_project_arguments('-Wno-missing-field-initializers', language: 'cpp')
+endif
 if cpp.get_id() == 'gcc' and cpp.version().version_compare('< 13')
   # False alarms from inside std::string and fmt.
   add_project_arguments('-Wno-restrict', '-Wno-stringop-overflow', language: 'cpp')
@@ -30,11 +41,9 @@ if meson.is_subproject()
 endif
 
 subdir('scenarios')
-bundled_dep = declare_dependency(
-  link_with: static_library('bundled', bundled_sources, dependencies: maswarp_dep),
-  include_directories: '.',
-  dependencies: maswarp_dep,
-)
+# Each model is a file that stands alone.
+bundled_lib = static_library('bundled', bundled_sources, dependencies: maswarp_dep, override_options: ['unity=off'])
+bundled_dep = declare_dependency(link_with: bundled_lib, include_directories: '.', dependencies: maswarp_dep)
 program = executable('maswarp', 'scenarios/main.cpp', dependencies: bundled_dep, install: true)
 
 install_subdir('include/maswarp', install_dir: get_option('includedir'))

@@ -14,19 +14,20 @@ if get_option('b_sanitize') == 'none'
   add_project_arguments('-DMASWARP_JEMALLOC', language: 'cpp')
 endif
 
-library_sources = []
+# A file spends most of its build time on headers, so each folder is compiled as one unit (see docs/development.md).
+library_options = meson.is_subproject() ? ['unity=on', 'unity_size=100'] : []
+library_args = {'include_directories': [public_include, private_include], 'dependencies': library_deps + header_deps}
+engine_parts = []
 foreach folder : ['base', 'state', 'process', 'tree', 'exec', 'layers']
+  library_sources = []
   subdir(folder)
+  if library_sources.length() > 0
+    engine_parts += static_library(folder, library_sources, kwargs: library_args, override_options: library_options)
+  endif
 endforeach
-engine_lib = static_library(
-  'engine',
-  library_sources,
-  include_directories: [public_include, private_include],
-  dependencies: library_deps + header_deps,
-)
+engine_lib = static_library('engine', link_whole: engine_parts)
 
-# These files spend most of their build time on the same headers, so they are compiled a dozen at a time. A name in an
-# unnamed namespace must therefore be unique across the two folders.
+# These two are large and seldom hot, so they are compiled a dozen files at a time, and optimised less.
 library_sources = []
 foreach folder : ['io', 'cli']
   subdir(folder)
@@ -34,9 +35,8 @@ endforeach
 maswarp_lib = static_library(
   'maswarp',
   library_sources,
-  link_whole: engine_lib,
-  include_directories: [public_include, private_include],
-  dependencies: library_deps + header_deps,
+  link_whole: engine_parts,
+  kwargs: library_args,
   override_options: ['unity=on', 'unity_size=12'] + (get_option('optimization') == '3' ? ['optimization=2'] : []),
   install: not meson.is_subproject(),
 )

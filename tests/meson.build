@@ -19,6 +19,7 @@ test_options = get_option('optimization') == 'plain' ? [] : ['optimization=0']
 
 subdir('support')
 support_lib = static_library('support', support_sources, dependencies: support_dep, override_options: test_options)
+main_lib = static_library('main', 'support/main.cpp', dependencies: support_dep, override_options: test_options)
 
 foreach folder : test_folders
   if import('fs').exists(folder / 'meson.build')
@@ -27,7 +28,7 @@ foreach folder : test_folders
     suite = executable(
       'test_' + folder,
       test_sources,
-      link_with: support_lib,
+      link_with: [main_lib, support_lib],
       # The ThreadSanitizer build makes this one program, and so needs nothing but the engine.
       dependencies: folder == 'stress' ? [support_dep, engine_dep] : test_dep,
       override_options: folder == 'stress' ? [] : test_options,

@@ -125,7 +125,7 @@ TEST_CASE_FIXTURE(Shell, "verify fails for a model that fails, even in the same 
 TEST_CASE_FIXTURE(Shell, "measured costs are recorded, replayed and verified") {
   const std::string planners = " scenarios/planners.toml --set cost=measured --set knob=1000 --until 60";
   expect(0, "maswarp run" + planners + " --out first");
-  check_holds(contents(path() / "first/record.json"), "\"ended\": true");
+  check_holds(contents(path() / "first/record.json"), "\"ticket\": 1, \"seconds\": 0.");
   for (const std::string threads : {"1", "3"}) {
     expect(0, "maswarp run first/scenario.toml --replay first --out " + threads + " --threads " + threads);
     check_same_results(path() / "first", path() / threads);

@@ -15,7 +15,7 @@ const std::string capped = "timeout -s KILL 300 ";  // a sanitizer reserves tera
 
 TEST_CASE_FIXTURE(Shell, "a model that breaks a rule ends with its cause, and keeps what was committed") {
   const std::map<std::string, std::string> causes{
-      {"throw", "a spanner in the works"}, {"position", "nan"}, {"delay", "delay"}, {"chain", "zero"}};
+      {"throw", "a spanner in the works"}, {"position", "NaN"}, {"delay", "delay"}, {"chain", "zero"}};
   for (const auto& [fault, cause] : causes) {
     const std::string line = capped + "unruly run unruly.toml --out " + fault + " --set fault=" + fault;
     const std::string message = expect(1, line).err;
@@ -36,15 +36,16 @@ TEST_CASE_FIXTURE(Shell, "a population that explodes ends at the memory limit, a
 }
 
 TEST_CASE_FIXTURE(Shell, "absurd sizes end quickly with a message") {
-  const std::string flock = capped + "maswarp run scenarios/flocking.toml --out results ";
-  expect_message(2, flock + "--set birds=1e30", "birds must be from 0 to 2147483647");
-  expect_message(2, flock + "--set engine.clps=1e9", "engine.clps must be from 1 to 1024");
-  expect_message(2, flock + "--set output.every=1e-12", "more than a billion samples");
-  expect_message(2, "truncate -s 5G big && " + flock + "--set input.bird=big", "cannot read big: it is larger than");
+  const std::string birds_run = capped + "maswarp run scenarios/flocking.toml --out results ";
+  expect_message(2, birds_run + "--set birds=1e30", "birds must be from 0 to 2147483647");
+  expect_message(2, birds_run + "--set engine.clps=1e9", "engine.clps must be from 1 to 1024");
+  expect_message(2, birds_run + "--set output.every=1e-12", "more than a billion samples");
+  expect_message(2, "truncate -s 5G big && " + birds_run + "--set input.bird=big",
+                 "cannot read big: it is larger than");
   expect_message(2, capped + "maswarp run big", "cannot read big: it is larger than 1,048,576 bytes");
   expect_message(2, capped + "maswarp run <(yes)", "it is larger than 1,048,576 bytes");
 #ifdef MASWARP_JEMALLOC
-  expect_message(1, flock + "--set birds=2e9 --set engine.memory_mb=100", "memory");
+  expect_message(1, birds_run + "--set birds=2e9 --set engine.memory_mb=100", "memory");
 #endif
   CHECK_FALSE(has("results"));
 }

@@ -9,7 +9,7 @@
 namespace mw::test {
 namespace {
 
-const std::string flock = "maswarp run scenarios/flocking.toml --set birds=100 --set output.snapshots=bird";
+const std::string birds = "maswarp run scenarios/flocking.toml --set birds=100 --set output.snapshots=bird";
 
 class Restarts : public Shell {
  protected:
@@ -33,7 +33,7 @@ class Restarts : public Shell {
   void check_resumes_as_unbroken() const {
     const std::string until = " --until " + std::to_string(std::ceil(saved_time()) + 5);
     expect(0, "maswarp resume broken --threads 3" + until);
-    expect(0, flock + " --out whole --force" + until);
+    expect(0, birds + " --out whole --force" + until);
     check_same_results(path() / "whole", path() / "broken");
     CHECK(expect(0, "ls broken").out == expect(0, "ls whole").out);
   }
@@ -42,7 +42,7 @@ class Restarts : public Shell {
 TEST_CASE_FIXTURE(Restarts, "SIGINT and SIGTERM leave a checkpoint, and status 130") {
   for (const int signal : {SIGINT, SIGTERM}) {
     std::filesystem::remove_all(path() / "broken");
-    const Outcome outcome = signal_once_saved(flock + " --out broken", 0, signal);
+    const Outcome outcome = signal_once_saved(birds + " --out broken", 0, signal);
     CHECK(outcome.status == 130);
     check_holds(outcome.err, "continue with `maswarp resume broken`");
     CHECK_FALSE(has("broken/summary.json"));
@@ -51,13 +51,13 @@ TEST_CASE_FIXTURE(Restarts, "SIGINT and SIGTERM leave a checkpoint, and status 1
 }
 
 TEST_CASE_FIXTURE(Restarts, "a run resumes after kill -9, before its first periodic checkpoint") {
-  CHECK(signal_once_saved(flock + " --out broken", 0, SIGKILL).status == 128 + SIGKILL);
+  CHECK(signal_once_saved(birds + " --out broken", 0, SIGKILL).status == 128 + SIGKILL);
   CHECK(saved_time() == 0);
   check_resumes_as_unbroken();
 }
 
 TEST_CASE_FIXTURE(Restarts, "a run resumes after kill -9, again and again while it is writing checkpoints") {
-  signal_once_saved(flock + " --out broken --set output.checkpoint_seconds=1e-6", 1, SIGKILL);
+  signal_once_saved(birds + " --out broken --set output.checkpoint_seconds=1e-6", 1, SIGKILL);
   for (int kill = 0; kill < 5; ++kill) {
     CHECK(signal_once_saved("maswarp resume broken", saved_time() + 1, SIGKILL).status == 128 + SIGKILL);
   }
@@ -66,7 +66,7 @@ TEST_CASE_FIXTURE(Restarts, "a run resumes after kill -9, again and again while 
 }
 
 TEST_CASE_FIXTURE(Restarts, "a full disk is an error that keeps the last good checkpoint") {
-  expect(0, flock + " --out broken --until 2");
+  expect(0, birds + " --out broken --until 2");
   const std::string good = contents(path() / "broken/checkpoint");
   REQUIRE(good.size() > 2048);
   expect_message(1, "ulimit -f 2 && maswarp resume broken --until 4", "cannot write broken/checkpoint: File too large");
@@ -75,7 +75,7 @@ TEST_CASE_FIXTURE(Restarts, "a full disk is an error that keeps the last good ch
 }
 
 TEST_CASE_FIXTURE(Shell, "a checkpoint that is missing, damaged or of another model is refused by name") {
-  expect(0, flock + " --out birds --until 2 && maswarp run scenarios/phold.toml --out other --until 1");
+  expect(0, birds + " --out birds --until 2 && maswarp run scenarios/phold.toml --out other --until 1");
   expect_message(2, "maswarp resume nowhere", "there is no nowhere/checkpoint");
   expect_message(2, "maswarp resume birds --until 1", "it is already at time 2");
   expect_message(2, "unruly resume birds", "birds/checkpoint: no model \"flocking\"");

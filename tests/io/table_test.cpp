@@ -37,11 +37,11 @@ std::string rewritten(const std::string& bytes) {
   return test::contents(scratch / "out.csv");
 }
 
-std::string refusal(const Tables& tables) {
+std::string refusal_of_tables(const Tables& tables) {
   return test::message_of<InputError>([&] { load(tables); });
 }
 
-std::string refusal_of_row(const std::string& row) { return refusal({{"animal", clean + row + "\n"}}); }
+std::string refusal_of_row(const std::string& row) { return refusal_of_tables({{"animal", clean + row + "\n"}}); }
 
 std::string replaced(std::string text, const std::string& old, const std::string& with) {
   for (std::size_t at = 0; (at = text.find(old, at)) != std::string::npos; at += with.size())
@@ -103,7 +103,7 @@ TEST_CASE("an unknown column gets a warning, whatever its cells hold") {
   const std::vector<std::string> warnings = load({{"animal", bytes}}).warnings;
   REQUIRE(warnings.size() == 1);
   check_holds(warnings[0], "animal.csv:1: ignoring the unknown column \"Name\"");
-  check_holds(refusal({{"animal", bytes + "Al,8,x,0,0,0,0,\n"}}), "animal.csv:5: column \"x\"");
+  check_holds(refusal_of_tables({{"animal", bytes + "Al,8,x,0,0,0,0,\n"}}), "animal.csv:5: column \"x\"");
 }
 
 TEST_CASE("ids are optional, and a table may have no rows") {
@@ -136,7 +136,8 @@ TEST_CASE("a wrong cell is named by file, line and column") {
       {"0,1,1,1,1,1,", "column \"id\": 0 is repeated"},
   };
   for (const auto& [row, message] : messages) check_holds(refusal_of_row(row), "animal.csv:4: " + message);
-  check_holds(refusal({{"animal", clean}, {"post", "id,x,y\n7,1,1\n"}}), "post.csv:2: column \"id\": 7 is repeated");
+  check_holds(refusal_of_tables({{"animal", clean}, {"post", "id,x,y\n7,1,1\n"}}),
+              "post.csv:2: column \"id\": 7 is repeated");
 }
 
 TEST_CASE("a torus takes any finite position") {
@@ -148,9 +149,11 @@ TEST_CASE("a torus takes any finite position") {
 }
 
 TEST_CASE("a decimal mark that may separate thousands is not guessed at") {
-  check_holds(refusal({{"post", "x;y\n1.234;1\n"}}), "post.csv:2: column \"x\" has \"1.234\", which could be");
-  check_holds(refusal({{"post", "x\ty\n1\t1,234\n"}}), "post.csv:2: column \"y\" has \"1,234\", which could be");
-  check_holds(refusal({{"post", "x;y\n1,5;1\n2;1.5\n"}}), "use one decimal mark");
+  check_holds(refusal_of_tables({{"post", "x;y\n1.234;1\n"}}),
+              "post.csv:2: column \"x\" has \"1.234\", which could be");
+  check_holds(refusal_of_tables({{"post", "x\ty\n1\t1,234\n"}}),
+              "post.csv:2: column \"y\" has \"1,234\", which could be");
+  check_holds(refusal_of_tables({{"post", "x;y\n1,5;1\n2;1.5\n"}}), "use one decimal mark");
   const auto rows = [](const std::string& bytes) { return load({{"post", bytes}}).input.objects.at(0).rows; };
   CHECK(rows("x;y\n1.234;0.5\n") == rows("x,y\n1.234,0.5\n"));
   CHECK(rows("x;y\n1,234;1\n") == rows("x,y\n1.234,1\n"));
@@ -166,8 +169,8 @@ TEST_CASE("a file that is no such table is refused") {
       {"x,y\n1,\0002\n"s, "this is not a text file"},
       {"\xFF\xFEx\0,"s, "this UTF-16LE text is damaged or cut short"},
   };
-  for (const auto& [bytes, message] : messages) check_holds(refusal({{"post", bytes}}), message);
-  check_holds(refusal({{"posts", "x,y\n"}}), "no type or field \"posts\"; did you mean \"post\"?");
+  for (const auto& [bytes, message] : messages) check_holds(refusal_of_tables({{"post", bytes}}), message);
+  check_holds(refusal_of_tables({{"posts", "x,y\n"}}), "no type or field \"posts\"; did you mean \"post\"?");
 }
 
 TEST_CASE("a field is read from a list of cells or from a matrix") {
@@ -189,7 +192,7 @@ TEST_CASE("a field is read from a list of cells or from a matrix") {
       {matrix + sevens, "depth.csv:5: there are too many rows"},
       {"7,7,256\n", "depth.csv:1: column 3: \"256\" is not from 0 to 255"},
   };
-  for (const auto& [bytes, message] : messages) check_holds(refusal({{"depth", bytes}}), message);
+  for (const auto& [bytes, message] : messages) check_holds(refusal_of_tables({{"depth", bytes}}), message);
 }
 
 TEST_CASE("numbers and long ids come back with every digit") {

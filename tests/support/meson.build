@@ -3,7 +3,6 @@ support_sources = files(
   'every_way.cpp',
   'farm.cpp',
   'files.cpp',
-  'main.cpp',
   'play.cpp',
   'program.cpp',
   'trial.cpp',
