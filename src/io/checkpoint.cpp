@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <initializer_list>
+#include <utility>
+
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
@@ -20,7 +23,12 @@ struct Head {
   std::uint64_t checksum = 0;
 };
 
-std::uint64_t checksum_of(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+std::uint64_t checksum_of(std::initializer_list<std::string_view> pieces) {
+  XXH3_state_t state{};
+  XXH3_64bits_reset(&state);
+  for (const std::string_view piece : pieces) XXH3_64bits_update(&state, piece.data(), piece.size());
+  return XXH3_64bits_digest(&state);
+}
 
 Checkpoint unpack(std::string_view bytes) {
   if (bytes.size() < signature.size() + encoded(Head{}).size()) throw InputError("it is damaged: cut short");
@@ -33,7 +41,7 @@ Checkpoint unpack(std::string_view bytes) {
                     head.version, checkpoint_version));
   }
   if (bytes.size() < head.size) throw InputError("it is damaged: cut short");
-  if (bytes.size() > head.size || checksum_of(bytes) != head.checksum) {
+  if (bytes.size() > head.size || checksum_of({bytes}) != head.checksum) {
     throw InputError("it is damaged: its checksum does not match");
   }
   return decoded<Checkpoint>(bytes);
@@ -41,12 +49,18 @@ Checkpoint unpack(std::string_view bytes) {
 
 }  // namespace
 
-void write_checkpoint(const Path& path, const Checkpoint& checkpoint) {
-  const std::string body = encoded(checkpoint);
+void write_checkpoint(const Path& path, Checkpoint checkpoint) {
+  // The simulation is nearly all of the body and comes last, so it is written from where it lies.
+  const std::string simulation = std::exchange(checkpoint.simulation, {});
+  const std::string simulation_size = encoded(std::uint64_t{simulation.size()});
+  std::string start = encoded(checkpoint);
+  start.replace(start.size() - simulation_size.size(), simulation_size.size(), simulation_size);
+
   OutputFile file = OutputFile::replacing(path);
   file.write(signature);
-  file.write(encoded(Head{checkpoint_version, body.size(), checksum_of(body)}));
-  file.write(body);
+  file.write(encoded(Head{checkpoint_version, start.size() + simulation.size(), checksum_of({start, simulation})}));
+  file.write(start);
+  file.write(simulation);
   file.sync();
   file.commit();
 }

@@ -21,7 +21,7 @@ struct Checkpoint {
 };
 
 /// Replaces the file only once the new one is whole and on the disk.
-void write_checkpoint(const Path& path, const Checkpoint& checkpoint);
+void write_checkpoint(const Path& path, Checkpoint checkpoint);
 
 /// Throws InputError, naming `name`, if the bytes are damaged or of another version.
 Checkpoint parse_checkpoint(std::string_view bytes, const std::string& name);

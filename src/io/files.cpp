@@ -13,6 +13,7 @@
 #include <system_error>
 #include <utility>
 
+#include "io/large_buffer.hpp"
 #include "io/wording.hpp"
 #include "maswarp/error.hpp"
 
@@ -50,7 +51,9 @@ std::string read_file(const Path& path, std::size_t most_bytes) {
   const auto close = [](std::FILE* open) { std::fclose(open); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rbe"), close);
   if (!file) fail_to_read(path);
-  std::string bytes(status.st_size + 4096, '\0');
+  std::string bytes;
+  reserve_large(bytes, status.st_size + 4096);
+  bytes.resize(status.st_size + 4096);
   std::size_t size = 0;
   while ((size += std::fread(&bytes[size], 1, bytes.size() - size, file.get())) == bytes.size()) {
     refuse_above_limit(size);

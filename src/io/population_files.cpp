@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "io/csv_writer.hpp"
+#include "io/large_buffer.hpp"
 #include "io/table.hpp"
 #include "maswarp/error.hpp"
 #include "state/value.hpp"
@@ -17,6 +18,13 @@ struct Slot {
   Scalar scalar;
   std::size_t offset;
 };
+
+/// No more than there are lines, nor than could each have a separator for every cell.
+std::size_t most_rows(std::string_view text, std::size_t cells) {
+  std::size_t lines = 0;
+  for (std::size_t at = 0; (at = text.find('\n', at) + 1) != 0;) ++lines;
+  return std::min(lines, text.size() / cells);
+}
 
 void check_position(const Table& table, std::size_t x_column, Vec2 point, const Space& space) {
   const bool finite = std::isfinite(point.x) && std::isfinite(point.y);
@@ -85,6 +93,13 @@ void PopulationReader::read_objects(const Type& type, const TextFile& file) {
   Table table(file, std::move(columns), warnings_);
   Objects& objects = population_.objects.emplace_back();
   objects.type = type.index;
+  Source& source = sources_.emplace_back(Source{file.name, {}});
+  const std::size_t rows = most_rows(file.text, std::max<std::size_t>(slots.size(), 1));
+  reserve_large(objects.rows, rows * type.struct_size);
+  if (table.has(id_column)) {
+    reserve_large(objects.ids, rows);
+    reserve_large(source.lines, rows);
+  }
   while (table.next_row()) {
     objects.rows.resize(objects.rows.size() + type.struct_size);
     std::byte* row = objects.rows.data() + objects.count++ * type.struct_size;
@@ -94,12 +109,12 @@ void PopulationReader::read_objects(const Type& type, const TextFile& file) {
       check_position(table, x_column, as_point(position.format, row + position.offset), schema_.space);
     }
     if (!table.has(id_column)) continue;
-    Id& id = objects.ids.emplace_back();
+    Id id;
     table.read(id_column, Scalar::id, reinterpret_cast<std::byte*>(&id));
     if (!id) table.fail(id_column, "the id is missing; give every row one, or remove the column");
-    origins_.push_back({id, static_cast<std::uint32_t>(file_names_.size()), static_cast<std::uint32_t>(table.line())});
+    objects.ids.push_back(id);
+    source.lines.push_back(static_cast<std::uint32_t>(table.line()));
   }
-  file_names_.push_back(file.name);
 }
 
 void PopulationReader::read_field(std::uint32_t field, const TextFile& file) {
@@ -116,16 +131,31 @@ void PopulationReader::read_field(std::uint32_t field, const TextFile& file) {
   population_.fields.push_back({field, std::move(values)});
 }
 
+std::optional<Id> PopulationReader::repeated_id() const {
+  std::size_t count = 0;
+  for (const Objects& objects : population_.objects) count += objects.ids.size();
+  std::vector<Id> ids;
+  reserve_large(ids, count);
+  for (const Objects& objects : population_.objects) ids.insert(ids.end(), objects.ids.begin(), objects.ids.end());
+  if (!std::is_sorted(ids.begin(), ids.end())) std::sort(ids.begin(), ids.end());
+  const auto repeated = std::adjacent_find(ids.begin(), ids.end());
+  return repeated == ids.end() ? std::nullopt : std::optional(*repeated);
+}
+
 Population PopulationReader::finish() && {
-  if (!std::is_sorted(origins_.begin(), origins_.end())) std::sort(origins_.begin(), origins_.end());
-  const auto first = std::adjacent_find(origins_.begin(), origins_.end(),
-                                        [](const Origin& a, const Origin& b) { return a.id == b.id; });
-  if (first != origins_.end()) {
-    throw InputError(fmt::format("{}:{}: column \"id\": {} is repeated: {}:{} has it too; every object needs its own",
-                                 file_names_[first[1].file], first[1].line, first->id.value, file_names_[first->file],
-                                 first->line));
+  const std::optional<Id> repeated = repeated_id();
+  if (!repeated) return std::move(population_);
+
+  std::vector<std::string> places;
+  for (std::size_t i = 0; i < sources_.size(); ++i) {
+    const Source& source = sources_[i];
+    for (std::size_t row = 0; row < source.lines.size() && places.size() < 2; ++row) {
+      if (population_.objects[i].ids[row] != *repeated) continue;
+      places.push_back(fmt::format("{}:{}", source.file, source.lines[row]));
+    }
   }
-  return std::move(population_);
+  throw InputError(fmt::format("{}: column \"id\": {} is repeated: {} has it too; every object needs its own",
+                               places[1], repeated->value, places[0]));
 }
 
 void write_objects(const Path& path, const Type& type, const Objects& objects) {

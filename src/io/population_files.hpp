@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -24,19 +25,18 @@ class PopulationReader {
   Population finish() &&;
 
  private:
-  struct Origin {
-    Id id;
-    std::uint32_t file;
-    std::uint32_t line;
-
-    friend auto operator<=>(const Origin&, const Origin&) = default;
+  /// Where the ids of one of `population_.objects` stand.
+  struct Source {
+    std::string file;
+    std::vector<std::uint32_t> lines;
   };
+
+  [[nodiscard]] std::optional<Id> repeated_id() const;
 
   const Schema& schema_;
   std::vector<std::string>& warnings_;
   Population population_;
-  std::vector<std::string> file_names_;
-  std::vector<Origin> origins_;
+  std::vector<Source> sources_;
 };
 
 void write_objects(const Path& path, const Type& type, const Objects& objects);

@@ -201,8 +201,8 @@ class Runner {
     return saved;
   }
 
-  void save(const Checkpoint& saved) {
-    write_checkpoint(folder_->path() / checkpoint_file, saved);
+  void save(Checkpoint saved) {
+    write_checkpoint(folder_->path() / checkpoint_file, std::move(saved));
     saved_at_ = seconds();
   }
 
