@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <mutex>
 #include <stdexcept>
 
 #include "support/every_way.hpp"
@@ -209,6 +210,33 @@ TEST_CASE("a kind that sees committed time only runs once for each event, while 
   CHECK(history.object<Tile>(0).x == 170);
   CHECK(history.stats.rolled_back > 0);
   CHECK(executions == 10 * (1 + every_way().size()));
+}
+
+TEST_CASE("such a kind runs in the order of time and never beyond a stop, whatever the lookahead") {
+  std::mutex mutex;
+  std::vector<Time> times;
+  const auto define = [&](Model& model) {
+    model.lookahead(5);
+    auto careful = model.process("careful", [&](Process<>& self) {
+      const std::scoped_lock lock(mutex);
+      times.push_back(self.now());
+    });
+    careful.schedule(random_order()).committed_only();
+    const auto stopper = model.process("stopper", [](Process<>& self) { self.act(7).stop(); });
+    model.setup([=](Setup& setup) {
+      for (int i = 0; i < 12; ++i) setup.spawn(careful);
+      setup.spawn(stopper);
+    });
+  };
+  std::vector<Way> ways = every_way();
+  ways.push_back(under_adversary(1, Partition::fixed, 4, Sync::conservative));
+  for (const Way& way : ways) {
+    INFO(way.name);
+    times.clear();
+    CHECK(run({define, 20}, way).end_time == 7);
+    CHECK(times.size() == 7 * 12);
+    CHECK(std::is_sorted(times.begin(), times.end()));
+  }
 }
 
 }  // namespace
