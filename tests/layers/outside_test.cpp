@@ -5,8 +5,9 @@
 
 #include "layers/agent_link.hpp"
 #include "scenarios/bundled.hpp"
+#include "support/checks.hpp"
 #include "support/every_way.hpp"
-#include "support/files.hpp"
+#include "support/program.hpp"
 
 namespace mw::test {
 namespace {
@@ -82,6 +83,27 @@ TEST_CASE("the Python soldier clears mines, alike on any threads, and its record
   std::vector<Way> ways = every_way();
   std::erase_if(ways, [](const Way& way) { return way.restored; });
   CHECK(difference(played, run_every_way(replaying(trial, record), ways)) == "");
+}
+
+TEST_CASE("the command line names the program, records its answers and replays them without it") {
+  const Scratch folder;
+  const auto play = [&](const std::string& out, Lines arguments) {
+    arguments.insert(arguments.begin(), {"run", source_path("scenarios/minesweeper.toml"), "--until", "40"});
+    arguments.insert(arguments.end(), {"--agent-seconds", "60", "--out", folder / out});
+    return maswarp(arguments);
+  };
+  const std::string soldier = "python3 '" + source_path("scenarios/soldier.py").string() + "'";
+  REQUIRE(play("played", {"--agent", soldier, "--threads", "3"}).status == 0);
+  REQUIRE(play("replayed", {"--replay", folder / "played", "--sync", "sequential"}).status == 0);
+  check_same_results(folder / "played", folder / "replayed");
+
+  // Its input ends after the greeting and ten cycles of twelve soldiers.
+  const Outcome died = play("died", {"--agent", "sed -u 121q | " + soldier});
+  CHECK(died.status == 1);
+  check_holds(died.err, "at time 11: the outside agent");
+  const std::string kept = contents(folder / "died/series.csv");
+  check_holds(kept, "\n10,");
+  CHECK(contents(folder / "played/series.csv").starts_with(kept));
 }
 
 TEST_CASE("the lines of protocol version 1") {
