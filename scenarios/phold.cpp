@@ -17,6 +17,7 @@ void phold(mw::Model& model) {
   const double mean = model.param("mean", 1.0, "mean time of a delay's exponential part", mw::at_least(0));
   const double lookahead = model.param("lookahead", 0.0, "time added to every delay", mw::at_least(0));
   const mw::Tally events = model.total("events", "events handled");
+  if (mean + lookahead == 0) throw mw::InputError(R"(with "mean" and "lookahead" both 0, time would stand still)");
   if (lookahead > 0) model.lookahead(lookahead);
 
   const auto delay = [=](mw::Random& random) { return lookahead + random.exponential(mean); };

@@ -71,6 +71,8 @@ TEST_CASE("PHOLD loses no event when several arrive at one instant") {
   CHECK(run_every_way(bundled("phold", 10, lockstep)).metric("events") == 8 * 2 * 10);
 }
 
+TEST_CASE("PHOLD without any delay is refused") { check_refused(bundled("phold", 1, {{"mean", 0}}), "stand still"); }
+
 TEST_CASE("PHOLD has one history, with and without lookahead") {
   played_every_way(bundled("phold", 20, {{"processes", 64}}));
   played_every_way(bundled("phold", 20, {{"processes", 64}, {"lookahead", 0.25}, {"remote", 0.9}}));

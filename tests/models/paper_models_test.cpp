@@ -1,9 +1,13 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <tuple>
 
+#include "io/wording.hpp"
 #include "models/bundled_trial.hpp"
+#include "support/checks.hpp"
 
 // The market, predator and prey, minesweeper and planners models.
 
@@ -166,6 +170,19 @@ TEST_CASE("one seed plays one game under every interest, whether it is won or lo
     CHECK(games["enlarged"].metric("updates_discarded") > 0);
     CHECK(games["enlarged"].metric("updates_sent") < games["region"].metric("updates_sent"));
     CHECK(games["advisory"].metric("updates_sent") < games["enlarged"].metric("updates_sent"));
+  }
+}
+
+TEST_CASE("5,000 cycles take the steps and the updates that the manual gives") {
+  const std::string manual = contents(source_path("docs/models.md"));
+  for (const std::string interest : interests) {
+    const Time steps = interest == "request" || interest == "region" ? 10000 : 5000;
+    const Params lone_soldier{{"interest", interest}, {"soldiers", 1}, {"mines", 200}, {"life", 10000}};
+    const History game = played(bundled("minesweeper", steps, lone_soldier));
+    CHECK(game.metric("cycles") == 5000);
+    const auto text = [](double count) { return detail::with_commas(static_cast<std::uint64_t>(count)); };
+    check_holds(manual, fmt::format("| `{}` | {} | {} | {} |", interest, text(steps), text(game.metric("updates_sent")),
+                                    text(game.metric("updates_discarded"))));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <sstream>
 #include <string>
+#include <vector>
 
 #include "support/program.hpp"
 
@@ -30,6 +31,26 @@ TEST_CASE("each bundled scenario has its pinned digest") {
     pinned.erase(name);
   }
   CHECK(pinned.empty());
+}
+
+TEST_CASE("each model with a population starts from what a run of it left") {
+  for (const std::string name :
+       {"flocking", "market", "minesweeper", "pathfinders", "planners", "schelling", "tileworld", "wolfsheep"}) {
+    CAPTURE(name);
+    const Scratch out;
+    const std::string scenario = source_path("scenarios/" + name + ".toml");
+    REQUIRE(maswarp({"run", scenario, "--until", "3", "--out", out / "first"}).status == 0);
+    std::vector<std::string> again{"run", scenario, "--until", "0", "--out", out / "second"};
+    const std::vector<std::filesystem::path> tables{std::filesystem::directory_iterator(out / "first/final"), {}};
+    REQUIRE(!tables.empty());
+    for (const auto& table : tables) again.push_back("--set=input." + table.stem().string() + "=" + table.string());
+    const Outcome outcome = maswarp(again);
+    REQUIRE_MESSAGE(outcome.status == 0, outcome.err);
+    for (const auto& table : tables) {
+      CHECK_MESSAGE((contents(out.path() / "second/final" / table.filename()) == contents(table)),
+                    table.filename().string());
+    }
+  }
 }
 
 TEST_CASE("the scenario with measured cost plans") {
