@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
+#include <numeric>
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
@@ -15,11 +16,15 @@ namespace {
 using JsonTree = nlohmann::ordered_json;
 using Table = std::vector<std::vector<std::string>>;
 
-constexpr std::size_t table_shares = 12;
+constexpr std::size_t table_shares = 8;
 
 std::string shares_text(const std::vector<double>& shares) {
   const std::span shown(shares.data(), std::min(shares.size(), table_shares));
-  return fmt::format("{:.3f}{}", fmt::join(shown, " "), shown.size() < shares.size() ? " ..." : "");
+  const std::string text = fmt::format("{:.3f}", fmt::join(shown, " "));
+  if (shown.size() == shares.size()) return text;
+  return fmt::format("{}, and {:.3f} for {} to {}", text,
+                     std::accumulate(shares.begin() + table_shares, shares.end(), 0.0), table_shares,
+                     shares.size() - 1);
 }
 
 std::string list_text(const std::vector<std::string>& shown, std::size_t count) {

@@ -101,6 +101,12 @@ TEST_CASE("the table shows the same analysis") {
   CHECK(outcome.out.find("s[0].v4 s[0].v5\n") != std::string::npos);
 }
 
+TEST_CASE("the table adds up the shares that it has no room for") {
+  const Outcome all_see_all =
+      maswarp({"spheres", source_path("scenarios/flocking.toml"), "--set=birds=20", "--set=vision=200", "--until=2"});
+  CHECK(all_see_all.out.find("0.000, and 1.000 for 8 to 20\n") != std::string::npos);
+}
+
 TEST_CASE("spheres refuses bad options and reports a model's error") {
   CHECK(spheres_outcome("lookers", {"--runs", "0"}).status == 2);
   CHECK(spheres_outcome("lookers", {"--step", "0"}).status == 2);
