@@ -1,1 +1,15 @@
-library_sources += files('collector.cpp', 'machine.cpp', 'saved_run.cpp', 'sequential.cpp', 'simulation.cpp', 'touches.cpp')
+library_sources += files(
+  'adversary.cpp',
+  'board.cpp',
+  'collector.cpp',
+  'crew.cpp',
+  'lockstep.cpp',
+  'machine.cpp',
+  'parallel.cpp',
+  'saved_run.cpp',
+  'sequential.cpp',
+  'shift.cpp',
+  'simulation.cpp',
+  'steward.cpp',
+  'touches.cpp',
+)

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "exec/collector.hpp"
+#include "exec/parallel.hpp"
 #include "exec/saved_run.hpp"
 #include "exec/sequential.hpp"
 #include "maswarp/error.hpp"
@@ -49,7 +50,8 @@ struct Simulation::Parts {
         universe(blueprint, options.seed, memory_limit(options),
                  options.engine.sync == Sync::sequential ? 1 : options.engine.threads, options.trace),
         survey(universe),
-        executor(make_sequential_executor(universe, options)) {
+        executor(options.engine.sync == Sync::sequential ? make_sequential_executor(universe, options)
+                                                         : make_parallel_executor(universe, options)) {
     if (options.replay) universe.thinker.replay(*options.replay);
   }
   Parts(const Parts&) = delete;
@@ -72,8 +74,9 @@ struct Simulation::Parts {
         [&] {
           auto parts = std::make_unique<Parts>(blueprint, options);
           fill(*parts);
-          parts->collector.emplace(parts->universe, *parts->executor,
-                                   options.driver == Driver::adversary && options.adversary_seed % 2 == 0);
+          const bool eager = options.driver == Driver::adversary && options.engine.partition == Partition::adaptive &&
+                             options.adversary_seed % 2 == 0;
+          parts->collector.emplace(parts->universe, *parts->executor, eager);
           return parts;
         });
   }

@@ -28,6 +28,8 @@ enum class Driver {
   adversary,      // one thread that picks CLPs, delays messages and reshapes the tree as `adversary_seed` says
 };
 
+class Crew;
+
 struct RunOptions {
   std::uint64_t seed = 1;
   EngineOptions engine{};
@@ -37,6 +39,8 @@ struct RunOptions {
   std::function<void(const Touch&)> on_touch{};
   Driver driver = Driver::tbb;
   std::uint64_t adversary_seed = 0;
+  /// Overrides the driver, to simulate another machine.
+  std::shared_ptr<Crew> crew{};
   /// For testing the tests: the rollback with this number, counted from 1, is dropped.
   std::uint64_t dropped_rollback = 0;
 };

@@ -6,6 +6,7 @@ library_sources += files(
   'describe.cpp',
   'desk.cpp',
   'genesis.cpp',
+  'history.cpp',
   'interests.cpp',
   'issuer.cpp',
   'ledger.cpp',

@@ -1,1 +1,12 @@
-library_sources += files()
+library_sources += files(
+  'agenda.cpp',
+  'clp.cpp',
+  'clp_safe.cpp',
+  'clp_speculation.cpp',
+  'ladder.cpp',
+  'network.cpp',
+  'sampler.cpp',
+  'shaping.cpp',
+  'sites.cpp',
+  'tree.cpp',
+)

@@ -1,0 +1,89 @@
+#include "exec/crew.hpp"
+
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+#include <tbb/task_group.h>
+
+#include <atomic>
+#include <future>
+
+#include "exec/machine.hpp"
+#include "exec/shift.hpp"
+
+namespace mw::detail {
+namespace {
+
+class RealCrew : public Crew {
+ public:
+  explicit RealCrew(int threads) : threads_(threads), cores_(available_cores()) {}
+
+  [[nodiscard]] std::size_t strength() const final { return std::min(threads_, cores_); }
+  double clock() final { return wall_seconds(); }
+
+  void fork(std::size_t count, const std::function<void(std::size_t)>& work) final {
+    if (count > 1 && threads_ > 1) return run_at_once(count, work);
+    for (std::size_t i = 0; i < count; ++i) work(i);
+  }
+
+  void speculate(Board& board, double deadline) final {
+    const std::size_t workers = std::min(threads_, board.leaves());
+    Shift shift(board, deadline, workers <= cores_ && !board.thinker().is_used());
+    // With a worker for each leaf, each keeps to its own and finds it in its cache.
+    fork(workers, [&](std::size_t worker) { shift.work(workers == board.leaves() ? worker : SIZE_MAX); });
+  }
+
+ protected:
+  [[nodiscard]] std::size_t threads() const { return threads_; }
+  virtual void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
+
+ private:
+  std::size_t threads_;
+  std::size_t cores_;
+};
+
+class TbbCrew final : public RealCrew {
+ public:
+  using RealCrew::RealCrew;
+
+ private:
+  void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) override {
+    if (!arena_) {
+      // The tightest control in a process holds for all of it, so one is made only to raise the limit.
+      constexpr auto parallelism = tbb::global_control::max_allowed_parallelism;
+      if (threads() > tbb::global_control::active_value(parallelism)) more_threads_.emplace(parallelism, threads());
+      arena_.emplace(static_cast<int>(std::min(threads(), tbb::global_control::active_value(parallelism))));
+    }
+    arena_->execute([&] {
+      tbb::task_group tasks;
+      for (std::size_t i = 1; i < count; ++i) tasks.run([&work, i] { work(i); });
+      tasks.run_and_wait([&] { work(0); });
+    });
+  }
+
+  std::optional<tbb::global_control> more_threads_;
+  std::optional<tbb::task_arena> arena_;
+};
+
+class ThreadCrew final : public RealCrew {
+ public:
+  using RealCrew::RealCrew;
+
+ private:
+  void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) override {
+    std::atomic<std::size_t> next{0};
+    const auto take_turns = [&] {
+      for (std::size_t i = next++; i < count; i = next++) work(i);
+    };
+    std::vector<std::future<void>> others;
+    while (others.size() < std::min(count, threads())) others.push_back(std::async(std::launch::async, take_turns));
+    for (std::future<void>& other : others) other.get();
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<Crew> make_tbb_crew(int threads) { return std::make_shared<TbbCrew>(threads); }
+
+std::shared_ptr<Crew> make_thread_crew(int threads) { return std::make_shared<ThreadCrew>(threads); }
+
+}  // namespace mw::detail

@@ -1,0 +1,224 @@
+#include "exec/steward.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tree/shaping.hpp"
+
+namespace mw::detail {
+namespace {
+
+/// Samples the CLPs, and lets LPs follow their bodies and haunts.
+class Follower : public Steward {
+ public:
+  Follower(Network& network, Crew& crew) : Steward(network), crew_(crew) {}
+
+  [[nodiscard]] double patience() const override { return period_ - stint_.seconds; }
+
+  void review(const Stint& more) final {
+    stint_ = {stint_.seconds + more.seconds, stint_.executed + more.executed, stint_.undone + more.undone,
+              stint_.in_large_crowds + more.in_large_crowds};
+    if (stint_.seconds < period_ || stint_.executed == 0) return;
+    const Stint stint = std::exchange(stint_, {});
+    since_rehoming_ += stint.seconds;
+    const auto leaves = static_cast<double>(network().leaves().size());
+    const double samples_a_second = static_cast<double>(samples_wanted()) * (leaves > 1 ? 10 : 5);
+    interval_ = static_cast<std::uint32_t>(
+        std::clamp(static_cast<double>(stint.executed) / stint.seconds / samples_a_second, 1.0, 1e5));
+    set_samplers();
+    network().collect_samples(samples_);
+    period_ = decide(stint);
+  }
+
+ protected:
+  static constexpr double usual_period = 0.02;
+
+  /// Returns the seconds until the next call.
+  virtual double decide(const Stint& stint) = 0;
+
+  [[nodiscard]] std::size_t samples_wanted() { return 2048 * std::min<std::size_t>(network().leaves().size(), 8); }
+  std::vector<Sample>& samples() { return samples_; }
+  [[nodiscard]] double rehoming_seconds() const { return rehoming_seconds_; }
+
+  /// It visits every LP, so it is rationed to a small share of the run.
+  [[nodiscard]] bool can_afford_rehoming() const { return since_rehoming_ > 40 * rehoming_seconds_; }
+  bool has_many_strays() { return network().stray_share() > 0.03; }
+
+  void rehome_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
+    const double began = crew_.clock();
+    rehome(splits, merges);
+    set_samplers();
+    rehoming_seconds_ = crew_.clock() - began;
+    since_rehoming_ = 0;
+  }
+
+  void set_samplers() {
+    for (Clp* clp : network().leaves()) clp->sampler().sample_one_in(interval_, true);
+  }
+
+ private:
+  Crew& crew_;
+  Stint stint_;
+  double period_ = 0.002;
+  std::uint32_t interval_ = 8;
+  std::vector<Sample> samples_;
+  double rehoming_seconds_ = 0;
+  double since_rehoming_ = 0;
+};
+
+class StaticSteward final : public Follower {
+ public:
+  StaticSteward(Network& network, Crew& crew, std::size_t leaves) : Follower(network, crew), leaves_(leaves) {}
+
+  void begin() override {
+    lay_out_evenly(network().tree, network().sites, network().universe.schema().space, leaves_);
+    rehome_timed();
+  }
+
+ private:
+  double decide(const Stint& /*stint*/) override {
+    samples().clear();
+    if (has_many_strays() && can_afford_rehoming()) rehome_timed();
+    return usual_period;
+  }
+
+  std::size_t leaves_;
+};
+
+/// Whether a CLP is overloaded is found by trial: the tree splits or merges, and goes back if the run got no faster.
+/// Trials grow rarer while they keep failing.
+class AdaptiveSteward final : public Follower {
+ public:
+  AdaptiveSteward(Network& network, Crew& crew, const EngineOptions& options)
+      : Follower(network, crew), options_(options), most_leaves_(crew.strength()) {}
+
+  void begin() override {
+    network().learns_haunts = true;
+    set_samplers();
+    if (network().leaves()[0]->agenda().crowd_size() >= large_crowd) reshape(most_leaves_);
+  }
+
+ private:
+  enum class Stage { settled, warming_up, on_trial };
+  static constexpr double warm_up_period = 0.002;
+  static constexpr double trial_period = 0.005;
+
+  std::size_t leaves() { return network().leaves().size(); }
+
+  /// Large crowds and slow events gain from more workers, and are too coarse to time in a trial.
+  bool clearly_gains_from_workers(const Stint& stint) {
+    constexpr double slow_event = 50e-6;
+    const double busy = stint.seconds * static_cast<double>(leaves());
+    const bool slow = busy > slow_event * static_cast<double>(stint.executed) && stint.undone * 4 < stint.executed;
+    return slow || stint.in_large_crowds * 2 > stint.executed;
+  }
+
+  double decide(const Stint& stint) override {
+    if (stage_ == Stage::warming_up) {
+      stage_ = Stage::on_trial;
+      return trial_period;
+    }
+    if (stage_ == Stage::on_trial) {
+      judge(stint);
+      return usual_period;
+    }
+    since_trial_ += stint.seconds;
+    since_tending_ += stint.seconds;
+    const bool needs_no_trial = clearly_gains_from_workers(stint) && leaves() == most_leaves_;
+    if (since_trial_ >= time_between_trials_ && !needs_no_trial && begin_trial(stint)) return warm_up_period;
+    tend();
+    return usual_period;
+  }
+
+  bool begin_trial(const Stint& stint) {
+    leaves_before_ = leaves();
+    rate_before_ = stint.rate();
+    since_trial_ = 0;
+    const bool grows = leaves() == 1 || (leaves() < most_leaves_ && !last_trial_grew_);
+    last_trial_grew_ = grows;
+    const std::size_t more = time_between_trials_ == 0 ? most_leaves_ : std::min(2 * leaves(), most_leaves_);
+    reshape(grows ? more : leaves() / 2);
+    if (leaves() == leaves_before_) {
+      time_between_trials_ = std::min(2 * time_between_trials_ + usual_period, longest_between_trials);
+      return false;
+    }
+    stage_ = Stage::warming_up;
+    return true;
+  }
+
+  void judge(const Stint& stint) {
+    stage_ = Stage::settled;
+    // More workers must earn their keep.
+    const double premium = last_trial_grew_ ? 1 / 1.05 : 1.05;
+    const double gain = stint.rate() * premium / rate_before_;
+    const bool stays = gain > 1 || (last_trial_grew_ && clearly_gains_from_workers(stint));
+    if (!stays) reshape(leaves_before_);
+    const double cost = warm_up_period + trial_period + 2 * rehoming_seconds();
+    const bool clear = gain > 1.25 || gain < 0.8;
+    const double usual = cost * (clear ? 40 : 10);
+    time_between_trials_ = stays ? usual : std::max(usual, std::min(3 * time_between_trials_, longest_between_trials));
+  }
+
+  void reshape(std::size_t wanted) {
+    Tree& tree = network().tree;
+    std::size_t pending = 0;
+    for (Clp* clp : network().leaves()) pending += clp->agenda().size();
+    std::vector<Sample> basis = std::move(samples());
+    samples().clear();
+    if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending))
+      basis = network().sample_pending(1024 + 256 * wanted);
+    std::uint64_t splits = 0;
+    std::uint64_t merges = 0;
+    for (; tree.leaves().size() > wanted; ++merges) merge_idlest(tree, basis);
+    while (tree.leaves().size() < wanted && split_busiest(tree, basis)) ++splits;
+    if (splits + merges == 0) return;
+    swap_load(tree, basis, options_.load_threshold);
+    rehome_timed(splits, merges);
+  }
+
+  /// Pushes and swaps, once there are enough samples to go by.
+  void tend() {
+    std::vector<Sample>& recent = samples();
+    if (leaves() == 1) {
+      if (recent.size() > 2 * samples_wanted())
+        recent.erase(recent.begin(), recent.end() - static_cast<std::ptrdiff_t>(samples_wanted()));
+      return;
+    }
+    constexpr double longest_between_tending = 0.25;
+    if ((recent.size() < samples_wanted() && since_tending_ < longest_between_tending) || recent.empty()) return;
+    const bool affordable = can_afford_rehoming();
+    const double noise = 3 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
+    const bool swapped = affordable && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
+    if (const std::size_t pushed = push_state(network().tree, recent, options_); pushed > 0) {
+      count_migrations(pushed);
+      network().reshelve();
+    }
+    if (swapped || (affordable && has_many_strays())) rehome_timed();
+    recent.clear();
+    since_tending_ = 0;
+  }
+
+  static constexpr double longest_between_trials = 10;
+
+  const EngineOptions& options_;
+  std::size_t most_leaves_;
+  Stage stage_ = Stage::settled;
+  std::size_t leaves_before_ = 1;
+  double rate_before_ = 0;
+  bool last_trial_grew_ = false;
+  double since_trial_ = 0;
+  double time_between_trials_ = 0;
+  double since_tending_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Steward> make_steward(Network& network, Crew& crew, const EngineOptions& options) {
+  if (options.partition == Partition::fixed && options.clps > 1)
+    return std::make_unique<StaticSteward>(network, crew, options.clps);
+  if (options.partition == Partition::adaptive && crew.strength() > 1)
+    return std::make_unique<AdaptiveSteward>(network, crew, options);
+  return std::make_unique<Steward>(network);
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+// The steps that safe and speculative events share. They are inline, since every event takes them.
+
+#include "tree/clp.hpp"
+
+namespace mw::detail {
+
+/// Starts the memory of an event a few places on towards the cache.
+inline void Clp::look_ahead(std::span<const Entry> upcoming) const {
+  constexpr std::size_t distance = 6;
+  if (upcoming.size() <= distance) return;
+  const Entry& entry = upcoming[distance];
+  entry.lp->prefetch(lp_size_);
+  if (entry.item == nullptr) return;
+  __builtin_prefetch(entry.item);
+  __builtin_prefetch(entry.item + 1);
+}
+
+inline void Clp::collect(const Entry& entry) {
+  Item* item = entry.item;
+  if (item == nullptr) return;
+  if (item->kind == ItemKind::undo) [[unlikely]] {
+    undo_request_ = item;
+  } else if (item->is_cancelled()) [[unlikely]] {
+    item->release(heap_);
+  } else {
+    items_.push_back(item);
+  }
+}
+
+/// Takes every entry with the first key.
+inline Entry Clp::collect_first(const Entry* first) {
+  const Entry due = *first;
+  if (first == agenda_.upcoming().data()) look_ahead(agenda_.upcoming());
+  items_.clear();
+  undo_request_ = nullptr;
+  do {
+    collect(*first);
+    agenda_.pop(first);
+    first = agenda_.first();
+  } while (first != nullptr && first->key == due.key);
+  return due;
+}
+
+inline Desk& Clp::execute(View& view, Lp& lp) {
+  Witness* witness = sampler_.begin();
+  Desk& desk = runner_.run(view, lp, items_, witness);
+  if (desk.focus.type != nullptr && commons_.learns_haunts) commons_.sites.note_focus(lp, desk.focus);
+  if (witness != nullptr) [[unlikely]]
+    sampler_.end(desk);
+  ++toil_.executed;
+  return desk;
+}
+
+}  // namespace mw::detail

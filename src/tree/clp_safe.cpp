@@ -1,0 +1,87 @@
+// The part of Clp that runs safe events.
+
+#include <algorithm>
+
+#include "tree/clp_events.hpp"
+
+namespace mw::detail {
+
+inline void Clp::execute_safely(const Entry& due) {
+  if (!has_work(due)) return;
+  present_.move_to(due.key);
+  const Desk& desk = execute(present_, *due.lp);
+  for (const Entry& entry : desk.posted) route(entry);
+  if (desk.receipt.remarks) [[unlikely]]
+    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
+  runner_.commit(ledger_, items_);
+}
+
+void Clp::run_safely(Moment limit, std::size_t events) {
+  limit_ = limit;
+  const std::uint64_t enough = toil_.executed + events;
+  for (;;) {
+    const Entry* first = agenda_.first();
+    if (first == nullptr) {
+      if (agenda_.head() >= limit_) return;
+      gather_crowd();
+      run_crowd(false);
+      if (toil_.executed >= enough) return;
+      continue;
+    }
+    if (first->key.moment() >= limit_) return;
+    const Entry due = collect_first(first);
+    execute_safely(due);
+    if (toil_.executed >= enough) [[unlikely]]
+      limit_ = std::min(limit_, due.key.moment().next());
+  }
+}
+
+Crowd& Clp::gather_crowd() {
+  agenda_.take_moment(crowd_);
+  return crowd_;
+}
+
+/// Timers are set again in the order in which they ran, so this order lasts until the LPs have moved apart.
+void Clp::order_by_place() {
+  constexpr std::size_t fits_in_cache = 2048;
+  constexpr std::uint64_t crowds_between_orderings = 24;
+  std::vector<Entry>& entries = crowd_.entries;
+  if (entries.size() < fits_in_cache || crowds_run_++ % crowds_between_orderings != 0) return;
+  std::vector<std::pair<std::uint64_t, Lp*>> places;
+  places.reserve(entries.size());
+  for (std::span<const Entry> rest = entries; !rest.empty(); rest = rest.subspan(1)) {
+    look_ahead(rest);
+    places.emplace_back(commons_.sites.visiting_order(*rest[0].lp), rest[0].lp);
+  }
+  std::sort(places.begin(), places.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  for (std::size_t i = 0; i < entries.size(); ++i) entries[i].lp = places[i].second;
+}
+
+void Clp::run_crowd(bool shared) {
+  std::vector<Entry>& entries = crowd_.entries;
+  const bool timers = crowd_.loose && crowd_.moment.phase() == Phase::activations;
+  if (timers) order_by_place();
+  if (!crowd_.loose)
+    std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.key < b.key; });
+  present_.share_index(shared);
+  for (std::span<const Entry> rest = entries; !rest.empty();) {
+    Entry due = rest[0];
+    if (timers) due.key.tie = due.lp->id().value;
+    items_.clear();
+    do {
+      look_ahead(rest);
+      collect(rest[0]);
+      rest = rest.subspan(1);
+    } while (!crowd_.loose && !rest.empty() && rest[0].key == due.key);
+    execute_safely(due);
+  }
+  present_.share_index(false);
+  entries.clear();
+}
+
+Moment Clp::first_action(Moment now) {
+  while (!action_moments_.empty() && action_moments_.top() < now) action_moments_.pop();
+  return action_moments_.empty() ? Moment::last() : action_moments_.top();
+}
+
+}  // namespace mw::detail

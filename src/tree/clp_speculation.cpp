@@ -1,0 +1,108 @@
+// The part of Clp that runs ahead and rolls back.
+
+#include "tree/clp_events.hpp"
+
+namespace mw::detail {
+
+Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), ledger_.halt), history_.first_remark()}; }
+
+inline void Clp::report_doomed(std::uint32_t cause) {
+  std::vector<Attempt*>& doomed = speculative_.doomed();
+  for (const Attempt* attempt : doomed)
+    route({attempt->key, &Lp::of(*attempt->lp), commons_.universe.undo_marker(cause)});
+  doomed.clear();
+}
+
+void Clp::roll_back(Lp& lp, const Key& key, std::uint32_t cause) {
+  fallout_.clear();
+  const std::size_t undone = history_.undo(lp, key, commons_.universe.undo_marker(cause), fallout_);
+  for (const Entry& entry : fallout_) route(entry);
+  report_doomed(cause);
+  toil_.undone += undone;
+  blame_[cause] += undone;
+}
+
+inline void Clp::execute_speculatively(const Entry& due, Moment gvt) {
+  Lp& lp = *due.lp;
+  Event& event = history_.open(lp, due.key, gvt);
+  Desk& desk = execute(speculative_, lp);
+  if (desk.receipt.remarks) [[unlikely]]
+    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
+  history_.close(event, items_, desk);
+  for (const Entry& entry : desk.posted) route(entry);
+  const std::uint32_t kind = lp.mind.started() ? lp.mind.kind() : 0;
+  if (!speculative_.doomed().empty()) [[unlikely]]
+    report_doomed(kind);
+  // An interrupted activation leaves its private state half changed, so no other may follow it.
+  if (event.doomed.load(std::memory_order_relaxed)) [[unlikely]]
+    roll_back(lp, due.key, kind);
+}
+
+void Clp::put_back(const Entry& due) {
+  for (Item* item : items_) accept({due.key, due.lp, item});
+}
+
+bool Clp::drops_rollback() {
+  std::atomic<std::uint64_t>& left = commons_.rollbacks_until_dropped;
+  return left.load(std::memory_order_relaxed) != 0 && left.fetch_sub(1, std::memory_order_relaxed) == 1;
+}
+
+inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
+  Lp& lp = *due.lp;
+  if (history_.has_reached(lp, due.key)) [[unlikely]] {
+    if (!items_.empty()) {
+      roll_back(lp, due.key, items_[0]->sender_kind);
+      put_back(due);
+    } else if (undo_request_ != nullptr && history_.is_wrong(lp, due.key) && !drops_rollback()) {
+      roll_back(lp, due.key, undo_request_->sender_kind);
+    }
+    return true;
+  }
+  if (!has_work(due)) return true;
+  const bool is_activation = due.key.phase() == Phase::activations && lp.mind.started();
+  if (is_activation && commons_.universe.blueprint.kinds[lp.mind.kind()].committed_only &&
+      due.key.moment() >= allowance.certain) [[unlikely]] {
+    put_back(due);
+    if (lp.mind.timer() == due.key.moment()) accept({due.key, &lp, nullptr});
+    return false;
+  }
+  execute_speculatively(due, allowance.gvt);
+  return true;
+}
+
+Standing Clp::speculate(const Allowance& allowance) {
+  history_.commit_before(allowance.gvt, ledger_);
+  receive();
+  limit_ = allowance.limit;
+  const Moment halt = history_.halt();
+  const bool over_budget = speculative_.journal().bytes() > allowance.history_bytes;
+  bool stalled = false;
+  Moment crowd = Moment::last();
+  for (std::size_t left = allowance.events; left > 0 && !stalled; --left) {
+    const Entry* first = agenda_.first();
+    if (first == nullptr) [[unlikely]] {
+      if (agenda_.head() >= std::min(limit_, halt)) break;
+      if (agenda_.crowd_size() >= allowance.crowd) {
+        crowd = agenda_.head();
+        break;
+      }
+      agenda_.disperse_crowd();
+      first = agenda_.first();
+    }
+    const Moment moment = first->key.moment();
+    if (moment >= limit_ || moment >= halt) break;
+    const bool too_far = (over_budget || history_.depth() >= allowance.lead) && moment >= allowance.horizon;
+    stalled = too_far || !consider(collect_first(first), allowance);
+  }
+  Standing after = standing();
+  after.crowd = crowd;
+  after.stalled = stalled;
+  return after;
+}
+
+void Clp::commit_all() {
+  history_.commit_before(Moment::last(), ledger_);
+  speculative_.journal().clear();
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,146 @@
+#include "tree/ladder.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "process/lp.hpp"
+
+namespace mw::detail {
+namespace {
+
+constexpr auto earlier = [](const Entry& a, const Entry& b) { return a.key < b.key; };
+
+void insertion_sort(Entry* first, Entry* last) {
+  for (Entry* next = first + 1; next < last; ++next) {
+    if (!earlier(*next, next[-1])) continue;
+    const Entry moving = *next;
+    Entry* place = next;
+    for (; place != first && earlier(moving, place[-1]); --place) *place = place[-1];
+    *place = moving;
+  }
+}
+
+}  // namespace
+
+template <class Visit>
+void Ladder::consume(List list, Visit visit) {
+  while (list != nullptr) {
+    if (list->next != nullptr) {
+      for (std::size_t at = 0; at < sizeof(Chunk); at += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(list->next) + at);
+    }
+    visit(std::span<const Entry>(list->entries.data(), list->count));
+    heap_.release(std::exchange(list, list->next), sizeof(Chunk));
+  }
+}
+
+void Ladder::extend(List& list) {
+  auto* chunk = static_cast<Chunk*>(heap_.allocate(sizeof(Chunk)));
+  chunk->next = std::exchange(list, chunk);
+  chunk->count = 0;
+}
+
+void Ladder::open_bucket() {
+  for (;;) {
+    if (opened_ == bucket_count_) spread_far();
+    const auto bucket = static_cast<std::size_t>(opened_++);
+    if (buckets_[bucket] != nullptr) return sort_bucket(bucket);
+  }
+}
+
+/// Counting by a finer position leaves the entries almost in order.
+void Ladder::sort_bucket(std::size_t bucket) {
+  unsorted_.clear();
+  consume(std::exchange(buckets_[bucket], nullptr),
+          [&](std::span<const Entry> entries) { unsorted_.insert(unsorted_.end(), entries.begin(), entries.end()); });
+  const std::size_t count = unsorted_.size();
+  const std::size_t slots = 2 * count;
+  const auto slot_of = [&, start = static_cast<double>(bucket),
+                        width = static_cast<double>(slots - 1)](const Entry& entry) {
+    return static_cast<std::int64_t>(((entry.key.time() - origin_) * scale_ - start) * width);
+  };
+  starts_.assign(slots + 1, 0);
+  std::uint32_t fullest = 0;
+  for (const Entry& entry : unsorted_) fullest = std::max(fullest, ++starts_[slot_of(entry) + 1]);
+  constexpr std::uint32_t few = 12;
+  if (fullest > few) {
+    soon_.swap(unsorted_);
+    std::sort(soon_.begin(), soon_.end(), earlier);
+  } else {
+    if (soon_.size() < count) soon_.resize(count);
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    for (const Entry& entry : unsorted_) soon_[starts_[slot_of(entry)]++] = entry;
+    insertion_sort(soon_.data(), soon_.data() + count);
+  }
+  next_ = soon_.data();
+  end_ = next_ + count;
+}
+
+/// The buckets reach a little over twice as far as the median, so that outliers do not stretch them and at least half
+/// goes in.
+void Ladder::spread_far() {
+  std::array<Time, 31> sample{};
+  std::size_t sampled = 0;
+  std::size_t seen = 0;
+  const std::size_t stride = size_ / sample.size() + 1;
+  origin_ = never;
+  for (const Chunk* chunk = far_; chunk != nullptr; chunk = chunk->next) {
+    for (; sampled * stride < seen + chunk->count; ++sampled)
+      sample[sampled] = chunk->entries[sampled * stride - seen].key.time();
+    seen += chunk->count;
+    for (std::size_t i = 0; i < chunk->count; ++i) origin_ = std::min(origin_, chunk->entries[i].key.time());
+  }
+  std::nth_element(sample.begin(), sample.begin() + sampled / 2, sample.begin() + sampled);
+
+  // A bucket is a small share of a short queue, so that few entries need the heap.
+  const std::size_t bucket_size = std::clamp<std::size_t>(size_ / 32, 16, 384);
+  buckets_.assign(size_ / bucket_size + 1, nullptr);
+  bucket_count_ = static_cast<double>(buckets_.size());
+  opened_ = 0;
+  constexpr double reach = 2.5;
+  scale_ = std::min(bucket_count_ / reach / (sample[sampled / 2] - origin_), 1e300);
+  size_ = 0;
+  consume(std::exchange(far_, nullptr), [&](std::span<const Entry> entries) {
+    for (const Entry& entry : entries) push(entry);
+  });
+}
+
+void Ladder::collapse() {
+  const auto move_far = [&](std::span<const Entry> entries) {
+    for (const Entry& entry : entries) append(far_, entry);
+  };
+  move_far(near_);
+  move_far(upcoming());
+  for (List bucket : buckets_) consume(bucket, move_far);
+  near_.clear();
+  buckets_.clear();
+  next_ = end_ = nullptr;
+  origin_ = -1;
+  scale_ = 1;
+  opened_ = bucket_count_ = 0;
+}
+
+bool Ladder::any_of(const std::function<bool(const Entry&)>& test) const {
+  const auto any_in = [&](std::span<const Entry> entries) {
+    return std::any_of(entries.begin(), entries.end(), std::cref(test));
+  };
+  const auto any_in_list = [&](const Chunk* chunk) {
+    while (chunk != nullptr && !any_in({chunk->entries.data(), chunk->count})) chunk = chunk->next;
+    return chunk != nullptr;
+  };
+  return any_in(upcoming()) || any_in(near_) || any_in_list(far_) ||
+         std::any_of(buckets_.begin(), buckets_.end(), any_in_list);
+}
+
+void Ladder::keep_if(const std::function<bool(const Entry&)>& test) {
+  collapse();
+  size_ = 0;
+  consume(std::exchange(far_, nullptr), [&](std::span<const Entry> entries) {
+    for (const Entry& entry : entries) __builtin_prefetch(&entry.lp->object.holder);
+    for (const Entry& entry : entries) {
+      if (test(entry)) push(entry);
+    }
+  });
+}
+
+}  // namespace mw::detail
