@@ -69,7 +69,7 @@ struct Desk {
     item->sent_stage = now.stage;
     item->sequence = static_cast<std::uint32_t>(posted.size());
     item->sender = lp->id();
-    item->sender_kind = static_cast<std::uint16_t>(lp->mind.kind());
+    item->sender_kind = static_cast<std::uint16_t>(lp->mind.started() ? lp->mind.kind() : 0);
     posted.push_back({key, &to, item});
     if (posted.size() > most_posts) [[unlikely]]
       fail("one event sent more than 50 million messages and actions");

@@ -41,7 +41,7 @@ History::~History() {
   }
 }
 
-Event& History::open(Lp& lp, const Key& key, Moment gvt) {
+Event& History::open(Lp& lp, const Key& key) {
   const Blueprint& blueprint = universe_.blueprint;
   furthest_ = std::max(furthest_, key.moment());
   auto* event = new (view_.journal().allocate(sizeof(Event) + blueprint.state_size, furthest_)) Event;
@@ -60,7 +60,7 @@ Event& History::open(Lp& lp, const Key& key, Moment gvt) {
   lp.latest = Link<Event>::to(event, key.moment(), universe_.store.epoch());
   *std::exchange(end_, &event->next) = event;
   ++depth_;
-  view_.begin(*event, gvt);
+  view_.begin(*event);
   return *event;
 }
 

@@ -36,7 +36,7 @@ class History {
   ~History();
 
   /// Saves the LP and moves the view to the event.
-  Event& open(Lp& lp, const Key& key, Moment gvt);
+  Event& open(Lp& lp, const Key& key);
   void close(Event& event, std::span<Item* const> consumed, Desk& desk);
 
   /// Whether the LP has run an event with this key or a later one.

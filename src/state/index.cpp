@@ -57,27 +57,27 @@ bool Index::is_wide(const Footprint& footprint) const {
   return tiles(footprint.columns) * tiles(footprint.rows) > most_tiles;
 }
 
-void Index::survey(Tile& tile, Port& seen, Moment oldest_needed) const {
+void Index::survey(Tile& tile, Port& seen, Moment moment) const {
   const std::scoped_lock lock(tile.lock);
   for (const Bucket& bucket : std::span(tile.buckets(), cells_in_tile())) {
     for (std::size_t at = 0; at < bucket.bytes; at += stride_) seen.widen(type_, bucket.rows + at + sizeof(Id));
   }
-  for (const Link<Turn>* link = &tile.turns; link->reaches(oldest_needed, epoch_); link = &link->record->earlier) {
+  for (const Link<Turn>* link = &tile.turns; link->reaches(moment, epoch_); link = &link->record->earlier) {
     if (link->record->was_present) seen.widen(type_, link->record->row());
   }
 }
 
-void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment oldest_needed) {
+void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment) {
   tiles.clear();
   {
     const std::scoped_lock lock(shelves_mutex_);
     for (Shelf& shelf : shelves_) {
       if (!shelf.port.has_learnt() && criteria.test_count > 0) {
         Port seen;
-        for (Tile* tile : shelf.tiles) survey(*tile, seen, oldest_needed);
-        shelf.port.learn(seen);
+        for (Tile* tile : shelf.tiles) survey(*tile, seen, moment);
+        shelf.port.learn(seen, moment);
       }
-      if (shelf.port.admits(type_, criteria)) {
+      if (shelf.port.admits(type_, criteria, moment)) {
         tiles.insert(tiles.end(), shelf.tiles.begin(), shelf.tiles.end());
       } else {
         ++pruned_visits_;

@@ -71,7 +71,7 @@ class Index {
   [[nodiscard]] bool is_wide(const Footprint& footprint) const;
 
   /// The tiles, in canonical order, of each CLP whose port admits the query.
-  void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment oldest_needed);
+  void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment);
 
   /// To be called after a row is put in a tile.
   void widen_port(const Tile& tile, const std::byte* row) {
@@ -119,7 +119,7 @@ class Index {
   Tile& add(Cell place, Heap& heap, ClpIndex holder);
   void shelve(Tile& tile);
   void widen_port_now(const Tile& tile, const std::byte* row);
-  void survey(Tile& tile, Port& seen, Moment oldest_needed) const;
+  void survey(Tile& tile, Port& seen, Moment moment) const;
 
   const Type& type_;
   const Space& space_;

@@ -4,20 +4,20 @@
 #include <cstddef>
 #include <vector>
 
-#include "maswarp/id.hpp"
+#include "base/key.hpp"
 #include "state/criteria.hpp"
 #include "state/value.hpp"
 
 namespace mw::detail {
 
-/// What may lie in one CLP's objects of one type: a range for each attribute, over all versions that a query can still
-/// ask for. Until it has learnt, it admits everything. It learns from a query's visit, and writes widen it.
+/// What may lie in one CLP's objects of one type: a range for each attribute, over all versions from one moment on.
+/// Until it has learnt, it admits everything. It learns from a query's visit, and writes widen it.
 class Port {
  public:
   [[nodiscard]] bool has_learnt() const { return learnt_; }
 
-  [[nodiscard]] bool admits(const Type& type, const Criteria& criteria) const {
-    if (!learnt_) return true;
+  [[nodiscard]] bool admits(const Type& type, const Criteria& criteria, Moment moment) const {
+    if (!learnt_ || moment < from_) return true;
     if (ranges_.empty()) return false;
     for (std::size_t i = 0; i < criteria.test_count; ++i) {
       const auto& [attribute, limits] = criteria.test(i);
@@ -38,8 +38,9 @@ class Port {
     }
   }
 
-  /// Adds what a visit of every tile found.
-  void learn(const Port& seen) {
+  /// Adds what a visit of every tile found, from `moment` on.
+  void learn(const Port& seen, Moment moment) {
+    from_ = moment;
     ranges_.resize(std::max(ranges_.size(), seen.ranges_.size()));
     for (std::size_t i = 0; i < seen.ranges_.size(); ++i) {
       ranges_[i] = {std::min(ranges_[i].low, seen.ranges_[i].low), std::max(ranges_[i].high, seen.ranges_[i].high)};
@@ -54,6 +55,7 @@ class Port {
   };
 
   bool learnt_ = false;
+  Moment from_;
   std::vector<Extent> ranges_;
 };
 

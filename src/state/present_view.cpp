@@ -15,7 +15,7 @@ std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria)
   Scan scan(index, criteria, hits_);
   if (scan.is_wide()) {
     index.expect_wide_readers();
-    index.gather(criteria, tiles_, Moment::last());
+    index.gather(criteria, tiles_, key_.moment());
     scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.buckets(), part); });
   } else {
     scan.for_each_place([&](Cell place, const TilePart& part) {

@@ -128,7 +128,7 @@ std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& crite
   if (scan.is_wide()) {
     index.expect_wide_readers();
     index.with_wide_reads(log_query);
-    index.gather(criteria, tiles_, gvt_);
+    index.gather(criteria, tiles_, key_.moment());
     scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) {
       const std::scoped_lock lock(tile.lock);
       filter(scan, index, tile, part);

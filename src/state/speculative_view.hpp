@@ -27,10 +27,9 @@ class SpeculativeView final : public View {
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
       : View(store, heap, clp), journal_(heap), log_(store, journal_) {}
 
-  /// No event before `gvt` will run or be undone.
-  void begin(Attempt& attempt, Moment gvt) {
+  void begin(Attempt& attempt) {
     attempt_ = &attempt;
-    gvt_ = gvt;
+
     written_.clear();
     move_to(attempt.key);
   }
@@ -70,7 +69,7 @@ class SpeculativeView final : public View {
   Journal journal_;
   ReadLog log_;
   Attempt* attempt_ = nullptr;
-  Moment gvt_;
+
   std::vector<Object*> written_;
   std::vector<Version*> later_;  // latest first
   std::vector<Turn*> later_turns_;

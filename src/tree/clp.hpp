@@ -124,7 +124,7 @@ class alignas(64) Clp {
 
   /// Returns false if the event must wait for GVT.
   bool consider(const Entry& due, const Allowance& allowance);
-  void execute_speculatively(const Entry& due, Moment gvt);
+  void execute_speculatively(const Entry& due);
   void put_back(const Entry& due);
   void report_doomed(std::uint32_t cause);
   bool drops_rollback();

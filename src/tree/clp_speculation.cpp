@@ -22,9 +22,9 @@ void Clp::roll_back(Lp& lp, const Key& key, std::uint32_t cause) {
   blame_[cause] += undone;
 }
 
-inline void Clp::execute_speculatively(const Entry& due, Moment gvt) {
+inline void Clp::execute_speculatively(const Entry& due) {
   Lp& lp = *due.lp;
-  Event& event = history_.open(lp, due.key, gvt);
+  Event& event = history_.open(lp, due.key);
   Desk& desk = execute(speculative_, lp);
   if (desk.receipt.remarks) [[unlikely]]
     limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
@@ -66,7 +66,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
     if (lp.mind.timer() == due.key.moment()) accept({due.key, &lp, nullptr});
     return false;
   }
-  execute_speculatively(due, allowance.gvt);
+  execute_speculatively(due);
   return true;
 }
 
