@@ -248,7 +248,7 @@ void Table::read(std::size_t column, Scalar scalar, std::byte* target) {
   if (scalar == Scalar::id) return store(target, parse_id(column, cell));
   if (scalar == Scalar::boolean) {
     const std::optional<Whole> digit = parse_whole(with_decimal_point(column, cell));
-    const std::optional<bool> truth = digit == 0 || digit == 1 ? digit == 1 : parse_truth(cell);
+    const std::optional<bool> truth = digit && *digit >= 0 && *digit <= 1 ? *digit == 1 : parse_truth(cell);
     if (!truth) fail(column, in_quotes(cell) + " is not 0, 1, true or false");
     return store(target, *truth);
   }
