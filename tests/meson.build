@@ -29,7 +29,7 @@ foreach folder : test_folders
       'test_' + folder,
       test_sources,
       link_with: [main_lib, support_lib],
-      # The ThreadSanitizer build makes this one program, and so needs nothing but the engine.
+      # Random models run long, so they are optimised. They need nothing but the engine.
       dependencies: folder == 'stress' ? [support_dep, engine_dep] : test_dep,
       override_options: folder == 'stress' ? [] : test_options,
     )
