@@ -18,7 +18,9 @@ cpp = meson.get_compiler('cpp')
 
 # Fused multiply-add would make results depend on the CPU, so models are compiled without it too.
 exact_args = ['-ffp-contract=off', '-fno-math-errno']
-add_project_arguments(exact_args, '-Wshadow', '-Wconversion', '-Wno-sign-conversion', language: 'cpp')
+# In a unit of many files, -Wshadow would also hold a local against the names of the other files.
+shadow_args = get_option('unity') == 'off' ? '-Wshadow' : cpp.get_supported_arguments('-Wshadow=local')
+add_project_arguments(exact_args, shadow_args, '-Wconversion', '-Wno-sign-conversion', language: 'cpp')
 if cpp.get_id() == 'gcc'
   # Leaving members out is what designated initialisers are for.
   add_project_arguments('-Wno-missing-field-initializers', language: 'cpp')
