@@ -2,6 +2,8 @@
 
 #include <sys/mman.h>
 
+#include "base/prefetch.hpp"
+
 #include <cstdlib>
 #include <mutex>
 #include <new>
@@ -12,8 +14,6 @@
 #endif
 
 namespace mw::detail {
-
-constexpr std::size_t cache_line = 64;
 
 #ifdef MASWARP_JEMALLOC
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/arena.hpp"
+#include "base/prefetch.hpp"
 
 namespace mw::detail {
 

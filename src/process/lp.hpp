@@ -89,11 +89,6 @@ struct Lp {
   /// Holds the private state if that is small and plain, and otherwise a pointer to it.
   std::byte* state_room() { return object.row() + object.row_size; }
   void* state(const KindInfo& kind) { return kind.state_inline ? state_room() : load<void*>(state_room()); }
-
-  void prefetch(std::size_t size) const {
-    for (std::size_t at = 0; at < size; at += 64) __builtin_prefetch(reinterpret_cast<const std::byte*>(this) + at);
-    __builtin_prefetch(reinterpret_cast<const std::byte*>(this) + size - 1);
-  }
 };
 
 /// Frees what a mind and the private state in `room` own.

@@ -78,7 +78,7 @@ std::size_t Directory::hashed_count() const {
 void Directory::sweep(std::size_t shard_index, Heap& heap, const std::function<void(Object&)>& retire) {
   Shard& shard = shards_[shard_index];
   for (std::size_t i = 0; i < shard.slots.size(); ++i) {
-    if (i + lookahead < shard.slots.size()) prefetch(shard.slots[i + lookahead].object);
+    if (i + lookahead < shard.slots.size()) prefetch_type(shard.slots[i + lookahead].object);
     Object* object = shard.slots[i].object;
     if (object == nullptr || std::exchange(object->referenced, false) || object->type != no_type) continue;
     retire(*object);

@@ -48,7 +48,7 @@ class Directory {
     for (std::size_t shard = part; shard < shard_count; shard += parts) {
       const std::vector<Slot>& slots = shards_[shard].slots;
       for (std::size_t i = 0; i < slots.size(); ++i) {
-        if (i + lookahead < slots.size()) prefetch(slots[i + lookahead].object);
+        if (i + lookahead < slots.size()) prefetch_type(slots[i + lookahead].object);
         if (Object* object = slots[i].object) visit(*object);
       }
     }
@@ -80,8 +80,8 @@ class Directory {
     void rehash(std::size_t size);
   };
 
-  static void prefetch(const Object* object) {
-    if (object != nullptr) __builtin_prefetch(&object->type);
+  static void prefetch_type(const Object* object) {
+    if (object != nullptr) prefetch(&object->type);
   }
 
   Shard& shard_for(Id id);

@@ -104,7 +104,7 @@ class Scan {
     std::size_t bytes = 0;
     for_each_bucket(buckets, part, [&](const Bucket& bucket) {
       bytes += bucket.bytes;
-      __builtin_prefetch(bucket.rows);
+      prefetch(bucket.rows);
     });
     const std::size_t most = bytes / sizeof(Id) / (index_.stride() >= 2 * sizeof(Id) ? 2 : 1);
     return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), most * sizeof(Hit))) + count_;

@@ -71,7 +71,7 @@ void Agenda::keep_if(const std::function<bool(const Entry&)>& test) {
     std::vector<Entry>& entries = crowd.entries;
     std::size_t kept = 0;
     for (std::size_t i = 0; i < entries.size(); ++i) {
-      if (i + lookahead < entries.size()) __builtin_prefetch(&entries[i + lookahead].lp->object.holder);
+      if (i + lookahead < entries.size()) prefetch(&entries[i + lookahead].lp->object.holder);
       if (test(entries[i])) entries[kept++] = entries[i];
     }
     entries.resize(kept);

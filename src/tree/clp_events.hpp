@@ -11,10 +11,8 @@ inline void Clp::look_ahead(std::span<const Entry> upcoming) const {
   constexpr std::size_t distance = 6;
   if (upcoming.size() <= distance) return;
   const Entry& entry = upcoming[distance];
-  entry.lp->prefetch(lp_size_);
-  if (entry.item == nullptr) return;
-  __builtin_prefetch(entry.item);
-  __builtin_prefetch(entry.item + 1);
+  prefetch(entry.lp, lp_size_);
+  if (entry.item != nullptr) prefetch(entry.item, 2 * cache_line);
 }
 
 inline void Clp::collect(const Entry& entry) {

@@ -25,10 +25,7 @@ void insertion_sort(Entry* first, Entry* last) {
 template <class Visit>
 void Ladder::consume(List list, Visit visit) {
   while (list != nullptr) {
-    if (list->next != nullptr) {
-      for (std::size_t at = 0; at < sizeof(Chunk); at += 64)
-        __builtin_prefetch(reinterpret_cast<const char*>(list->next) + at);
-    }
+    if (list->next != nullptr) prefetch(list->next, sizeof(Chunk));
     visit(std::span<const Entry>(list->entries.data(), list->count));
     heap_.release(std::exchange(list, list->next), sizeof(Chunk));
   }
@@ -136,7 +133,7 @@ void Ladder::keep_if(const std::function<bool(const Entry&)>& test) {
   collapse();
   size_ = 0;
   consume(std::exchange(far_, nullptr), [&](std::span<const Entry> entries) {
-    for (const Entry& entry : entries) __builtin_prefetch(&entry.lp->object.holder);
+    for (const Entry& entry : entries) prefetch(&entry.lp->object.holder);
     for (const Entry& entry : entries) {
       if (test(entry)) push(entry);
     }

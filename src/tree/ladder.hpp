@@ -36,7 +36,7 @@ class Ladder {
   /// `entry` is what `first` returned.
   void pop(const Entry* entry) {
     --size_;
-    if (entry == next_) {
+    if (entry != near_.data()) {
       ++next_;
     } else {
       if (near_.size() > 1) std::pop_heap(near_.begin(), near_.end(), later);

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstddef>
+
+namespace mw::detail {
+
+inline constexpr std::size_t cache_line = 64;
+
+/// Starts memory on its way to the cache. Any address will do.
+inline void prefetch(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");  // or GCC removes a function that only prefetches
+}
+
+inline void prefetch(const void* first, std::size_t size) {
+  const auto* bytes = static_cast<const char*>(first);
+  for (std::size_t at = 0; at < size; at += cache_line) prefetch(bytes + at);
+  prefetch(bytes + size - 1);
+}
+
+}  // namespace mw::detail
