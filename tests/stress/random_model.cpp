@@ -1,11 +1,12 @@
 #include <algorithm>
 #include <array>
-#include <bit>
+#include <bitset>
 #include <stdexcept>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "base/hash.hpp"
 #include "stress/recipe.hpp"
 
 // The model that a recipe describes. Each LP folds all that it senses into a hash, which seeds all that it then does
@@ -98,8 +99,9 @@ struct Cast {
   std::array<Deliberation<Puzzle, std::uint64_t>, 2> puzzles{};
   Tally checksum{};
   Tally applied{};
+  std::bitset<64> features{};  // the recipe's, but faster
 
-  [[nodiscard]] bool has(Feature feature) const { return recipe.features.contains(feature); }
+  [[nodiscard]] bool has(Feature feature) const { return features[static_cast<std::size_t>(feature)]; }
 
   // Set-up numbers the two ledgers, then things, offers, walkers, two keepers and the clerk.
   [[nodiscard]] Id first_thing(Random& dice) const { return numbered(dice, 2, recipe.objects); }
@@ -180,8 +182,9 @@ class Turn {
 
   template <class... Values>
   void absorb(const Values&... values) {
-    for (const char byte : (detail::encoded(values) + ...))
-      memory_.hash = std::rotl((memory_.hash ^ static_cast<unsigned char>(byte)) * 0x9E3779B97F4A7C15, 29);
+    bytes_.clear();
+    (detail::encode(bytes_, values), ...);
+    memory_.hash = detail::hash_bytes(bytes_.data(), bytes_.size(), memory_.hash);
   }
 
   template <class T>
@@ -279,7 +282,10 @@ class Turn {
     if (dice_.chance(0.4)) return absorb(self_.read(cast_.scent, cell()));
     if (dice_.chance(0.2)) return absorb(self_.read(cast_.terrain, cell()));
     const Cell centre = cell();
-    const auto values = self_.window(cast_.paint, centre, dice_.pick(std::array{0, 1, 2, 9})).values();
+    const int size = dice_.pick(std::array{0, 1, 2, 9});
+    const auto values =
+        (dice_.chance(0.7) ? self_.window(cast_.paint, centre, size) : self_.window_within(cast_.paint, centre, size))
+            .values();
     absorb(std::string(values.begin(), values.end()));
   }
   void read_owner() {
@@ -455,6 +461,7 @@ class Turn {
   Memory& memory_;
   const Walker* body_;
   Random dice_;
+  std::string bytes_;
 };
 
 const Turn::Menu<> Turn::senses{{F::id_reads, &Turn::read_object},          {F::id_reads, &Turn::read_attribute},
@@ -597,6 +604,7 @@ Trial trial_of(const Recipe& recipe) {
   const auto define = [recipe](Model& model) {
     Random dice(recipe.seed, 2);
     Cast cast{recipe, {}};
+    for (const Feature feature : recipe.features) cast.features.set(static_cast<std::size_t>(feature));
     declare_world(model, cast, dice);
     declare_services(model, cast);
     declare_kinds(model, cast, dice);

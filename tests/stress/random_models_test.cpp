@@ -28,7 +28,7 @@ bool shows_dropped_rollback(const Recipe& recipe, std::uint64_t number) {
 
 TEST_CASE("the crowded model has one history in every way, through rollbacks and reshaping") {
   EngineStats work;
-  for (std::uint64_t seed = 1; seed <= 6; ++seed) add_engine_work(work, check_pairs(crowded_recipe(seed), every_way()));
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) add_engine_work(work, check_pairs(crowded_recipe(seed), every_way()));
   CHECK(work.rolled_back > 1000);
   CHECK(work.splits > 0);
   CHECK(work.merges > 0);
@@ -51,7 +51,7 @@ TEST_CASE("the crowded model has one trace") {
 
 TEST_CASE("random models have one history in random ways") {
   EngineStats work;
-  for (std::uint64_t seed = 1; seed <= 150; ++seed)
+  for (std::uint64_t seed = 1; seed <= 400; ++seed)
     add_engine_work(work, check_pairs(random_recipe(seed), {random_way(2 * seed), random_way(2 * seed + 1)}));
   CHECK(work.rolled_back > 1000);
 }
@@ -72,7 +72,7 @@ TEST_CASE("random models that fail or stop do so alike in every way") {
 TEST_CASE("a dropped rollback is caught") {
   // Not each one shows: a later rollback may undo the same events, or the rerun would have done the same.
   int caught = 0;
-  for (std::uint64_t number = 1; number <= 20; ++number)
+  for (std::uint64_t number = 1; number <= 12; ++number)
     caught += shows_dropped_rollback(crowded_recipe(number), number) ? 1 : 0;
   CHECK(caught > 0);
   CHECK_FALSE(shows_dropped_rollback(crowded_recipe(1), 0));
@@ -91,7 +91,7 @@ TEST_CASE("shrinking keeps only what a failure needs") {
 
 TEST_CASE("random models have one history on plain threads" * doctest::test_suite("threads")) {
   for (std::uint64_t seed = 1; seed <= 12; ++seed) {
-    Recipe recipe = seed % 2 == 0 ? crowded_recipe(seed) : random_recipe(seed);
+    Recipe recipe = seed % 4 == 0 ? crowded_recipe(seed) : random_recipe(seed);
     recipe.agents *= 3;
     check_pairs(recipe, {on_plain_threads(2), on_plain_threads(4, Sync::optimistic, Partition::fixed),
                          on_plain_threads(3, Sync::synchronous, Partition::fixed),

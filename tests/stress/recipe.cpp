@@ -50,8 +50,10 @@ std::vector<Recipe> smaller_than(const Recipe& recipe) {
 Recipe random_recipe(std::uint64_t seed) {
   Random dice(seed, 0);
   const double share = dice.pick(std::array{0.25, 0.5, 0.5, 0.75, 1.0});
+  // Cost grows faster than size, and most faults show in a small model, so few are large.
+  const int scale = dice.chance(0.9) ? 1 : dice.chance(0.9) ? 3 : 12;
   return {seed, features_where([&](Feature feature) { return dice.chance(restrains(feature) ? 0.12 : share); }),
-          dice.between(2, dice.chance(0.1) ? 80 : 16), dice.between(1, 16), dice.between(3, 12)};
+          dice.between(2, 7 * scale), dice.between(1, scale == 1 ? 6 : 16), dice.between(2, scale == 3 ? 10 : 4)};
 }
 
 Recipe crowded_recipe(std::uint64_t seed) {

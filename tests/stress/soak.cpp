@@ -27,6 +27,7 @@ constexpr const char* usage = R"(usage: tools/soak [seconds=60] [pairs=N] [first
 )";
 
 constexpr std::uint64_t ways_per_model = 8;
+constexpr std::size_t models_per_process = 64;  // starting one costs as much as several pairs
 constexpr unsigned patience_seconds = 20;
 
 class Arguments {
@@ -74,30 +75,44 @@ struct Course {
   }
 };
 
+/// One model, and the courses on which it is compared with its sequential run.
+struct Heat {
+  Recipe recipe;
+  std::vector<Course> courses;
+};
+
 /// Lives in memory that child processes share, so that it survives their crashes.
 struct Progress {
   std::uint64_t pairs = 0;
   EngineStats work;
+  std::size_t heat = 0;
   Course current;
 };
 
-/// Tries the courses in a child process. Returns how the first to fail did so, and leaves it in `progress.current`.
-std::string try_apart(const Recipe& recipe, const std::vector<Course>& courses, Progress& progress) {
-  progress.current = courses.front();
+bool passes(const Heat& heat, Progress& progress) {
+  alarm(patience_seconds);
+  progress.current = heat.courses.front();
+  const Trial trial = trial_of(heat.recipe);
+  const History sequential = run(trial);
+  for (const Course& course : heat.courses) {
+    alarm(patience_seconds);
+    progress.current = course;
+    const History found = run(trial, course.way());
+    if (!fault(heat.recipe, sequential, course.way(), found).empty()) return false;
+    ++progress.pairs;
+    add_engine_work(progress.work, found.stats);
+  }
+  return true;
+}
+
+/// Runs the heats in a child process. Returns how the first pair to fail did so, and leaves it in `progress`.
+std::string try_apart(const std::vector<Heat>& heats, Progress& progress) {
   std::fflush(stdout);
   const pid_t child = fork();
   if (child < 0) throw std::runtime_error("cannot start a process");
   if (child == 0) {
-    alarm(patience_seconds);
-    const Trial trial = trial_of(recipe);
-    const History sequential = run(trial);
-    for (const Course& course : courses) {
-      alarm(patience_seconds);
-      progress.current = course;
-      const History found = run(trial, course.way());
-      if (!fault(recipe, sequential, course.way(), found).empty()) _exit(1);
-      ++progress.pairs;
-      add_engine_work(progress.work, found.stats);
+    for (progress.heat = 0; progress.heat < heats.size(); ++progress.heat) {
+      if (!passes(heats[progress.heat], progress)) _exit(1);
     }
     _exit(0);
   }
@@ -121,11 +136,19 @@ void report_shrunk(const Recipe& recipe, const std::string& failure, Progress& p
     // A smaller model meets another schedule, so it gets several chances.
     std::vector<Course> courses;
     for (std::uint64_t i = 0; i < 2 * ways_per_model; ++i) courses.push_back({failing.number, failing.adversary + i});
-    if (try_apart(candidate, courses, progress) != failure) return false;
+    if (try_apart({{candidate, courses}}, progress) != failure) return false;
     failing = progress.current;
     return true;
   });
   print_reproducer("shrunk", least, failing);
+}
+
+Heat heat_of(std::uint64_t seed, const std::set<Feature>& without) {
+  Heat heat{random_recipe(seed), {}};
+  for (const Feature feature : without) heat.recipe.features.erase(feature);
+  for (auto way = seed * ways_per_model; heat.courses.size() < ways_per_model; ++way)
+    heat.courses.push_back({way, way});
+  return heat;
 }
 
 int soak(Arguments& arguments) {
@@ -140,13 +163,13 @@ int soak(Arguments& arguments) {
   Progress& progress = *new (shared) Progress;
   const auto end = std::chrono::steady_clock::now() + limit;
   std::uint64_t seed = first;
-  for (; progress.pairs < pairs && std::chrono::steady_clock::now() < end; ++seed) {
-    Recipe recipe = random_recipe(seed);
-    for (const Feature feature : without) recipe.features.erase(feature);
-    std::vector<Course> courses;
-    for (auto way = seed * ways_per_model; courses.size() < ways_per_model; ++way) courses.push_back({way, way});
-    if (const std::string failure = try_apart(recipe, courses, progress); !failure.empty()) {
-      fmt::print("{} pairs agreed before seed {}\n", progress.pairs, seed);
+  while (progress.pairs < pairs && std::chrono::steady_clock::now() < end) {
+    std::vector<Heat> heats;
+    for (; heats.size() < models_per_process && progress.pairs + heats.size() * ways_per_model < pairs; ++seed)
+      heats.push_back(heat_of(seed, without));
+    if (const std::string failure = try_apart(heats, progress); !failure.empty()) {
+      const Recipe& recipe = heats[progress.heat].recipe;
+      fmt::print("{} pairs agreed before seed {}\n", progress.pairs, recipe.seed);
       report_shrunk(recipe, failure, progress);
       return 1;
     }
