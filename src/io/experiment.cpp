@@ -112,7 +112,8 @@ void define(Experiment& experiment, std::span<const Definition> models, bool rea
     whole_file.fail(fmt::format("it names no model; add a line such as model = \"{}\"",
                                 models.empty() ? "NAME" : models.front().name));
   }
-  const Definition definition = find_model(models, scenario.model, scenario.place_of("model"));
+  const std::string model_place = scenario.place_of("model");
+  const Definition& definition = find_model(models, scenario.model, model_place);
   ScenarioParams params(experiment, reads_files);
   const Blueprint& blueprint = experiment.blueprint = make_blueprint(definition, params);
 
