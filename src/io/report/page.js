@@ -71,7 +71,8 @@ function plot(parent, config, className = "plot") {
 }
 
 function linePlot(parent, xTitle, xs, ys, colour, plugins = []) {
-  const line = { data: xs.map((x, i) => ({ x, y: ys[i] })), borderColor: colour, backgroundColor: colour };
+  const line = { data: xs.map((at, i) => ({ x: at, y: ys[i] })), borderColor: colour, backgroundColor: colour };
+  const x = axis(xTitle, { min: 0, max: xs.at(-1) || 1, ticks: { includeBounds: false, maxRotation: 0 } });
   const ticks = ys.every(Number.isInteger) ? { precision: 0 } : {};
   const y = axis("", { ticks, beginAtZero: ys.every((value) => value === 0) });
   return plot(parent, {
@@ -79,7 +80,7 @@ function linePlot(parent, xTitle, xs, ys, colour, plugins = []) {
     data: { datasets: [{ ...line, borderWidth: 1.5, pointRadius: xs.length > 1 ? 0 : 3 }] },
     options: {
       interaction: { mode: "nearest", axis: "x", intersect: false },
-      scales: { x: axis(xTitle, { bounds: "data", ticks: { includeBounds: false, maxRotation: 0 } }), y },
+      scales: { x, y },
     },
     plugins,
   });
