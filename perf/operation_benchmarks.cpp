@@ -1,0 +1,202 @@
+// The kernel's hot operations. An item is one operation.
+
+#include <benchmark/benchmark.h>
+
+#include <thread>
+
+#include "exec/board.hpp"
+#include "exec/shift.hpp"
+#include "exec/simulation.hpp"
+#include "maswarp/maswarp.hpp"
+#include "process/genesis.hpp"
+#include "tree/shaping.hpp"
+#include "workloads.hpp"
+
+namespace perf {
+namespace {
+
+using namespace mw;
+using namespace mw::detail;
+
+/// Takes the first of `size` pending entries, and schedules it again.
+void schedule(benchmark::State& state) {
+  Depot depot(SIZE_MAX);
+  Heap heap(depot);
+  Ladder ladder(heap);
+  Random random(1, 0);
+  const auto push_after = [&](Time now) {
+    ladder.push({Key::first_of(Moment::at(now + random.uniform(), 0, Phase::activations))});
+  };
+  for (auto left = state.range(0); left > 0; --left) push_after(0);
+  for ([[maybe_unused]] auto turn : state) {
+    const Entry* first = ladder.first();
+    const Time now = first->key.time();
+    ladder.pop(first);
+    push_after(now);
+  }
+  state.SetItemsProcessed(state.iterations());
+}
+BENCHMARK(schedule)->ArgName("size")->Arg(128)->Arg(16'384)->Arg(1'048'576);
+
+struct Dot {
+  Vec2 position;
+  Cumulative<int> touches{};
+};
+
+/// Among `size` dots, one for each unit of area, one LP does `operation` over and over, as safe events.
+template <class Operation>
+void among_dots(benchmark::State& state, Operation operation) {
+  constexpr int operations_in_a_step = 1000;
+  const auto dots = static_cast<std::uint64_t>(state.range(0));
+  const Blueprint blueprint = custom_model([=](Model& model) {
+    const double side = std::sqrt(static_cast<double>(dots));
+    model.space(Space::continuous(side, side, Edges::torus), 2);
+    model.type<Dot>("dot").position(&Dot::position).attribute("touches", &Dot::touches);
+    auto user = model.process("user", [=](Process<>& self) {
+      for (int i = 0; i < operations_in_a_step; ++i) operation(self, dots);
+    });
+    user.schedule(simultaneous());
+    model.setup([=](Setup& world) {
+      for (std::uint64_t i = 0; i < dots; ++i) world.create(Dot{world.space().random_point(world.random())});
+      world.spawn(user);
+    });
+  });
+  Simulation simulation(blueprint, {.engine{.threads = 1}});
+  while (state.KeepRunningBatch(operations_in_a_step)) simulation.advance(simulation.now() + 1);
+  state.SetItemsProcessed(state.iterations());
+}
+
+/// Each finds about 13 dots.
+void range_query(benchmark::State& state) {
+  among_dots(state, [](Process<>& self, std::uint64_t /*dots*/) {
+    benchmark::DoNotOptimize(self.within<Dot>(self.space().random_point(self.random()), 2).size());
+  });
+}
+BENCHMARK(range_query)->ArgName("size")->Arg(400)->Arg(250'000);
+
+/// One guard and one effect on a random dot, issued and applied.
+void guarded_action(benchmark::State& state) {
+  among_dots(state, [](Process<>& self, std::uint64_t dots) {
+    const Id dot{self.random().below(dots)};
+    self.act().require(dot, &Dot::touches, at_least(0)).add(dot, &Dot::touches, 1);
+  });
+}
+BENCHMARK(guarded_action)->ArgName("size")->Arg(400)->Arg(250'000);
+
+/// Birds in random order, in CLPs that the benchmark drives itself.
+struct Aviary {
+  explicit Aviary(std::size_t leaves = 1) {
+    Survey survey(universe);
+    populate(universe, survey, {}, [&](const Entry& entry) { network.holder_of(*entry.lp).route(entry); });
+    lay_out_evenly(network.tree, network.sites, universe.schema().space, leaves);
+    network.rehome();
+  }
+
+  Clp& clp() { return *network.leaves()[0]; }
+
+  /// Returns how many events ran.
+  std::int64_t run_ahead(std::size_t events) {
+    const std::uint64_t before = clp().toil().executed;
+    clp().speculate({.horizon = Moment::last(), .limit = Moment::last(), .events = events, .crowd = SIZE_MAX});
+    return static_cast<std::int64_t>(clp().toil().executed - before);
+  }
+
+  void forget_history() {
+    clp().commit_all();
+    universe.store.begin_epoch();
+  }
+
+  static void in_turn(std::size_t count, const std::function<void(std::size_t)>& work) {
+    for (std::size_t i = 0; i < count; ++i) work(i);
+  }
+
+  Blueprint blueprint = flocking(10'000, "random");
+  Universe universe{blueprint, 1, SIZE_MAX, 1, {}};
+  Network network{universe, in_turn, false};
+};
+
+/// Undoes `size` events, the earliest first, as a straggler would.
+void rollback(benchmark::State& state) {
+  Aviary aviary;
+  Clp& clp = aviary.clp();
+  for ([[maybe_unused]] auto turn : state) {
+    // This also uses up the requests that the last rollback left behind.
+    aviary.run_ahead(4 * state.range(0));
+    aviary.forget_history();
+    aviary.run_ahead(state.range(0));
+    const std::vector<Entry> events = clp.history().uncommitted({});
+    const double began = wall_seconds();
+    for (const Entry& event : events) clp.roll_back(*event.lp, event.key, 0);
+    state.SetIterationTime(wall_seconds() - began);
+    aviary.forget_history();
+  }
+  state.SetItemsProcessed(static_cast<std::int64_t>(clp.toil().undone));
+}
+BENCHMARK(rollback)->ArgName("size")->Arg(32)->Arg(1024)->UseManualTime()->Iterations(200);
+
+/// Commits `size` events, and frees their history.
+void fossil_collection(benchmark::State& state) {
+  Aviary aviary;
+  Clp& clp = aviary.clp();
+  std::int64_t events = 0;
+  for ([[maybe_unused]] auto turn : state) {
+    events += aviary.run_ahead(state.range(0));
+    const Moment gvt = clp.agenda().head();
+    const double began = wall_seconds();
+    clp.history().commit_before(gvt, clp.ledger());
+    state.SetIterationTime(wall_seconds() - began);
+  }
+  state.SetItemsProcessed(events);
+}
+BENCHMARK(fossil_collection)->ArgName("size")->Arg(32)->Arg(1024)->UseManualTime()->Iterations(200);
+
+/// Among `size` leaves, the one furthest behind is claimed and reports progress, which moves GVT.
+void gvt_round(benchmark::State& state) {
+  Aviary aviary(state.range(0));
+  const EngineOptions options;
+  Board board(aviary.network, options);
+  board.open(Moment::last(), SIZE_MAX);
+  const std::uint64_t before = board.rounds();
+  Time time = 1;
+  for ([[maybe_unused]] auto turn : state) {
+    if (const std::optional<Grant> grant = board.claim(SIZE_MAX))
+      board.report(*grant, {Moment::at(++time, 0, Phase::activations)}, {}, 0);
+  }
+  state.SetItemsProcessed(static_cast<std::int64_t>(board.rounds() - before));
+}
+BENCHMARK(gvt_round)->ArgName("size")->Arg(2)->Arg(8)->Arg(64);
+
+/// A parcel of `size` entries goes to another thread and back.
+void queue_hand_over(benchmark::State& state) {
+  Depot depot(SIZE_MAX);
+  Inbox there;
+  Inbox back;
+  const std::vector<Entry> parcel(state.range(0));
+  const auto receive = [](Inbox& inbox, Heap& heap) {
+    std::size_t count = 0;
+    inbox.receive(heap, [&](Entry entry) {
+      benchmark::DoNotOptimize(entry);
+      ++count;
+    });
+    if (count == 0) std::this_thread::yield();
+    return count > 0;
+  };
+  const std::jthread echo([&](const std::stop_token& stop) {
+    Heap heap(depot);
+    while (!stop.stop_requested()) {
+      if (receive(there, heap)) back.send(parcel, heap);
+    }
+  });
+  Heap heap(depot);
+  for ([[maybe_unused]] auto turn : state) {
+    there.send(parcel, heap);
+    while (!receive(back, heap)) continue;
+  }
+  state.SetItemsProcessed(2 * state.iterations() * state.range(0));
+}
+BENCHMARK(queue_hand_over)->ArgName("size")->Arg(1)->Arg(32)->Arg(1024)->UseRealTime();
+
+}  // namespace
+}  // namespace perf
+
+BENCHMARK_MAIN();

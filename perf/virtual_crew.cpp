@@ -1,0 +1,98 @@
+#include "virtual_crew.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace perf {
+
+using mw::detail::Board;
+using mw::detail::Grant;
+
+void VirtualCrew::restart() {
+  stopwatch_.lap();
+  timesheet_ = {};
+  now_ = 0;
+}
+
+double VirtualCrew::clock() {
+  const double seconds = stopwatch_.lap();
+  timesheet_.serial += seconds * static_cast<double>(strength_);
+  return now_ += seconds;
+}
+
+void VirtualCrew::fork(std::size_t count, const std::function<void(std::size_t)>& work) {
+  std::vector<double> free_at(strength_, clock());
+  for (std::size_t i = 0; i < count; ++i) {
+    work(i);
+    const double seconds = stopwatch_.lap();
+    timesheet_.forks += seconds;
+    *std::min_element(free_at.begin(), free_at.end()) += seconds;
+  }
+  now_ = *std::max_element(free_at.begin(), free_at.end());
+}
+
+void VirtualCrew::speculate(Board& board, double deadline) {
+  board_free_at_ = clock();
+  over_ = false;
+  std::vector<Worker> workers(std::min(strength_, board.leaves()));
+  for (std::size_t i = 0; i < workers.size(); ++i) {
+    if (workers.size() == board.leaves()) workers[i].home = i;
+    turns_.emplace(now_, &workers[i]);
+  }
+  while (!turns_.empty()) {
+    Worker& worker = *turns_.top().second;
+    now_ = turns_.top().first;
+    turns_.pop();
+    if (worker.grant && worker.next != Step::visit_board) {
+      work_on_batch(worker, *worker.grant);
+    } else {
+      visit_board(worker, board, deadline);
+    }
+  }
+  if (!over_) throw std::logic_error("every virtual worker is idle, and the board is not done");
+  now_ = board_free_at_;
+  stopwatch_.lap();
+}
+
+void VirtualCrew::visit_board(Worker& worker, Board& board, double deadline) {
+  const double entered = std::max(now_, board_free_at_);
+  stopwatch_.lap();
+  if (worker.grant) board.report(*worker.grant, worker.standing, *worker.notices, now_ - worker.began);
+  over_ = over_ || board.is_done() || now_ >= deadline;
+  worker.grant = over_ ? std::nullopt : board.claim(worker.home);
+  const bool calls_others = over_ || board.has_offer();
+  const double held = stopwatch_.lap();
+  timesheet_.board_held += held;
+  timesheet_.board_awaited += entered - now_;
+  board_free_at_ = entered + held;
+
+  if (calls_others) {
+    for (Worker* other : idle_) turns_.emplace(board_free_at_, other);
+    idle_.clear();
+  }
+  if (worker.grant) {
+    worker.began = board_free_at_;
+    worker.next = Step::run_batch;
+    turns_.emplace(board_free_at_, &worker);
+  } else if (!over_) {
+    idle_.push_back(&worker);
+  }
+}
+
+/// The flush is a step of its own, so that mail leaves at the batch's virtual end.
+void VirtualCrew::work_on_batch(Worker& worker, const Grant& grant) {
+  stopwatch_.lap();
+  if (worker.next == Step::run_batch) {
+    worker.standing = grant.clp->speculate(grant.allowance);
+    worker.next = Step::flush;
+    ++timesheet_.batch_count;
+  } else {
+    worker.notices = &grant.clp->flush();
+    worker.next = Step::visit_board;
+  }
+  const double seconds = stopwatch_.lap();
+  timesheet_.batches += seconds;
+  turns_.emplace(now_ + seconds, &worker);
+}
+
+}  // namespace perf

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <queue>
+#include <vector>
+
+#include "exec/crew.hpp"
+#include "stopwatch.hpp"
+
+namespace perf {
+
+/// Where a crew's time went, in seconds summed over its workers. What these leave out was idle.
+struct Timesheet {
+  double batches = 0;
+  double forks = 0;
+  double board_held = 0;
+  double board_awaited = 0;
+  double serial = 0;  // every worker is charged for it
+  std::uint64_t batch_count = 0;
+};
+
+/// Many workers on one thread and a virtual clock, which take turns as those of a Shift do. Each piece of work really
+/// runs, at its virtual start, and is charged the time that it took. The board serves one worker at a time.
+/// It knows nothing of traffic between caches, memory bandwidth, other locks, or the time to wake a thread; and all its
+/// workers share one core's caches. It does not wait for deliberations.
+class VirtualCrew final : public mw::detail::Crew {
+ public:
+  explicit VirtualCrew(std::size_t workers) : strength_(workers) {}
+
+  [[nodiscard]] std::size_t strength() const override { return strength_; }
+  /// Whatever has run since the crew last worked counts as serial.
+  double clock() override;
+  void fork(std::size_t count, const std::function<void(std::size_t)>& work) override;
+  void speculate(mw::detail::Board& board, double deadline) override;
+
+  /// Sets the clock and the timesheet to 0.
+  void restart();
+  [[nodiscard]] const Timesheet& timesheet() const { return timesheet_; }
+
+ private:
+  enum class Step { visit_board, run_batch, flush };
+
+  struct Worker {
+    std::size_t home = SIZE_MAX;
+    Step next = Step::visit_board;
+    std::optional<mw::detail::Grant> grant{};
+    mw::detail::Standing standing{};
+    const std::vector<mw::detail::Notice>* notices = nullptr;
+    double began = 0;
+  };
+
+  using Turn = std::pair<double, Worker*>;
+
+  void visit_board(Worker& worker, mw::detail::Board& board, double deadline);
+  void work_on_batch(Worker& worker, const mw::detail::Grant& grant);
+
+  std::size_t strength_;
+  Stopwatch stopwatch_;
+  Timesheet timesheet_;
+  double now_ = 0;
+
+  // Of the current shift.
+  std::priority_queue<Turn, std::vector<Turn>, std::greater<>> turns_;
+  std::vector<Worker*> idle_;
+  double board_free_at_ = 0;
+  bool over_ = false;
+};
+
+}  // namespace perf

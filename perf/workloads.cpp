@@ -1,0 +1,75 @@
+#include "workloads.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <stdexcept>
+
+#include "scenarios/bundled.hpp"
+
+namespace perf {
+namespace {
+
+using mw::detail::ParamDecl;
+using mw::detail::ParamValue;
+using Params = std::map<std::string, ParamValue>;
+
+class GivenParams final : public mw::detail::ParamSource {
+ public:
+  explicit GivenParams(Params given) : unused_(std::move(given)) {}
+
+  ParamValue value(const ParamDecl& param) override {
+    const auto given = unused_.extract(param.name);
+    return given ? given.mapped() : param.fallback;
+  }
+  std::optional<mw::TextFile> file(const ParamDecl& /*param*/) override { return std::nullopt; }
+
+  Blueprint define(const mw::Definition& definition) {
+    Blueprint blueprint = make_blueprint(definition, *this);
+    if (!unused_.empty()) throw std::logic_error(definition.name + " has no parameter " + unused_.begin()->first);
+    return blueprint;
+  }
+
+ private:
+  Params unused_;
+};
+
+Blueprint bundled_model(const std::string& name, Params params) {
+  for (const mw::Definition& definition : bundled_models()) {
+    if (definition.name == name) return GivenParams(std::move(params)).define(definition);
+  }
+  throw std::logic_error("no model is called " + name);
+}
+
+std::int64_t side_of(double area) { return std::lround(std::sqrt(area)); }
+
+}  // namespace
+
+Blueprint flocking(int birds, const std::string& order) {
+  const double side = 150 * std::sqrt(birds / 400.0);
+  return bundled_model("flocking", {{"birds", birds}, {"width", side}, {"height", side}, {"order", order}});
+}
+
+Blueprint phold(int processes) { return bundled_model("phold", {{"processes", processes}}); }
+
+Blueprint schelling(int agents) {
+  const std::int64_t side = side_of(agents / 0.8);
+  return bundled_model("schelling", {{"agents", agents}, {"width", side}, {"height", side}});
+}
+
+Blueprint wolfsheep(int side) {
+  return bundled_model("wolfsheep",
+                       {{"width", side}, {"height", side}, {"sheep", side * side / 10}, {"wolves", side * side / 20}});
+}
+
+/// Up to 64 agents share the 20 by 20 world of Lees and others (2003).
+Blueprint tileworld(int agents, int foresight) {
+  const std::int64_t side = side_of(20 * 20 * std::max(agents / 64.0, 1.0));
+  return bundled_model("tileworld", {{"agents", agents}, {"width", side}, {"height", side}, {"foresight", foresight}});
+}
+
+Blueprint custom_model(const std::function<void(mw::Model&)>& define) {
+  return GivenParams({}).define({"custom", "", define});
+}
+
+}  // namespace perf
