@@ -61,4 +61,8 @@ import('pkgconfig').generate(
 
 if get_option('tests')
   subdir('tests')
+  # Timings under a sanitizer mean nothing.
+  if get_option('b_sanitize') == 'none'
+    subdir('perf')
+  endif
 endif
