@@ -80,6 +80,13 @@ History played_every_way(const Trial& trial) {
     eight_clps.back().engine.clps = 8;
   }
   CHECK(run_every_way(trial, eight_clps).stats.rolled_back > 0);
+
+  std::vector<Way> adversaries;
+  for (std::uint64_t seed = 10; seed < 26; ++seed) adversaries.push_back(under_adversary(seed));
+  const EngineStats forced = run_every_way(trial, adversaries).stats;
+  CHECK(forced.splits > 0);
+  CHECK(forced.merges > 0);
+  CHECK(forced.migrations > 0);
   return run_every_way(trial);
 }
 

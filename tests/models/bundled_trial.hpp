@@ -31,7 +31,8 @@ TextFile map_of(const std::vector<std::string>& rows);
 History played(const Trial& trial);
 /// Checks that the trial is refused with these words.
 void check_refused(const Trial& trial, const std::string& words);
-/// Checks every mode, partition and thread count against the sequential run, and that a partition of 8 rolls back.
+/// Checks every mode, partition and thread count against the sequential run, and that they include rollbacks, splits,
+/// merges and migrations.
 History played_every_way(const Trial& trial);
 
 /// Where the objects of a type are.

@@ -137,7 +137,7 @@ TEST_CASE("3,000 agents on den520d fill holes and conserve tiles") {
   if (!path) return;
   Trial trial = bundled("tileworld", 40, {{"agents", 3000}});
   trial.files["map"] = {"den520d.map", contents(*path)};
-  const History history = run_every_way(trial, {on_threads(2)});
+  const History history = run_every_way(trial, {on_threads(2), on_threads(2, Sync::optimistic, Partition::fixed)});
   CHECK(history.metric("holes_filled") > 0);
   check_tiles_are_conserved(history.metrics);
   check_nothing_is_in_a_wall(history, GridMap(trial.files["map"]));
