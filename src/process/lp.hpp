@@ -56,7 +56,8 @@ struct Mind {
   std::int32_t rank;
   std::uint16_t kind_number;  // from 1
 
-  // Not part of the history: where an LP without a position mostly works, and by what lead.
+  // Not part of the history: the site where an LP without a position mostly works, and by what lead; for one with a
+  // position, roughly where it last was.
   std::uint16_t haunt_lead;
   std::uint32_t haunt;
 

@@ -31,7 +31,7 @@ Tile& Index::add(Cell place, Heap& heap, ClpIndex holder) {
   const std::scoped_lock lock(shelves_mutex_);
   if (Tile* raced = find(place)) return *raced;
   auto* tile = new (heap.allocate(tile_size())) Tile;
-  std::uninitialized_default_construct_n(tile->buckets(), cells_in_tile());
+  std::uninitialized_default_construct_n(tile->lines(), lines_in_tile());
   tile->place = place;
   tile->holder = holder;
   shelve(*tile);
@@ -59,8 +59,8 @@ bool Index::is_wide(const Footprint& footprint) const {
 
 void Index::survey(Tile& tile, Port& seen, Moment moment) const {
   const std::scoped_lock lock(tile.lock);
-  for (const Bucket& bucket : std::span(tile.buckets(), cells_in_tile())) {
-    for (std::size_t at = 0; at < bucket.bytes; at += stride_) seen.widen(type_, bucket.rows + at + sizeof(Id));
+  for (const Line& line : std::span(tile.lines(), lines_in_tile())) {
+    for (std::size_t at = 0; at < line.bytes(); at += stride_) seen.widen(type_, line.rows + at + sizeof(Id));
   }
   for (const Link<Turn>* link = &tile.turns; link->reaches(moment, epoch_); link = &link->record->earlier) {
     if (link->record->was_present) seen.widen(type_, link->record->row());
@@ -127,8 +127,8 @@ void Index::sweep(Heap& heap) {
   shelves_.clear();
   tile_count_ = 0;
   for (Tile* tile : tiles) {
-    const Bucket* first = tile->buckets();
-    if (std::any_of(first, first + cells_in_tile(), [](const Bucket& bucket) { return bucket.capacity != 0; })) {
+    const Line* first = tile->lines();
+    if (std::any_of(first, first + lines_in_tile(), [](const Line& line) { return line.capacity != 0; })) {
       shelve(*tile);
     } else {
       heap.release(tile, tile_size());

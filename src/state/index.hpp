@@ -10,25 +10,32 @@
 #include <vector>
 
 #include "base/scratch.hpp"
-#include "state/bucket.hpp"
 #include "state/grid.hpp"
+#include "state/line.hpp"
 #include "state/object.hpp"
 #include "state/port.hpp"
 
 namespace mw::detail {
 
+/// A cell's place in its tile.
+struct Slot {
+  std::uint8_t x = 0;
+  std::uint8_t y = 0;
+  friend bool operator==(const Slot&, const Slot&) = default;
+};
+
 /// From `moment` on, an object's row in one cell differs. What it was until then follows this record.
 struct Turn {
   Link<Turn> earlier;
   Id id;
-  std::uint32_t cell = 0;
+  Slot slot;
   bool was_present = false;
 
   std::byte* row() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
 /// A square of index cells with their latest rows, their older ones and the queries that read them. It is the unit
-/// that CLPs hold and trade. Its buckets follow it in memory.
+/// that CLPs hold and trade. Its lines follow it in memory.
 struct Tile {
   SpinLock lock;  // while several CLPs run, guards all but `holder`, `place` and `next`
   ClpIndex holder = 0;
@@ -37,7 +44,7 @@ struct Tile {
   Link<Turn> turns;      // latest first
   Link<ReadRecord> reads;
 
-  Bucket* buckets() { return reinterpret_cast<Bucket*>(this + 1); }
+  Line* lines() { return reinterpret_cast<Line*>(this + 1); }
 };
 
 /// The objects of one type, arranged for range queries. Tiles exist only where objects or queries have been, so an
@@ -51,9 +58,10 @@ class Index {
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
 
-  [[nodiscard]] std::uint32_t slot_in_tile(Cell cell) const {
+  [[nodiscard]] std::size_t lines_in_tile() const { return std::size_t{1} << grid_.tile_shift(); }
+  [[nodiscard]] Slot slot_in_tile(Cell cell) const {
     const int mask = (1 << grid_.tile_shift()) - 1;
-    return ((cell.y & mask) << grid_.tile_shift()) | (cell.x & mask);
+    return {static_cast<std::uint8_t>(cell.x & mask), static_cast<std::uint8_t>(cell.y & mask)};
   }
 
   [[nodiscard]] Tile* find(Cell place) const {
@@ -62,6 +70,9 @@ class Index {
     while (tile != nullptr && tile->place != place) tile = tile->next;
     return tile;
   }
+  /// For prefetching: probably the tile, without reading it.
+  [[nodiscard]] Tile* guess(Cell place) const { return table_[table_slot(place)].load(std::memory_order_relaxed); }
+
   Tile& obtain(Cell place, Heap& heap, ClpIndex holder) {
     Tile* tile = find(place);
     return tile != nullptr ? *tile : add(place, heap, holder);
@@ -113,8 +124,8 @@ class Index {
     const std::uint64_t number = static_cast<std::uint64_t>(place.y) * tiles_across_ + place.x;
     return (hashed_ ? mix(number) : number) & (table_.size() - 1);
   }
-  [[nodiscard]] std::size_t cells_in_tile() const { return std::size_t{1} << (2 * grid_.tile_shift()); }
-  [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + cells_in_tile() * sizeof(Bucket); }
+
+  [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }
 
   Tile& add(Cell place, Heap& heap, ClpIndex holder);
   void shelve(Tile& tile);

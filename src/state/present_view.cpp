@@ -16,10 +16,10 @@ std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria)
   if (scan.is_wide()) {
     index.expect_wide_readers();
     index.gather(criteria, tiles_, key_.moment());
-    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.buckets(), part); });
+    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.lines(), part); });
   } else {
     scan.for_each_place([&](Cell place, const TilePart& part) {
-      if (Tile* tile = index.find(place)) scan.filter(tile->buckets(), part);
+      if (Tile* tile = index.find(place)) scan.filter(tile->lines(), part);
     });
   }
   return scan.finish();
@@ -48,7 +48,8 @@ void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change cha
   {
     std::unique_lock lock(tile.lock, std::defer_lock);
     if (shared_) lock.lock();
-    change(tile.buckets()[index.slot_in_tile(cell)]);
+    const Slot slot = index.slot_in_tile(cell);
+    change(tile.lines()[slot.y], slot.x);
   }
   if (row != nullptr) index.widen_port(tile, row);
 }
@@ -61,11 +62,12 @@ void PresentView::write(Object& object, const Write& write) {
   const Cell old_cell = from != nullptr ? from->grid().cell_of(id, object.row()) : Cell{};
   const Cell new_cell = to != nullptr ? to->grid().cell_of(id, row) : Cell{};
   if (from == to && old_cell == new_cell) {
-    if (to != nullptr) edit(*to, new_cell, row, [&](Bucket& bucket) { bucket.assign(id, row, to->stride()); });
+    if (to != nullptr) edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.assign(x, id, row, to->stride()); });
   } else {
     if (from != nullptr)
-      edit(*from, old_cell, nullptr, [&](Bucket& bucket) { bucket.erase(id, from->stride(), heap_); });
-    if (to != nullptr) edit(*to, new_cell, row, [&](Bucket& bucket) { bucket.insert(id, row, to->stride(), heap_); });
+      edit(*from, old_cell, nullptr, [&](Line& line, unsigned x) { line.erase(x, id, from->stride(), heap_); });
+    if (to != nullptr)
+      edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.insert(x, id, row, to->stride(), heap_); });
   }
 
   object.type = write.after.type;

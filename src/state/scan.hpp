@@ -64,8 +64,8 @@ class Scan {
     }
   }
 
-  /// Filters the part's cells. `buckets` are those of its tile, or stand in for them.
-  void filter(const Bucket* buckets, const TilePart& part) { (this->*filter_)(buckets, part); }
+  /// Filters the part's cells. `lines` are those of its tile, or stand in for them.
+  void filter(const Line* lines, const TilePart& part) { (this->*filter_)(lines, part); }
 
   [[nodiscard]] std::span<Hit> hits() { return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), count_}; }
 
@@ -91,59 +91,57 @@ class Scan {
             {columns.shift, rows.shift}};
   }
 
-  template <class Visit>
-  void for_each_bucket(const Bucket* buckets, const TilePart& part, Visit visit) const {
-    for (int y = part.low.y; y <= part.high.y; ++y) {
-      const Bucket* line = buckets + (y << index_.grid().tile_shift());
-      for (int x = part.low.x; x <= part.high.x; ++x) visit(line[x]);
-    }
-  }
-
   /// Where the next hit goes, with room for every object of the part. Starts their rows on the way to the cache.
-  Hit* room_for(const Bucket* buckets, const TilePart& part) {
+  Hit* room_for(const Line* lines, const TilePart& part) {
     std::size_t bytes = 0;
-    for_each_bucket(buckets, part, [&](const Bucket& bucket) {
-      bytes += bucket.bytes;
-      prefetch(bucket.rows);
-    });
+    for (int y = part.low.y; y <= part.high.y; ++y) {
+      const std::span<const std::byte> rows = lines[y].cells(part.low.x, part.high.x);
+      bytes += rows.size();
+      prefetch(rows.data());
+      prefetch(rows.data() + rows.size() / 2);
+    }
     const std::size_t most = bytes / sizeof(Id) / (index_.stride() >= 2 * sizeof(Id) ? 2 : 1);
     return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), most * sizeof(Hit))) + count_;
   }
 
   // No branch depends on a candidate: each is written, and kept by moving on.
   template <class Position, bool IsDisc>
-  void filter_centred(const Bucket* buckets, const TilePart& part) {
-    Hit* const first = room_for(buckets, part);
-    Hit* next = first;
+  void filter_centred(const Line* lines, const TilePart& part) {
+    Hit* const first = room_for(lines, part);
+    auto* next = reinterpret_cast<std::byte*>(first);
     const Vec2 centre = criteria_.first;
     const Vec2 shift = part.shift;
     const double limit = IsDisc ? criteria_.second.x * criteria_.second.x : criteria_.second.x;
-    const std::uint64_t except = criteria_.except.value;
+    const Id except = criteria_.except;
     const std::size_t stride = index_.stride();
     const std::size_t position_at = position_at_;
-    for_each_bucket(buckets, part, [&](const Bucket& bucket) {
-      const std::byte* const end = bucket.rows + bucket.bytes;
-      for (const std::byte* row = bucket.rows; row != end; row += stride) {
+    for (int y = part.low.y; y <= part.high.y; ++y) {
+      const std::span<const std::byte> rows = lines[y].cells(part.low.x, part.high.x);
+      const std::byte* const end = rows.data() + rows.size();
+      for (const std::byte* row = rows.data(); row != end; row += stride) {
         const Vec2 offset = (Vec2(load<Position>(row + position_at)) - centre) + shift;
         const double distance = IsDisc ? dot(offset, offset) : std::max(std::abs(offset.x), std::abs(offset.y));
-        *next = {offset, row};
-        next += static_cast<int>(distance <= limit) & static_cast<int>(load<Id>(row).value != except);
+        std::size_t step = load<Id>(row) != except ? sizeof(Hit) : 0;
+        asm("" : "+r"(step));  // or GCC joins the two tests through a byte on the stack, at thrice the cost
+        *reinterpret_cast<Hit*>(next) = {offset, row};
+        next += step & (0 - static_cast<std::size_t>(distance <= limit));
       }
-    });
-    keep(first, next);
+    }
+    keep(first, reinterpret_cast<Hit*>(next));
   }
 
-  void filter_any(const Bucket* buckets, const TilePart& part) {
-    Hit* const first = room_for(buckets, part);
+  void filter_any(const Line* lines, const TilePart& part) {
+    Hit* const first = room_for(lines, part);
     Hit* next = first;
-    for_each_bucket(buckets, part, [&](const Bucket& bucket) {
-      for (const std::byte* row = bucket.rows; row != bucket.rows + bucket.bytes; row += index_.stride()) {
+    for (int y = part.low.y; y <= part.high.y; ++y) {
+      const std::span<const std::byte> rows = lines[y].cells(part.low.x, part.high.x);
+      for (const std::byte* row = rows.data(); row != rows.data() + rows.size(); row += index_.stride()) {
         Vec2 offset;
         const bool inside = criteria_.shape == Shape::everywhere ||
                             criteria_.covers(index_.space(), position_in(index_.type(), row + sizeof(Id)), offset);
         if (inside && load<Id>(row) != criteria_.except) *next++ = {offset + Vec2{}, row};
       }
-    });
+    }
     keep(first, next);
   }
 
@@ -159,7 +157,7 @@ class Scan {
   const Criteria& criteria_;
   Scratch& scratch_;
   Footprint footprint_;
-  void (Scan::*filter_)(const Bucket*, const TilePart&) = &Scan::filter_any;
+  void (Scan::*filter_)(const Line*, const TilePart&) = &Scan::filter_any;
   std::size_t position_at_ = 0;
   std::size_t count_ = 0;
 };

@@ -24,7 +24,7 @@ void SpeculativeView::reindex(Id id, const Period& period, const Image& before, 
 
 void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row,
                                std::size_t row_size) {
-  auto* added = new (journal_.allocate(sizeof(Turn) + row_size, moment)) Turn{at, turn.id, turn.cell, row != nullptr};
+  auto* added = new (journal_.allocate(sizeof(Turn) + row_size, moment)) Turn{at, turn.id, turn.slot, row != nullptr};
   if (row != nullptr) copy_row(added->row(), row, row_size);
   at = Link<Turn>::to(added, moment, store_.epoch());
 }
@@ -52,16 +52,16 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
     if (period.until != Moment::last()) {
       while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
       add_turn(*link, period.until, turn, after, row_size);
-    } else if (Bucket& bucket = tile.buckets()[turn.cell]; after == nullptr) {
-      bucket.erase(id, index.stride(), heap_);
+    } else if (Line& line = tile.lines()[turn.slot.y]; after == nullptr) {
+      line.erase(turn.slot.x, id, index.stride(), heap_);
     } else if (before == nullptr) {
-      bucket.insert(id, after, index.stride(), heap_);
+      line.insert(turn.slot.x, id, after, index.stride(), heap_);
     } else {
-      bucket.assign(id, after, index.stride());
+      line.assign(turn.slot.x, id, after, index.stride());
     }
     for (; link->reaches(period.from.next(), store_.epoch()); link = &link->record->earlier) {
       Turn& inside = *link->record;
-      if (inside.id != id || inside.cell != turn.cell || link->latest() > period.until) continue;
+      if (inside.id != id || inside.slot != turn.slot || link->latest() > period.until) continue;
       inside.was_present = after != nullptr;
       if (after != nullptr) copy_row(inside.row(), after, row_size);
     }
@@ -74,41 +74,37 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
   if (index.has_wide_readers()) index.with_wide_reads(doom_readers);
 }
 
-/// The tile's buckets as they were at this event's key, as far as the part needs them.
-const Bucket* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
-  const unsigned shift = index.grid().tile_shift();
+/// The tile's lines as they were at this event's key, as far as the part needs them.
+const Line* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
   later_turns_.clear();
   for (const Link<Turn>* link = &tile.turns; link->reaches(key_.moment(), store_.epoch());
        link = &link->record->earlier) {
-    const auto x = static_cast<int>(link->record->cell & ((1U << shift) - 1));
-    const auto y = static_cast<int>(link->record->cell >> shift);
+    const auto [x, y] = link->record->slot;
     if (x >= part.low.x && x <= part.high.x && y >= part.low.y && y <= part.high.y)
       later_turns_.push_back(link->record);
   }
-  if (later_turns_.empty()) return tile.buckets();
+  if (later_turns_.empty()) return tile.lines();
 
-  const std::size_t cells = std::size_t{1} << (2 * shift);
-  auto* buckets = reinterpret_cast<Bucket*>(rows_.allocate(cells * sizeof(Bucket)));
-  std::copy_n(tile.buckets(), cells, buckets);
+  auto* lines = reinterpret_cast<Line*>(rows_.allocate(index.lines_in_tile() * sizeof(Line)));
+  std::copy_n(tile.lines(), index.lines_in_tile(), lines);
   Mask copied = 0;
   for (Turn* turn : later_turns_) {
-    Bucket& bucket = buckets[turn->cell];
-    if ((copied & bit(turn->cell)) == 0 || bucket.bytes + index.stride() > bucket.capacity) {
-      copied |= bit(turn->cell);
-      bucket.capacity = static_cast<std::uint32_t>(std::size_t{bucket.bytes} * 2 + index.stride());
-      std::byte* rows = rows_.allocate(bucket.capacity);
-      std::copy_n(bucket.rows, bucket.bytes, rows);
-      bucket.rows = rows;
+    Line& line = lines[turn->slot.y];
+    if ((copied & bit(turn->slot.y)) == 0) {
+      copied |= bit(turn->slot.y);
+      std::byte* rows = rows_.allocate(line.bytes() + later_turns_.size() * index.stride());
+      std::copy_n(line.rows, line.bytes(), rows);
+      line.rows = rows;
     }
-    bucket.assign(turn->id, turn->was_present ? turn->row() : nullptr, index.stride());
+    line.assign(turn->slot.x, turn->id, turn->was_present ? turn->row() : nullptr, index.stride());
   }
-  return buckets;
+  return lines;
 }
 
 /// The caller holds the tile's lock. Hits are copied, since others may write the tile once it is released.
 void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part) {
   const std::size_t earlier_hits = scan.hits().size();
-  scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.buckets(), part);
+  scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.lines(), part);
   const std::span<Hit> hits = scan.hits().subspan(earlier_hits);
   const std::size_t stride = index.stride();
   std::byte* copy = rows_.allocate(hits.size() * stride);

@@ -64,7 +64,7 @@ class SpeculativeView final : public View {
   void assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after);
   void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
   void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part);
-  const Bucket* rewind(const Index& index, Tile& tile, const TilePart& part);
+  const Line* rewind(const Index& index, Tile& tile, const TilePart& part);
 
   Journal journal_;
   ReadLog log_;

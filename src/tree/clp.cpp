@@ -8,7 +8,7 @@ Clp::Clp(Commons& commons, ClpIndex index)
     : commons_(commons),
       index_(index),
       alone_(commons.tree.leaves().size() == 1),
-      lp_size_(commons.universe.lp_size()),
+      scout_(commons.universe),
       heap_(commons.universe.depot),
       agenda_(heap_),
       present_(commons.universe.store, heap_, index),

@@ -11,6 +11,7 @@
 #include "tree/agenda.hpp"
 #include "tree/mail.hpp"
 #include "tree/sampler.hpp"
+#include "tree/scout.hpp"
 
 namespace mw::detail {
 
@@ -112,7 +113,6 @@ class alignas(64) Clp {
   }
   void ask(const Entry& entry);
 
-  void look_ahead(std::span<const Entry> upcoming) const;
   void collect(const Entry& entry);
   Entry collect_first(const Entry* first);
   [[nodiscard]] bool has_work(const Entry& due) const {
@@ -132,7 +132,7 @@ class alignas(64) Clp {
   Commons& commons_;
   ClpIndex index_;
   bool alone_ = true;
-  std::size_t lp_size_;
+  Scout scout_;
   Heap heap_;
   Agenda agenda_;
   PresentView present_;

@@ -6,15 +6,6 @@
 
 namespace mw::detail {
 
-/// Starts the memory of an event a few places on towards the cache.
-inline void Clp::look_ahead(std::span<const Entry> upcoming) const {
-  constexpr std::size_t distance = 6;
-  if (upcoming.size() <= distance) return;
-  const Entry& entry = upcoming[distance];
-  prefetch(entry.lp, lp_size_);
-  if (entry.item != nullptr) prefetch(entry.item, 2 * cache_line);
-}
-
 inline void Clp::collect(const Entry& entry) {
   Item* item = entry.item;
   if (item == nullptr) return;
@@ -30,7 +21,7 @@ inline void Clp::collect(const Entry& entry) {
 /// Takes every entry with the first key.
 inline Entry Clp::collect_first(const Entry* first) {
   const Entry due = *first;
-  if (first == agenda_.upcoming().data()) look_ahead(agenda_.upcoming());
+  if (first == agenda_.upcoming().data()) scout_.look_ahead(agenda_.upcoming(), true);
   items_.clear();
   undo_request_ = nullptr;
   do {
@@ -47,6 +38,7 @@ inline Desk& Clp::execute(View& view, Lp& lp) {
   if (desk.focus.type != nullptr && commons_.learns_haunts) commons_.sites.note_focus(lp, desk.focus);
   if (witness != nullptr) [[unlikely]]
     sampler_.end(desk);
+  if (lp.mind.started()) scout_.note_spot(lp.mind, desk.body);
   ++toil_.executed;
   return desk;
 }

@@ -50,7 +50,7 @@ void Clp::order_by_place() {
   std::vector<std::pair<std::uint64_t, Lp*>> places;
   places.reserve(entries.size());
   for (std::span<const Entry> rest = entries; !rest.empty(); rest = rest.subspan(1)) {
-    look_ahead(rest);
+    scout_.look_ahead(rest, false);
     places.emplace_back(commons_.sites.visiting_order(*rest[0].lp), rest[0].lp);
   }
   std::sort(places.begin(), places.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
@@ -69,7 +69,7 @@ void Clp::run_crowd(bool shared) {
     if (timers) due.key.tie = due.lp->id().value;
     items_.clear();
     do {
-      look_ahead(rest);
+      scout_.look_ahead(rest, !crowd_.loose);
       collect(rest[0]);
       rest = rest.subspan(1);
     } while (!crowd_.loose && !rest.empty() && rest[0].key == due.key);

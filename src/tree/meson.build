@@ -6,6 +6,7 @@ library_sources += files(
   'ladder.cpp',
   'network.cpp',
   'sampler.cpp',
+  'scout.cpp',
   'shaping.cpp',
   'sites.cpp',
   'tree.cpp',

@@ -1,0 +1,91 @@
+#include "tree/scout.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mw::detail {
+
+Scout::Scout(Universe& universe) : store_(universe.store), lp_size_(universe.lp_size()) {
+  const Schema& schema = universe.schema();
+  for (const KindInfo& kind : universe.blueprint.kinds) {
+    const Type& type = schema.types[kind.type];
+    positions_.push_back(type.position >= 0 ? &type.attributes[type.position] : nullptr);
+  }
+  // A small world stays in the cache anyway, and in one with many layers most guesses would be wrong.
+  constexpr std::size_t most_layers = 2;
+  constexpr int fewest_cells = 4096;
+  store_.for_each_index([&](const Index& index) {
+    const Vec2 cells = index.grid().cells();
+    const bool spatial = index.type().role == Role::object && index.type().placing == Placing::position;
+    if (spatial && cells.x * cells.y >= fewest_cells && indexes_.size() < most_layers) indexes_.push_back(&index);
+  });
+  for (const FieldLayout& field : schema.fields) {
+    if (store_.block_count(field.block_type) >= fewest_cells && fields_.size() < most_layers) fields_.push_back(&field);
+  }
+  worthwhile_ = !indexes_.empty() || !fields_.empty();
+  if (!worthwhile_) return;
+  // A power of two keeps the cells of a grid exact.
+  int exponent = 0;
+  std::frexp(std::max(schema.space.width(), schema.space.height()), &exponent);
+  spots_per_unit_ = std::ldexp(1, 16 - exponent);
+  units_per_spot_ = 1 / spots_per_unit_;
+}
+
+void Scout::look_at(const Index& index, Vec2 point) const {
+  const Grid& grid = index.grid();
+  const Cell centre = grid.cell_at(point);
+  const int left = std::max(centre.x - 1, 0);
+  const int right = std::min(centre.x + 1, grid.cells().x - 1);
+  const int top = std::max(centre.y - 1, 0);
+  const int bottom = std::min(centre.y + 1, grid.cells().y - 1);
+  for (const Cell cell : {Cell{left, top}, Cell{right, top}, Cell{left, bottom}, Cell{right, bottom}}) {
+    Tile* tile = index.guess(grid.tile_of(cell));
+    if (tile == nullptr) continue;
+    const Line* line = tile->lines() + index.slot_in_tile(cell).y;
+    prefetch(tile);
+    prefetch(line);
+    prefetch(line + 1);
+  }
+}
+
+void Scout::look_at(const FieldLayout& field, Cell cell) const {
+  const int reach = field.block_shift == 3 ? 2 : 1;
+  const std::size_t size = sizeof(Object) + store_.schema().types[field.block_type].row_size;
+  const Cell low{std::max(cell.x - reach, 0), std::max(cell.y - reach, 0)};
+  const Cell high{std::min(cell.x + reach, field.size.x - 1), std::min(cell.y + reach, field.size.y - 1)};
+  for (const Cell corner : {low, Cell{high.x, low.y}, Cell{low.x, high.y}, high}) {
+    prefetch(&store_.block(field.block_type, address_of(field, corner).block), size);
+  }
+}
+
+void Scout::look_at(std::span<const Entry> entries) const {
+  for (const Entry& entry : entries) {
+    prefetch(entry.lp);
+    prefetch(entry.item != nullptr ? static_cast<const void*>(entry.item) : entry.lp);
+  }
+  for (const Entry& entry : entries) {
+    prefetch(reinterpret_cast<const std::byte*>(entry.lp) + cache_line, lp_size_ - cache_line);
+    if (entry.item != nullptr) prefetch(entry.item + 1);
+  }
+}
+
+void Scout::burst(std::span<const Entry> upcoming, bool afresh, bool at_surroundings) {
+  constexpr std::size_t length = 12;
+  const std::span<const Entry> now = upcoming.first(std::min(length, upcoming.size()));
+  const std::span<const Entry> rest = upcoming.subspan(now.size());
+  next_burst_ = rest.size();
+  if (afresh) look_at(now);
+  look_at(rest.first(std::min(length, rest.size())));
+  if (!at_surroundings || !worthwhile_) return;
+  for (const Entry& entry : now) look_around(entry.lp->mind);
+}
+
+void Scout::look_around(const Mind& mind) const {
+  if (!mind.started() || positions_[mind.kind()] == nullptr) return;
+  const Vec2 point =
+      Vec2{static_cast<double>(mind.haunt & UINT16_MAX), static_cast<double>(mind.haunt >> 16U)} * units_per_spot_;
+  for (const Index* index : indexes_) look_at(*index, point);
+  for (const FieldLayout* field : fields_) look_at(*field, {static_cast<int>(point.x), static_cast<int>(point.y)});
+}
+
+}  // namespace mw::detail
