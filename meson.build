@@ -18,6 +18,10 @@ cpp = meson.get_compiler('cpp')
 
 # Fused multiply-add would make results depend on the CPU, so models are compiled without it too.
 exact_args = ['-ffp-contract=off', '-fno-math-errno']
+if cpp.get_id() == 'gcc'
+  # It stores a Vec2 in halves and loads it whole, which stalls the processor at every call.
+  exact_args += '-fno-tree-slp-vectorize'
+endif
 # In a unit of many files, -Wshadow would also hold a local against the names of the other files.
 shadow_args = get_option('unity') == 'off' ? '-Wshadow' : cpp.get_supported_arguments('-Wshadow=local')
 add_project_arguments(exact_args, shadow_args, '-Wconversion', '-Wno-sign-conversion', language: 'cpp')

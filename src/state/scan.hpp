@@ -104,13 +104,23 @@ class Scan {
     return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), most * sizeof(Hit))) + count_;
   }
 
+  /// Both coordinates in one register.
+  using Pair = double __attribute__((vector_size(16)));
+
+  template <class Position>
+  static Pair load_pair(const std::byte* position) {
+    if constexpr (std::is_same_v<Position, Vec2>) return load<Pair>(position);
+    const Vec2 point = load<Position>(position);
+    return Pair{point.x, point.y};
+  }
+
   // No branch depends on a candidate: each is written, and kept by moving on.
   template <class Position, bool IsDisc>
   void filter_centred(const Line* lines, const TilePart& part) {
     Hit* const first = room_for(lines, part);
     auto* next = reinterpret_cast<std::byte*>(first);
-    const Vec2 centre = criteria_.first;
-    const Vec2 shift = part.shift;
+    const Pair centre{criteria_.first.x, criteria_.first.y};
+    const Pair shift{part.shift.x, part.shift.y};
     const double limit = IsDisc ? criteria_.second.x * criteria_.second.x : criteria_.second.x;
     const Id except = criteria_.except;
     const std::size_t stride = index_.stride();
@@ -119,11 +129,13 @@ class Scan {
       const std::span<const std::byte> rows = lines[y].cells(part.low.x, part.high.x);
       const std::byte* const end = rows.data() + rows.size();
       for (const std::byte* row = rows.data(); row != end; row += stride) {
-        const Vec2 offset = (Vec2(load<Position>(row + position_at)) - centre) + shift;
-        const double distance = IsDisc ? dot(offset, offset) : std::max(std::abs(offset.x), std::abs(offset.y));
+        const Pair offset = (load_pair<Position>(row + position_at) - centre) + shift;
+        const Pair square = offset * offset;
+        const double distance = IsDisc ? square[0] + square[1] : std::max(std::abs(offset[0]), std::abs(offset[1]));
         std::size_t step = load<Id>(row) != except ? sizeof(Hit) : 0;
         asm("" : "+r"(step));  // or GCC joins the two tests through a byte on the stack, at thrice the cost
-        *reinterpret_cast<Hit*>(next) = {offset, row};
+        store(next + offsetof(Hit, offset), offset);
+        store(next + offsetof(Hit, row), row);
         next += step & (0 - static_cast<std::size_t>(distance <= limit));
       }
     }

@@ -24,31 +24,32 @@ void insertion_sort(Entry* first, Entry* last) {
 
 template <class Visit>
 void Ladder::consume(List list, Visit visit) {
-  while (list != nullptr) {
-    if (list->next != nullptr) prefetch(list->next, sizeof(Chunk));
-    visit(std::span<const Entry>(list->entries.data(), list->count));
-    heap_.release(std::exchange(list, list->next), sizeof(Chunk));
+  for (Chunk* chunk = list.first; chunk != nullptr;) {
+    Chunk* next = chunk->next;
+    if (next != nullptr) prefetch(next, sizeof(Chunk) / 4);
+    visit(list.entries_of(chunk));
+    heap_.release(std::exchange(chunk, next), sizeof(Chunk));
   }
 }
 
 void Ladder::extend(List& list) {
   auto* chunk = static_cast<Chunk*>(heap_.allocate(sizeof(Chunk)));
-  chunk->next = std::exchange(list, chunk);
-  chunk->count = 0;
+  chunk->next = list.first;
+  list = {chunk, chunk->entries.data()};
 }
 
 void Ladder::open_bucket() {
   for (;;) {
     if (opened_ == bucket_count_) spread_far();
     const auto bucket = static_cast<std::size_t>(opened_++);
-    if (buckets_[bucket] != nullptr) return sort_bucket(bucket);
+    if (buckets_[bucket].first != nullptr) return sort_bucket(bucket);
   }
 }
 
 /// Counting by a finer position leaves the entries almost in order.
 void Ladder::sort_bucket(std::size_t bucket) {
   unsorted_.clear();
-  consume(std::exchange(buckets_[bucket], nullptr),
+  consume(std::exchange(buckets_[bucket], {}),
           [&](std::span<const Entry> entries) { unsorted_.insert(unsorted_.end(), entries.begin(), entries.end()); });
   const std::size_t count = unsorted_.size();
   const std::size_t slots = 2 * count;
@@ -80,31 +81,34 @@ void Ladder::spread_far() {
   std::size_t sampled = 0;
   std::size_t seen = 0;
   const std::size_t stride = size_ / sample.size() + 1;
-  origin_ = never;
-  for (const Chunk* chunk = far_; chunk != nullptr; chunk = chunk->next) {
-    for (; sampled * stride < seen + chunk->count; ++sampled)
-      sample[sampled] = chunk->entries[sampled * stride - seen].key.time();
-    seen += chunk->count;
-    for (std::size_t i = 0; i < chunk->count; ++i) origin_ = std::min(origin_, chunk->entries[i].key.time());
+
+  for (const Chunk* chunk = far_.first; chunk != nullptr; chunk = chunk->next) {
+    const std::span<const Entry> entries = far_.entries_of(chunk);
+    for (; sampled * stride < seen + entries.size(); ++sampled)
+      sample[sampled] = entries[sampled * stride - seen].key.time();
+    seen += entries.size();
   }
+  origin_ = std::exchange(earliest_far_, never);
   std::nth_element(sample.begin(), sample.begin() + sampled / 2, sample.begin() + sampled);
 
-  // A bucket is a small share of a short queue, so that few entries need the heap.
-  const std::size_t bucket_size = std::clamp<std::size_t>(size_ / 32, 16, 384);
-  buckets_.assign(size_ / bucket_size + 1, nullptr);
+  // A bucket is a small share of a short queue, so that few entries need the heap. A long queue has few
+  // buckets, so that their ends stay in the cache.
+  const std::size_t bucket_size =
+      std::clamp<std::size_t>(size_ / 32, 16, std::clamp<std::size_t>(size_ / 256, 512, 4096));
+  buckets_.assign(size_ / bucket_size + 1, {});
   bucket_count_ = static_cast<double>(buckets_.size());
   opened_ = 0;
   constexpr double reach = 2.5;
   scale_ = std::min(bucket_count_ / reach / (sample[sampled / 2] - origin_), 1e300);
   size_ = 0;
-  consume(std::exchange(far_, nullptr), [&](std::span<const Entry> entries) {
+  consume(std::exchange(far_, {}), [&](std::span<const Entry> entries) {
     for (const Entry& entry : entries) push(entry);
   });
 }
 
 void Ladder::collapse() {
   const auto move_far = [&](std::span<const Entry> entries) {
-    for (const Entry& entry : entries) append(far_, entry);
+    for (const Entry& entry : entries) push_far(entry);
   };
   move_far(near_);
   move_far(upcoming());
@@ -121,8 +125,9 @@ bool Ladder::any_of(const std::function<bool(const Entry&)>& test) const {
   const auto any_in = [&](std::span<const Entry> entries) {
     return std::any_of(entries.begin(), entries.end(), std::cref(test));
   };
-  const auto any_in_list = [&](const Chunk* chunk) {
-    while (chunk != nullptr && !any_in({chunk->entries.data(), chunk->count})) chunk = chunk->next;
+  const auto any_in_list = [&](const List& list) {
+    const Chunk* chunk = list.first;
+    while (chunk != nullptr && !any_in(list.entries_of(chunk))) chunk = chunk->next;
     return chunk != nullptr;
   };
   return any_in(upcoming()) || any_in(near_) || any_in_list(far_) ||
@@ -132,7 +137,8 @@ bool Ladder::any_of(const std::function<bool(const Entry&)>& test) const {
 void Ladder::keep_if(const std::function<bool(const Entry&)>& test) {
   collapse();
   size_ = 0;
-  consume(std::exchange(far_, nullptr), [&](std::span<const Entry> entries) {
+  earliest_far_ = never;
+  consume(std::exchange(far_, {}), [&](std::span<const Entry> entries) {
     for (const Entry& entry : entries) prefetch(&entry.lp->object.holder);
     for (const Entry& entry : entries) {
       if (test(entry)) push(entry);

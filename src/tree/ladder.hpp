@@ -21,7 +21,8 @@ class Ladder {
     ++size_;
     const double position = (entry.key.time() - origin_) * scale_;
     if (position < opened_) return push_near(entry);
-    append(position < bucket_count_ ? buckets_[static_cast<std::size_t>(position)] : far_, entry);
+    if (position >= bucket_count_) return push_far(entry);
+    append(buckets_[static_cast<std::int64_t>(position)], entry);
   }
 
   /// Null if it is empty. It lasts until the next change.
@@ -55,11 +56,17 @@ class Ladder {
  private:
   struct Chunk {
     Chunk* next;
-    std::size_t count;
-    std::array<Entry, 25> entries;
+    std::array<Entry, 51> entries;
   };
-  /// The chunk that is being filled comes first.
-  using List = Chunk*;
+  /// The chunk that is being filled comes first. Appending reads nothing of it, and so never waits for memory.
+  struct List {
+    Chunk* first = nullptr;
+    Entry* free = nullptr;
+
+    [[nodiscard]] std::span<const Entry> entries_of(const Chunk* chunk) const {
+      return {chunk->entries.data(), chunk == first ? free : chunk->entries.end()};
+    }
+  };
 
   static constexpr auto later = [](const Entry& a, const Entry& b) { return b.key < a.key; };
 
@@ -68,9 +75,14 @@ class Ladder {
   }
 
   void append(List& list, const Entry& entry) {
-    if (list == nullptr || list->count == list->entries.size()) [[unlikely]]
+    if (list.first == nullptr || list.free == list.first->entries.end()) [[unlikely]]
       extend(list);
-    list->entries[list->count++] = entry;
+    *list.free++ = entry;
+  }
+
+  void push_far(const Entry& entry) {
+    earliest_far_ = std::min(earliest_far_, entry.key.time());
+    append(far_, entry);
   }
 
   void push_near(const Entry& entry) {
@@ -102,7 +114,8 @@ class Ladder {
   double opened_ = 0;
   double bucket_count_ = 0;
   std::vector<List> buckets_;
-  List far_ = nullptr;
+  List far_;
+  Time earliest_far_ = never;
   std::vector<Entry> soon_;
   std::vector<Entry> unsorted_;
   std::vector<std::uint32_t> starts_;
