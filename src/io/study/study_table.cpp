@@ -71,7 +71,11 @@ Estimate estimate(const std::vector<double>& sample) {
   if (sample.size() == 1) return {mean};
   double squares = 0;
   for (const double value : sample) squares += (value - mean) * (value - mean);
-  return {mean, quantile(boost::math::students_t(count - 1), 0.975) * std::sqrt(squares / (count - 1) / count)};
+  return {mean,
+          quantile(boost::math::students_t_distribution<
+                       double, boost::math::policies::policy<boost::math::policies::promote_double<false>>>(count - 1),
+                   0.975) *
+              std::sqrt(squares / (count - 1) / count)};
 }
 
 std::vector<StudyPoint> study_points(const Study& study, const RunRecords& records, std::size_t most) {
