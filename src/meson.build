@@ -17,13 +17,22 @@ endif
 # A file spends most of its build time on headers, so each folder is compiled as one unit (see docs/development.md).
 library_options = meson.is_subproject() ? ['unity=on', 'unity_size=100'] : []
 library_args = {'include_directories': [public_include, private_include], 'dependencies': library_deps + header_deps}
+# Every event passes through the first four, so they are one unit, in which the compiler may inline freely.
+units = {'kernel': ['base', 'state', 'process', 'tree'], 'exec': ['exec'], 'layers': ['layers']}
+inlining = cpp.get_id() == 'gcc' ? ['-fno-semantic-interposition', '--param=max-inline-insns-auto=80', '--param=inline-unit-growth=80'] : []
 engine_parts = []
-foreach folder : ['base', 'state', 'process', 'tree', 'exec', 'layers']
+foreach unit, folders : units
   library_sources = []
-  subdir(folder)
-  if library_sources.length() > 0
-    engine_parts += static_library(folder, library_sources, kwargs: library_args, override_options: library_options)
-  endif
+  foreach folder : folders
+    subdir(folder)
+  endforeach
+  engine_parts += static_library(
+    unit,
+    library_sources,
+    kwargs: library_args,
+    cpp_args: inlining,
+    override_options: library_options + (unit != 'kernel' and get_option('optimization') == '3' ? ['optimization=2'] : []),
+  )
 endforeach
 engine_lib = static_library('engine', link_whole: engine_parts)
 

@@ -46,8 +46,8 @@ class Depot {
 
   static constexpr std::size_t size_classes = 48;
 
-  void* obtain(const Arena& arena, std::size_t size);
-  void give_back(void* block);
+  [[gnu::noinline]] void* obtain(const Arena& arena, std::size_t size);
+  [[gnu::noinline]] void give_back(void* block);
 
   std::mutex mutex_;
   std::size_t limit_;
@@ -72,7 +72,8 @@ class Heap {
   void* allocate(std::size_t size) {
     if (!pooling || size > largest_pooled) return depot_.obtain(arena_, size);
     Pool& pool = pools_[class_of(size)];
-    if (pool.head == nullptr) return refill(pool, size);
+    if (pool.head == nullptr) [[unlikely]]
+      return refill(pool, size);
     Free* block = pool.head;
     pool.head = block->next;
     --pool.count;
@@ -82,7 +83,8 @@ class Heap {
   void release(void* block, std::size_t size) {
     if (!pooling || size > largest_pooled) return depot_.give_back(block);
     Pool& pool = pools_[class_of(size)];
-    if (pool.count == list_length(size)) spill(pool, size);
+    if (pool.count == list_length(size)) [[unlikely]]
+      spill(pool, size);
     pool.head = new (block) Free{pool.head};
     ++pool.count;
   }
@@ -106,8 +108,8 @@ class Heap {
   }
   static constexpr std::size_t list_length(std::size_t size) { return size <= 256 ? 512 : size <= 4096 ? 64 : 8; }
 
-  void* refill(Pool& pool, std::size_t size);
-  void spill(Pool& pool, std::size_t size);
+  [[gnu::noinline]] void* refill(Pool& pool, std::size_t size);
+  [[gnu::noinline]] void spill(Pool& pool, std::size_t size);
 
   Depot& depot_;
   Arena arena_;

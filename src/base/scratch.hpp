@@ -33,10 +33,8 @@ class Scratch {
   }
 
   void clear() {
-    if (blocks_.size() > 1) [[unlikely]] {
-      for (std::size_t i = 0; i + 1 < blocks_.size(); ++i) heap_.release(blocks_[i].first, blocks_[i].second);
-      blocks_.erase(blocks_.begin(), blocks_.end() - 1);
-    }
+    if (blocks_.size() > 1) [[unlikely]]
+      keep_only_last();
     next_ = blocks_.front().first;
   }
 
@@ -45,6 +43,11 @@ class Scratch {
     next_ = static_cast<std::byte*>(heap_.allocate(size));
     end_ = next_ + size;
     blocks_.emplace_back(next_, size);
+  }
+
+  [[gnu::noinline]] void keep_only_last() {
+    for (std::size_t i = 0; i + 1 < blocks_.size(); ++i) heap_.release(blocks_[i].first, blocks_[i].second);
+    blocks_.erase(blocks_.begin(), blocks_.end() - 1);
   }
 
   [[gnu::noinline]] void grow(std::size_t used, std::size_t extra) {

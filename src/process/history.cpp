@@ -137,7 +137,7 @@ void History::release_saved(Event& event) const {
   release_private(universe_.blueprint, event.mind, with_state ? event.state_room() : nullptr);
 }
 
-void History::commit_before(Moment gvt, Ledger& ledger) {
+[[gnu::flatten, gnu::noinline]] void History::commit_before(Moment gvt, Ledger& ledger) {
   for (; oldest_ != nullptr && oldest_->key.moment() < gvt; oldest_ = oldest_->next, --depth_) {
     Event& event = *oldest_;
     if (event.undone) continue;

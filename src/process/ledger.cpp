@@ -18,7 +18,7 @@ Contribution checked_contribution(const Blueprint& blueprint, Tally tally, doubl
   return {tally.index, amount};
 }
 
-void Ledger::enter(const Key& key, Remarks& remarks) {
+[[gnu::noinline]] void Ledger::enter(const Key& key, Remarks& remarks) {
   halt = std::min(halt, remarks.halt(key.moment()));
   if (remarks.error) fail({key, std::move(*remarks.error)});
   if (remarks.trace) trace.push_back(std::move(*remarks.trace));

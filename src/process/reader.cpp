@@ -133,9 +133,44 @@ Mask Reader::cells_in_disc(const FieldLayout& field, Cell centre, int radius, Ce
   return cells;
 }
 
-Patch Reader::window(std::uint32_t field_index, Cell centre, int radius, Shape shape) {
+/// A line of a block of bytes is one word, and a line of the window lies in at most two.
+Patch Reader::small_window(const FieldLayout& field, Cell first, int side) {
+  const int left_part = std::min(side, 8 - (first.x & 7));
+  const unsigned skipped_bits = (first.x & 7) * 8;
+  std::byte* const values = desk_.view->scratch().allocate(side * side + sizeof(std::uint64_t));
+  std::byte* to = values;
+  for (int y = first.y, end = first.y + side; y < end;) {
+    const int lines = std::min(end - y, 8 - (y & 7));
+    const std::uint64_t number = address_of(field, {first.x, y}).block;
+    const std::byte* left = block_of(field, number, cells_in_rectangle(field, {first.x, y}, {left_part, lines}));
+    const std::byte* right =
+        left_part == side ? left
+                          : block_of(field, number + 1, cells_in_rectangle(field, {0, y}, {side - left_part, lines}));
+    for (std::size_t at = (y & 7) * sizeof(std::uint64_t), last = at + lines * sizeof(std::uint64_t); at != last;
+         at += sizeof(std::uint64_t), to += side) {
+      store(to, static_cast<std::uint64_t>((static_cast<__uint128_t>(load<std::uint64_t>(right + at)) << 64U |
+                                            load<std::uint64_t>(left + at)) >>
+                                           (skipped_bits & 63U)));
+    }
+    y += lines;
+  }
+  return {first, {side, side}, field.size, desk_.schema.space.is_torus(), values};
+}
+
+[[gnu::flatten]] Patch Reader::window(std::uint32_t field_index, Cell centre, int radius, Shape shape) {
   desk_.view->check();
   const FieldLayout& field = desk_.schema.field(field_index);
+  const bool small = std::endian::native == std::endian::little && field.format.size == 1 && shape == Shape::square &&
+                     radius >= 0 && radius <= 3;
+  // A window as wide as a torus begins at 0.
+  if (small && centre.x > radius && centre.y > radius && centre.x < field.size.x - radius &&
+      centre.y < field.size.y - radius) {
+    return small_window(field, centre - Cell{radius, radius}, 2 * radius + 1);
+  }
+  return any_window(field, centre, radius, shape);
+}
+
+[[gnu::noinline]] Patch Reader::any_window(const FieldLayout& field, Cell centre, int radius, Shape shape) {
   if (radius < 0) throw ModelError(fmt::format("a window on \"{}\" has the radius {}", field.name, radius));
   const bool torus = desk_.schema.space.is_torus();
   const AxisRun columns = AxisRun::around(centre.x, radius, field.size.x, torus);

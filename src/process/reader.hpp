@@ -23,6 +23,8 @@ class Reader {
   /// Null unless the id names an object of this type.
   const std::byte* row_of(const Type& type, Id id, Mask attributes);
   const std::byte* block_of(const FieldLayout& field, std::uint64_t number, Mask cells);
+  Patch small_window(const FieldLayout& field, Cell first, int side);
+  Patch any_window(const FieldLayout& field, Cell centre, int radius, Shape shape);
   Mask cells_in_disc(const FieldLayout& field, Cell centre, int radius, Cell first, Cell size) const;
 
   Desk& desk_;

@@ -8,7 +8,7 @@
 
 namespace mw::detail {
 
-Desk& Runner::run(View& view, Lp& lp, std::span<Item*> items, Witness* witness) {
+[[gnu::noinline]] Desk& Runner::run(View& view, Lp& lp, std::span<Item*> items, Witness* witness) {
   const Key& key = view.key();
   desk_.view = &view;
   desk_.lp = &lp;
@@ -50,7 +50,7 @@ Desk& Runner::run(View& view, Lp& lp, std::span<Item*> items, Witness* witness) 
   return desk_;
 }
 
-void Runner::discard_output() {
+[[gnu::noinline]] void Runner::discard_output() {
   for (const Entry& entry : desk_.posted) {
     if (entry.item != nullptr) entry.item->release(desk_.view->heap());
   }
@@ -59,7 +59,7 @@ void Runner::discard_output() {
   desk_.receipt.remarks.reset();
 }
 
-void Runner::record_error(const std::string& cause) {
+[[gnu::noinline]] void Runner::record_error(const std::string& cause) {
   discard_output();
   const Lp& lp = *desk_.lp;
   desk_.remarks().error = fmt::format("{} {} at time {}: {}", lp.mind.started() ? desk_.kind().name : "LP",

@@ -233,7 +233,7 @@ bool Thinker::recall(const Entry& entry) {
   return was_here;
 }
 
-void Thinker::forget(Id lp, const std::vector<Ticket>& tickets) {
+[[gnu::noinline]] void Thinker::forget(Id lp, const std::vector<Ticket>& tickets) {
   for (const Ticket ticket : tickets) {
     const std::scoped_lock lock(pool_->mutex);
     const auto node = pool_->jobs.extract({lp.value, ticket.value});

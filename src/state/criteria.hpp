@@ -35,10 +35,10 @@ struct Criteria {
   /// How many of its bytes mean anything.
   [[nodiscard]] std::size_t size() const { return sizeof(Criteria) - sizeof test_bytes + test_count * sizeof(Test); }
 
-  [[nodiscard]] bool passes_tests(const Type& type, const std::byte* row) const;
+  [[nodiscard, gnu::noinline]] bool passes_tests(const Type& type, const std::byte* row) const;
   /// Whether a point is in the region, and how far it is from the centre.
   bool covers(const Space& space, Vec2 point, Vec2& offset) const;
-  [[nodiscard]] bool matches(const Space& space, const Type& type, Id id, const std::byte* row) const;
+  [[nodiscard, gnu::noinline]] bool matches(const Space& space, const Type& type, Id id, const std::byte* row) const;
 };
 
 /// Needs a type that has a position.

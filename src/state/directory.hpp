@@ -85,8 +85,8 @@ class Directory {
   }
 
   Shard& shard_for(Id id);
-  Object* find_hashed(Id id);
-  Object& obtain_hashed(Id id, Heap& heap, ClpIndex holder);
+  [[gnu::noinline]] Object* find_hashed(Id id);
+  [[gnu::noinline]] Object& obtain_hashed(Id id, Heap& heap, ClpIndex holder);
   [[nodiscard]] Housing housing_for(Id id) const;
   Object* build(Id id, Heap& heap, ClpIndex holder) const;
 

@@ -24,6 +24,7 @@ struct CellRuns {
   int count = 1;
   bool shifts_hold = true;
 
+  [[nodiscard]] std::span<const CellRun> all() const { return {begin(), end()}; }
   [[nodiscard]] const CellRun* begin() const { return runs.data(); }
   [[nodiscard]] const CellRun* end() const { return runs.data() + count; }
 };
@@ -47,7 +48,21 @@ class Grid {
   }
   [[nodiscard]] Cell cell_at(Vec2 point) const { return {x_.cell(point.x), y_.cell(point.y)}; }
 
-  [[nodiscard]] Footprint footprint(const Criteria& criteria) const;
+  [[nodiscard, gnu::noinline]] Footprint footprint(const Criteria& criteria) const;
+  /// The usual footprint, found quickly: a small square that crosses no edge. Returns false for any other.
+  bool small_square(Vec2 centre, double radius, Cell& low, Cell& high) const {
+    constexpr double most_cells = 2;
+    const double reach = radius + (std::abs(centre.x) + std::abs(centre.y) + radius) * 1e-14;
+    const Vec2 from{(centre.x - reach) * x_.scale, (centre.y - reach) * y_.scale};
+    const Vec2 to{(centre.x + reach) * x_.scale, (centre.y + reach) * y_.scale};
+    if (!(from.x >= 0 && from.y >= 0 && to.x < x_.cells && to.y < y_.cells && to.x - from.x <= 2 * most_cells &&
+          to.y - from.y <= 2 * most_cells))
+      return false;
+    low = {static_cast<int>(from.x), static_cast<int>(from.y)};
+    high = {static_cast<int>(to.x), static_cast<int>(to.y)};
+    if (whole_numbers_) low = cell_at({std::ceil(centre.x - reach), std::ceil(centre.y - reach)});
+    return true;
+  }
 
   [[nodiscard]] unsigned tile_shift() const { return tile_shift_; }
   [[nodiscard]] Cell tile_of(Cell cell) const { return {cell.x >> tile_shift_, cell.y >> tile_shift_}; }
@@ -65,7 +80,8 @@ class Grid {
 
     [[nodiscard]] int cell(double value) const {
       const double scaled = (value - origin) * scale;
-      return scaled >= cells ? cells - 1 : scaled > 0 ? static_cast<int>(scaled) : 0;
+      const double inside = scaled > 0 ? scaled : 0;  // also for NaN
+      return static_cast<int>(inside < cells - 1 ? inside : cells - 1);
     }
     [[nodiscard]] CellRuns between(double low, double high) const { return {{{{cell(low), cell(high), 0}}}}; }
     [[nodiscard]] CellRuns whole() const { return {{{{0, cells - 1, 0}}}, 1, false}; }

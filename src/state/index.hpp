@@ -57,6 +57,8 @@ class Index {
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
+  /// At most how many bytes of hits a byte of rows makes.
+  [[nodiscard]] std::size_t hits_per_row_byte() const { return stride_ >= sizeof(Hit) ? 1 : sizeof(Hit) / sizeof(Id); }
 
   [[nodiscard]] std::size_t lines_in_tile() const { return std::size_t{1} << grid_.tile_shift(); }
   [[nodiscard]] Slot slot_in_tile(Cell cell) const {
@@ -79,10 +81,10 @@ class Index {
   }
 
   /// Whether a query covers so many tiles that it had better ask the CLPs which ones exist.
-  [[nodiscard]] bool is_wide(const Footprint& footprint) const;
+  [[nodiscard, gnu::noinline]] bool is_wide(const Footprint& footprint) const;
 
   /// The tiles, in canonical order, of each CLP whose port admits the query.
-  void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment);
+  [[gnu::noinline]] void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment);
 
   /// To be called after a row is put in a tile.
   void widen_port(const Tile& tile, const std::byte* row) {
@@ -127,9 +129,9 @@ class Index {
 
   [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }
 
-  Tile& add(Cell place, Heap& heap, ClpIndex holder);
+  [[gnu::noinline]] Tile& add(Cell place, Heap& heap, ClpIndex holder);
   void shelve(Tile& tile);
-  void widen_port_now(const Tile& tile, const std::byte* row);
+  [[gnu::noinline]] void widen_port_now(const Tile& tile, const std::byte* row);
   void survey(Tile& tile, Port& seen, Moment moment) const;
 
   const Type& type_;

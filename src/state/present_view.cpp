@@ -11,7 +11,7 @@ Sighting PresentView::read(Object& object, const Interest& interest) {
   return {{object.type, object.row()}, contested ? object.claimed : 0};
 }
 
-std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria) {
+[[gnu::flatten]] std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria) {
   Scan scan(index, criteria, hits_);
   if (scan.is_wide()) {
     index.expect_wide_readers();
@@ -54,7 +54,7 @@ void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change cha
   if (row != nullptr) index.widen_port(tile, row);
 }
 
-void PresentView::write(Object& object, const Write& write) {
+[[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {
   const Id id = object.id;
   const std::byte* row = write.after.row;
   Index* from = store_.index(object.type);

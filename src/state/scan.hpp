@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -22,28 +23,34 @@ struct TilePart {
 class Scan {
  public:
   Scan(const Index& index, const Criteria& criteria, Scratch& scratch)
-      : index_(index), criteria_(criteria), scratch_(scratch), footprint_(index.grid().footprint(criteria)) {
+      : index_(index), criteria_(criteria), scratch_(scratch) {
     const bool centred = criteria.shape == Shape::disc || criteria.shape == Shape::square;
-    if (!centred || !footprint_.columns.shifts_hold || !footprint_.rows.shifts_hold) return;
+    if (!centred || !index.grid().small_square(criteria.first, criteria.second.x, low_, high_)) [[unlikely]] {
+      footprint_ = index.grid().footprint(criteria);
+      if (!centred || !footprint_->columns.shifts_hold || !footprint_->rows.shifts_hold) return;
+    }
     const Attribute& position = index.type().attributes[index.type().position];
     position_at_ = sizeof(Id) + position.offset;
     const bool disc = criteria.shape == Shape::disc;
     if (position.format.scalar == Scalar::f64) {
-      filter_ = disc ? &Scan::filter_centred<Vec2, true> : &Scan::filter_centred<Vec2, false>;
+      filter_ = disc ? Filter::disc_of_points : Filter::square_of_points;
     } else {
-      filter_ = disc ? &Scan::filter_centred<Cell, true> : &Scan::filter_centred<Cell, false>;
+      filter_ = disc ? Filter::disc_of_cells : Filter::square_of_cells;
     }
   }
 
-  [[nodiscard]] bool is_wide() const { return index_.is_wide(footprint_); }
+  [[nodiscard]] bool is_wide() const { return footprint_ && index_.is_wide(*footprint_); }
 
   /// Calls `visit(place, part)` for each tile that could exist in the query's range.
   template <class Visit>
   void for_each_place(Visit visit) const {
     const unsigned shift = index_.grid().tile_shift();
-    for (const CellRun& rows : footprint_.rows) {
+    const CellRun square_columns{low_.x, high_.x};
+    const CellRun square_rows{low_.y, high_.y};
+    const auto all_columns = footprint_ ? footprint_->columns.all() : std::span(&square_columns, 1);
+    for (const CellRun& rows : footprint_ ? footprint_->rows.all() : std::span(&square_rows, 1)) {
       for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
-        for (const CellRun& columns : footprint_.columns) {
+        for (const CellRun& columns : all_columns) {
           for (int x = columns.first >> shift; x <= columns.last >> shift; ++x)
             visit(Cell{x, y}, part_of({x, y}, columns, rows));
         }
@@ -53,10 +60,10 @@ class Scan {
 
   /// Calls `visit(tile, part)` for those of `tiles` that are in the query's range.
   template <class Visit>
-  void for_each_of(const std::vector<Tile*>& tiles, Visit visit) const {
+  [[gnu::noinline]] void for_each_of(const std::vector<Tile*>& tiles, Visit visit) const {
     for (Tile* tile : tiles) {
-      for (const CellRun& rows : footprint_.rows) {
-        for (const CellRun& columns : footprint_.columns) {
+      for (const CellRun& rows : footprint_->rows) {
+        for (const CellRun& columns : footprint_->columns) {
           const TilePart part = part_of(tile->place, columns, rows);
           if (part.low.x <= part.high.x && part.low.y <= part.high.y) visit(*tile, part);
         }
@@ -65,7 +72,13 @@ class Scan {
   }
 
   /// Filters the part's cells. `lines` are those of its tile, or stand in for them.
-  void filter(const Line* lines, const TilePart& part) { (this->*filter_)(lines, part); }
+  void filter(const Line* lines, const TilePart& part) {
+    if (filter_ == Filter::disc_of_points) return filter_centred<Vec2, true>(lines, part);
+    if (filter_ == Filter::square_of_cells) return filter_centred<Cell, false>(lines, part);
+    if (filter_ == Filter::square_of_points) return filter_centred<Vec2, false>(lines, part);
+    if (filter_ == Filter::disc_of_cells) return filter_centred<Cell, true>(lines, part);
+    filter_any(lines, part);
+  }
 
   [[nodiscard]] std::span<Hit> hits() { return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), count_}; }
 
@@ -76,12 +89,14 @@ class Scan {
     return found;
   }
 
-  static void sort_by_id(std::span<Hit> hits) {
+  [[gnu::noinline]] static void sort_by_id(std::span<Hit> hits) {
     const auto by_id = [](const Hit& a, const Hit& b) { return load<Id>(a.row).value < load<Id>(b.row).value; };
     if (!std::is_sorted(hits.begin(), hits.end(), by_id)) std::sort(hits.begin(), hits.end(), by_id);
   }
 
  private:
+  enum class Filter { any, disc_of_points, square_of_points, disc_of_cells, square_of_cells };
+
   [[nodiscard]] TilePart part_of(Cell place, const CellRun& columns, const CellRun& rows) const {
     const unsigned shift = index_.grid().tile_shift();
     const Cell corner{place.x << shift, place.y << shift};
@@ -94,14 +109,11 @@ class Scan {
   /// Where the next hit goes, with room for every object of the part. Starts their rows on the way to the cache.
   Hit* room_for(const Line* lines, const TilePart& part) {
     std::size_t bytes = 0;
-    for (int y = part.low.y; y <= part.high.y; ++y) {
-      const std::span<const std::byte> rows = lines[y].cells(part.low.x, part.high.x);
-      bytes += rows.size();
-      prefetch(rows.data());
-      prefetch(rows.data() + rows.size() / 2);
+    for (const Line* line = lines + part.low.y; line <= lines + part.high.y; ++line) {
+      bytes += line->bytes();
+      prefetch(line->rows + line->starts[part.low.x]);
     }
-    const std::size_t most = bytes / sizeof(Id) / (index_.stride() >= 2 * sizeof(Id) ? 2 : 1);
-    return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), most * sizeof(Hit))) + count_;
+    return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * index_.hits_per_row_byte())) + count_;
   }
 
   /// Both coordinates in one register.
@@ -116,7 +128,7 @@ class Scan {
 
   // No branch depends on a candidate: each is written, and kept by moving on.
   template <class Position, bool IsDisc>
-  void filter_centred(const Line* lines, const TilePart& part) {
+  [[gnu::noinline]] void filter_centred(const Line* lines, const TilePart& part) {
     Hit* const first = room_for(lines, part);
     auto* next = reinterpret_cast<std::byte*>(first);
     const Pair centre{criteria_.first.x, criteria_.first.y};
@@ -130,19 +142,20 @@ class Scan {
       const std::byte* const end = rows.data() + rows.size();
       for (const std::byte* row = rows.data(); row != end; row += stride) {
         const Pair offset = (load_pair<Position>(row + position_at) - centre) + shift;
-        const Pair square = offset * offset;
-        const double distance = IsDisc ? square[0] + square[1] : std::max(std::abs(offset[0]), std::abs(offset[1]));
-        std::size_t step = load<Id>(row) != except ? sizeof(Hit) : 0;
-        asm("" : "+r"(step));  // or GCC joins the two tests through a byte on the stack, at thrice the cost
         store(next + offsetof(Hit, offset), offset);
         store(next + offsetof(Hit, row), row);
-        next += step & (0 - static_cast<std::size_t>(distance <= limit));
+        const Pair size = IsDisc ? offset * offset : offset > 0 ? offset : -offset;
+        const Pair swapped{size[1], size[0]};
+        const auto inside = (IsDisc ? size + swapped : size > swapped ? size : swapped) <= limit;
+        std::size_t step = inside[0] & sizeof(Hit);
+        asm("" : "+r"(step));  // or GCC joins the two tests, at thrice the cost
+        next += load<Id>(row) != except ? step : 0;
       }
     }
     keep(first, reinterpret_cast<Hit*>(next));
   }
 
-  void filter_any(const Line* lines, const TilePart& part) {
+  [[gnu::noinline]] void filter_any(const Line* lines, const TilePart& part) {
     Hit* const first = room_for(lines, part);
     Hit* next = first;
     for (int y = part.low.y; y <= part.high.y; ++y) {
@@ -158,7 +171,7 @@ class Scan {
   }
 
   void keep(Hit* first, Hit* last) {
-    if (criteria_.test_count > 0) {
+    if (criteria_.test_count > 0) [[unlikely]] {
       last = std::remove_if(
           first, last, [&](const Hit& hit) { return !criteria_.passes_tests(index_.type(), hit.row + sizeof(Id)); });
     }
@@ -168,8 +181,10 @@ class Scan {
   const Index& index_;
   const Criteria& criteria_;
   Scratch& scratch_;
-  Footprint footprint_;
-  void (Scan::*filter_)(const Line*, const TilePart&) = &Scan::filter_any;
+  Cell low_;  // these two are a small square, unless there is a footprint
+  Cell high_;
+  std::optional<Footprint> footprint_;
+  Filter filter_ = Filter::any;
   std::size_t position_at_ = 0;
   std::size_t count_ = 0;
 };

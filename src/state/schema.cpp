@@ -11,10 +11,7 @@ namespace mw::detail {
 
 std::string Attribute::name() const { return columns.size() == 1 ? columns[0] : columns[0] + "/" + columns[1]; }
 
-const FieldLayout& Schema::field(std::uint32_t index) const {
-  if (index >= fields.size()) throw ModelError("a Field was used that model.field() did not return");
-  return fields[index];
-}
+void Schema::fail_unknown_field() { throw ModelError("a Field was used that model.field() did not return"); }
 
 void Schema::fail_undeclared(const TypeTag& tag) {
   throw ModelError(fmt::format("{0} is not an object type: declare it with model.type<{0}>()", readable_name(tag)));

@@ -88,13 +88,17 @@ struct Schema {
     if (tag.slot >= type_by_slot.size() || type_by_slot[tag.slot] == no_type) fail_undeclared(tag);
     return types[type_by_slot[tag.slot]];
   }
-  [[nodiscard]] const FieldLayout& field(std::uint32_t index) const;
+  [[nodiscard]] const FieldLayout& field(std::uint32_t index) const {
+    if (index >= fields.size()) fail_unknown_field();
+    return fields[index];
+  }
   /// Null unless the type is a field's block.
   [[nodiscard]] const FieldLayout* field_of(TypeIndex block_type) const {
     return types[block_type].role == Role::field_block ? &fields[block_type - fields.front().block_type] : nullptr;
   }
 
  private:
+  [[noreturn]] static void fail_unknown_field();
   [[noreturn]] static void fail_undeclared(const TypeTag& tag);
 };
 

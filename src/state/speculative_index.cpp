@@ -75,7 +75,7 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
 }
 
 /// The tile's lines as they were at this event's key, as far as the part needs them.
-const Line* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
+[[gnu::noinline]] const Line* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
   later_turns_.clear();
   for (const Link<Turn>* link = &tile.turns; link->reaches(key_.moment(), store_.epoch());
        link = &link->record->earlier) {
@@ -108,14 +108,19 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
   const std::span<Hit> hits = scan.hits().subspan(earlier_hits);
   const std::size_t stride = index.stride();
   std::byte* copy = rows_.allocate(hits.size() * stride);
-  for (Hit& hit : hits) {
-    copy_row(copy, hit.row, stride);
-    hit.row = copy;
-    copy += stride;
-  }
+  const auto copy_all = [&]<std::size_t Half>() {
+    for (Hit& hit : hits) {
+      std::memcpy(copy, hit.row, Half == 0 ? stride : Half);
+      if constexpr (Half != 0) std::memcpy(copy + stride - Half, hit.row + stride - Half, Half);
+      hit.row = std::exchange(copy, copy + stride);
+    }
+  };
+  // Two copies of a fixed size that overlap are faster than a call.
+  if (stride > 64 || stride < 16) return copy_all.operator()<0>();
+  stride > 32 ? copy_all.operator()<32>() : copy_all.operator()<16>();
 }
 
-std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& criteria) {
+[[gnu::flatten]] std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& criteria) {
   auto* logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria), key_.moment()));
   copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
   const auto log_query = [&](Link<ReadRecord>& log) { log_.add(log, *attempt_).criteria = logged; };

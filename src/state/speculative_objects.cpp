@@ -8,7 +8,7 @@
 
 namespace mw::detail {
 
-Sighting SpeculativeView::read(Object& object, const Interest& interest) {
+[[gnu::flatten]] Sighting SpeculativeView::read(Object& object, const Interest& interest) {
   const Moment moment = key_.moment();
   std::byte* copy = rows_.allocate(object.row_size);
   const std::scoped_lock lock(object.lock);
@@ -40,7 +40,7 @@ Link<Version>& SpeculativeView::find_later_versions(Object& object, const Key& k
   return *link;
 }
 
-void SpeculativeView::write(Object& object, const Write& write) {
+[[gnu::flatten]] void SpeculativeView::write(Object& object, const Write& write) {
   const std::scoped_lock lock(object.lock);
   Link<Version>& link = find_later_versions(object, key_);
   const Image before = later_.empty() ? Image{object.type, object.row()}
@@ -53,7 +53,17 @@ void SpeculativeView::write(Object& object, const Write& write) {
   copy_row(version->row_before(), before.row, object.row_size);
   link = Link<Version>::to(version, key_.moment(), store_.epoch());
   written_.push_back(&object);
-  spread(object, key_, write.after, write.touched, write.claims);
+  if (!later_.empty() || object.reads.reaches(key_.moment().next(), store_.epoch()) || write.touched == every_attribute)
+      [[unlikely]] {
+    return spread(object, key_, write.after, write.touched, write.claims);
+  }
+  // The usual case of `spread`: nothing has happened to the object after this moment.
+  merge(object.row(), write.after, write.touched);
+  reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version->row_before()},
+          {object.type, object.row()});
+  log_.doom(object.reads, key_, Key::last(), [&](const ReadRecord& read) {
+    return ((read.interest.values & write.touched) | (read.interest.claims & write.claims)) != 0;
+  });
 }
 
 void SpeculativeView::retract(Object& object, const Key& key) {
@@ -75,7 +85,8 @@ void SpeculativeView::merge(std::byte* row, const Image& value, Mask attributes)
 
 /// Gives the touched attributes their new values from `key` on, each until a later version overwrites it, and dooms
 /// their readers in that write period. A change of existence reaches to the end: every later writer read it.
-void SpeculativeView::spread(Object& object, const Key& key, const Image& value, Mask touched, Mask claims) {
+[[gnu::noinline]] void SpeculativeView::spread(Object& object, const Key& key, const Image& value, Mask touched,
+                                               Mask claims) {
   // A block of a field always exists, though all of its cells may be touched.
   const bool whole =
       touched == every_attribute && (object.type == no_type || store_.schema().field_of(object.type) == nullptr);

@@ -55,24 +55,16 @@ decltype(auto) with_scalar(Scalar scalar, Use&& use) {
 
 /// memcpy for the few sizes that a value has, without a call.
 inline void copy_value(void* to, const void* from, std::size_t size) {
-  switch (size) {
-    case 1:
-      std::memcpy(to, from, 1);
-      break;
-    case 2:
-      std::memcpy(to, from, 2);
-      break;
-    case 4:
-      std::memcpy(to, from, 4);
-      break;
-    case 8:
-      std::memcpy(to, from, 8);
-      break;
-    case 16:
-      std::memcpy(to, from, 16);
-      break;
-    default:
-      std::memcpy(to, from, size);
+  if (size == 16) {
+    std::memcpy(to, from, 16);
+  } else if (size == 8) {
+    std::memcpy(to, from, 8);
+  } else if (size == 4) {
+    std::memcpy(to, from, 4);
+  } else if (size == 1) {
+    std::memcpy(to, from, 1);
+  } else {
+    std::memcpy(to, from, size);
   }
 }
 

@@ -6,7 +6,7 @@
 
 namespace mw::detail {
 
-void Agenda::open_crowd(const Entry& entry) {
+[[gnu::noinline]] void Agenda::open_crowd(const Entry& entry) {
   // Each push looks at every crowd.
   constexpr std::size_t most_crowds = 8;
   if (crowds_.size() == most_crowds) return ladder_.push(entry);
@@ -30,11 +30,11 @@ Crowd Agenda::close_first_crowd() {
   return crowd;
 }
 
-void Agenda::disperse_crowd() {
+[[gnu::noinline]] void Agenda::disperse_crowd() {
   for (const Entry& entry : close_first_crowd().entries) ladder_.push(entry);
 }
 
-void Agenda::take_moment(Crowd& crowd) {
+[[gnu::noinline]] void Agenda::take_moment(Crowd& crowd) {
   const Moment moment = head();
   crowd.entries.clear();
   if (moment == first_crowd_) {

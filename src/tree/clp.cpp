@@ -19,7 +19,7 @@ Clp::Clp(Commons& commons, ClpIndex index)
       sampler_(commons.tree, commons.sites, index),
       blame_(commons.universe.blueprint.kinds.size()) {}
 
-void Clp::ask(const Entry& entry) {
+[[gnu::noinline]] void Clp::ask(const Entry& entry) {
   // Safe events end with this moment, since the answer may come at the next instant.
   limit_ = std::min(limit_, entry.item->sent().next());
   commons_.universe.thinker.start(entry);
@@ -36,7 +36,7 @@ const std::vector<Notice>& Clp::flush() {
   return notices_;
 }
 
-void Clp::receive() {
+[[gnu::noinline]] void Clp::receive() {
   inbox_.receive(heap_, [&](const Entry& entry) { accept(entry); });
 }
 

@@ -119,12 +119,13 @@ class alignas(64) Clp {
     return !items_.empty() || due.lp->mind.timer() == due.key.moment();
   }
   Desk& execute(View& view, Lp& lp);
-  void execute_safely(const Entry& due);
+  const Entry* route_posted(const Desk& desk, bool may_keep);
+  void execute_safely(Entry due, bool may_keep);
   void order_by_place();
 
   /// Returns false if the event must wait for GVT.
   bool consider(const Entry& due, const Allowance& allowance);
-  void execute_speculatively(const Entry& due);
+  void execute_speculatively(Entry due);
   void put_back(const Entry& due);
   void report_doomed(std::uint32_t cause);
   bool drops_rollback();

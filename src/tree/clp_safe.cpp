@@ -6,17 +6,22 @@
 
 namespace mw::detail {
 
-inline void Clp::execute_safely(const Entry& due) {
+inline void Clp::execute_safely(Entry due, bool may_keep) {
   if (!has_work(due)) return;
-  present_.move_to(due.key);
-  const Desk& desk = execute(present_, *due.lp);
-  for (const Entry& entry : desk.posted) route(entry);
-  if (desk.receipt.remarks) [[unlikely]]
-    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
-  runner_.commit(ledger_, items_);
+  for (;;) {
+    present_.move_to(due.key);
+    const Desk& desk = execute(present_, *due.lp);
+    if (desk.receipt.remarks) [[unlikely]]
+      limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
+    const Entry* next = route_posted(desk, may_keep);
+    runner_.commit(ledger_, items_);
+    if (next == nullptr) return;
+    due.key = next->key;
+    items_.assign(1, next->item);
+  }
 }
 
-void Clp::run_safely(Moment limit, std::size_t events) {
+[[gnu::flatten]] void Clp::run_safely(Moment limit, std::size_t events) {
   limit_ = limit;
   const std::uint64_t enough = toil_.executed + events;
   for (;;) {
@@ -30,7 +35,7 @@ void Clp::run_safely(Moment limit, std::size_t events) {
     }
     if (first->key.moment() >= limit_) return;
     const Entry due = collect_first(first);
-    execute_safely(due);
+    execute_safely(due, true);
     if (toil_.executed >= enough) [[unlikely]]
       limit_ = std::min(limit_, due.key.moment().next());
   }
@@ -42,7 +47,7 @@ Crowd& Clp::gather_crowd() {
 }
 
 /// Timers are set again in the order in which they ran, so this order lasts until the LPs have moved apart.
-void Clp::order_by_place() {
+[[gnu::noinline]] void Clp::order_by_place() {
   constexpr std::size_t fits_in_cache = 2048;
   constexpr std::uint64_t crowds_between_orderings = 24;
   std::vector<Entry>& entries = crowd_.entries;
@@ -57,7 +62,7 @@ void Clp::order_by_place() {
   for (std::size_t i = 0; i < entries.size(); ++i) entries[i].lp = places[i].second;
 }
 
-void Clp::run_crowd(bool shared) {
+[[gnu::flatten, gnu::noinline]] void Clp::run_crowd(bool shared) {
   std::vector<Entry>& entries = crowd_.entries;
   const bool timers = crowd_.loose && crowd_.moment.phase() == Phase::activations;
   if (timers) order_by_place();
@@ -73,7 +78,7 @@ void Clp::run_crowd(bool shared) {
       collect(rest[0]);
       rest = rest.subspan(1);
     } while (!crowd_.loose && !rest.empty() && rest[0].key == due.key);
-    execute_safely(due);
+    execute_safely(due, false);
   }
   present_.share_index(false);
   entries.clear();

@@ -6,14 +6,14 @@ namespace mw::detail {
 
 Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), ledger_.halt), history_.first_remark()}; }
 
-inline void Clp::report_doomed(std::uint32_t cause) {
+[[gnu::noinline]] void Clp::report_doomed(std::uint32_t cause) {
   std::vector<Attempt*>& doomed = speculative_.doomed();
   for (const Attempt* attempt : doomed)
     route({attempt->key, &Lp::of(*attempt->lp), commons_.universe.undo_marker(cause)});
   doomed.clear();
 }
 
-void Clp::roll_back(Lp& lp, const Key& key, std::uint32_t cause) {
+[[gnu::noinline]] void Clp::roll_back(Lp& lp, const Key& key, std::uint32_t cause) {
   fallout_.clear();
   const std::size_t undone = history_.undo(lp, key, commons_.universe.undo_marker(cause), fallout_);
   for (const Entry& entry : fallout_) route(entry);
@@ -22,23 +22,29 @@ void Clp::roll_back(Lp& lp, const Key& key, std::uint32_t cause) {
   blame_[cause] += undone;
 }
 
-inline void Clp::execute_speculatively(const Entry& due) {
+inline void Clp::execute_speculatively(Entry due) {
   Lp& lp = *due.lp;
-  Event& event = history_.open(lp, due.key);
-  Desk& desk = execute(speculative_, lp);
-  if (desk.receipt.remarks) [[unlikely]]
-    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
-  history_.close(event, items_, desk);
-  for (const Entry& entry : desk.posted) route(entry);
-  const std::uint32_t kind = lp.mind.started() ? lp.mind.kind() : 0;
-  if (!speculative_.doomed().empty()) [[unlikely]]
-    report_doomed(kind);
-  // An interrupted activation leaves its private state half changed, so no other may follow it.
-  if (event.doomed.load(std::memory_order_relaxed)) [[unlikely]]
-    roll_back(lp, due.key, kind);
+  for (;;) {
+    Event& event = history_.open(lp, due.key);
+    Desk& desk = execute(speculative_, lp);
+    if (desk.receipt.remarks) [[unlikely]]
+      limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
+    history_.close(event, items_, desk);
+    // An interrupted activation leaves its private state half changed, so no other event may follow it.
+    const bool doomed = event.doomed.load(std::memory_order_relaxed);
+    const Entry* next = route_posted(desk, !doomed);
+    if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
+      const std::uint32_t kind = lp.mind.started() ? lp.mind.kind() : 0;
+      report_doomed(kind);
+      if (doomed) roll_back(lp, due.key, kind);
+    }
+    if (next == nullptr) return;
+    due.key = next->key;
+    items_.assign(1, next->item);
+  }
 }
 
-void Clp::put_back(const Entry& due) {
+[[gnu::noinline]] void Clp::put_back(const Entry& due) {
   for (Item* item : items_) accept({due.key, due.lp, item});
 }
 
@@ -70,18 +76,17 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
   return true;
 }
 
-Standing Clp::speculate(const Allowance& allowance) {
+[[gnu::flatten]] Standing Clp::speculate(const Allowance& allowance) {
   history_.commit_before(allowance.gvt, ledger_);
   receive();
-  limit_ = allowance.limit;
-  const Moment halt = history_.halt();
+  limit_ = std::min(allowance.limit, history_.halt());
   const bool over_budget = speculative_.journal().bytes() > allowance.history_bytes;
   bool stalled = false;
   Moment crowd = Moment::last();
   for (std::size_t left = allowance.events; left > 0 && !stalled; --left) {
     const Entry* first = agenda_.first();
     if (first == nullptr) [[unlikely]] {
-      if (agenda_.head() >= std::min(limit_, halt)) break;
+      if (agenda_.head() >= limit_) break;
       if (agenda_.crowd_size() >= allowance.crowd) {
         crowd = agenda_.head();
         break;
@@ -90,7 +95,7 @@ Standing Clp::speculate(const Allowance& allowance) {
       first = agenda_.first();
     }
     const Moment moment = first->key.moment();
-    if (moment >= limit_ || moment >= halt) break;
+    if (moment >= limit_) break;
     const bool too_far = (over_budget || history_.depth() >= allowance.lead) && moment >= allowance.horizon;
     stalled = too_far || !consider(collect_first(first), allowance);
   }

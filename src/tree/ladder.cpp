@@ -32,13 +32,13 @@ void Ladder::consume(List list, Visit visit) {
   }
 }
 
-void Ladder::extend(List& list) {
+[[gnu::noinline]] void Ladder::extend(List& list) {
   auto* chunk = static_cast<Chunk*>(heap_.allocate(sizeof(Chunk)));
   chunk->next = list.first;
   list = {chunk, chunk->entries.data()};
 }
 
-void Ladder::open_bucket() {
+[[gnu::noinline]] void Ladder::open_bucket() {
   for (;;) {
     if (opened_ == bucket_count_) spread_far();
     const auto bucket = static_cast<std::size_t>(opened_++);
@@ -106,7 +106,7 @@ void Ladder::spread_far() {
   });
 }
 
-void Ladder::collapse() {
+[[gnu::noinline]] void Ladder::collapse() {
   const auto move_far = [&](std::span<const Entry> entries) {
     for (const Entry& entry : entries) push_far(entry);
   };

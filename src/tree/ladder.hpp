@@ -85,7 +85,7 @@ class Ladder {
     append(far_, entry);
   }
 
-  void push_near(const Entry& entry) {
+  [[gnu::noinline]] void push_near(const Entry& entry) {
     near_.push_back(entry);
     if (near_.size() == 1) return;
     std::push_heap(near_.begin(), near_.end(), later);

@@ -58,7 +58,7 @@ struct Notice {
 /// What one CLP has yet to send, by receiver.
 class Outbox {
  public:
-  void add(ClpIndex to, const Entry& entry) {
+  [[gnu::noinline]] void add(ClpIndex to, const Entry& entry) {
     if (to >= piles_.size()) piles_.resize(to + 1);
     if (piles_[to].empty()) receivers_.push_back(to);
     piles_[to].push_back(entry);

@@ -10,7 +10,7 @@ void Sampler::sample_one_in(std::uint32_t events, bool timed) {
   timed_ = timed;
 }
 
-Witness* Sampler::open() {
+[[gnu::noinline]] Witness* Sampler::open() {
   // A fixed interval could fall in step with a model's own rhythm.
   countdown_ = 1 + mix(++taken_) % (2 * interval_ - 1);
   sample_.site_count = 0;
@@ -32,7 +32,7 @@ void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attribut
   access_cost_ += static_cast<std::uint64_t>(last_distance_) * interval_;
 }
 
-void Sampler::end(const Desk& desk) {
+[[gnu::noinline]] void Sampler::end(const Desk& desk) {
   constexpr std::size_t most_samples = 1U << 16U;
   if (desk.body == nullptr || !desk.lp->mind.started() || samples_.size() == most_samples) return;
   // Below this, differences in time are mostly noise.

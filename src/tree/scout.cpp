@@ -13,14 +13,16 @@ Scout::Scout(Universe& universe) : store_(universe.store), lp_size_(universe.lp_
   }
   // A small world stays in the cache anyway, and in one with many layers most guesses would be wrong.
   constexpr std::size_t most_layers = 2;
-  constexpr int fewest_cells = 4096;
+  constexpr double fewest_cells = 100000;
+  constexpr std::uint64_t fewest_blocks = 4096;
   store_.for_each_index([&](const Index& index) {
     const Vec2 cells = index.grid().cells();
     const bool spatial = index.type().role == Role::object && index.type().placing == Placing::position;
     if (spatial && cells.x * cells.y >= fewest_cells && indexes_.size() < most_layers) indexes_.push_back(&index);
   });
   for (const FieldLayout& field : schema.fields) {
-    if (store_.block_count(field.block_type) >= fewest_cells && fields_.size() < most_layers) fields_.push_back(&field);
+    if (store_.block_count(field.block_type) >= fewest_blocks && fields_.size() < most_layers)
+      fields_.push_back(&field);
   }
   worthwhile_ = !indexes_.empty() || !fields_.empty();
   if (!worthwhile_) return;
@@ -69,7 +71,7 @@ void Scout::look_at(std::span<const Entry> entries) const {
   }
 }
 
-void Scout::burst(std::span<const Entry> upcoming, bool afresh, bool at_surroundings) {
+[[gnu::noinline]] void Scout::burst(std::span<const Entry> upcoming, bool afresh, bool at_surroundings) {
   constexpr std::size_t length = 12;
   const std::span<const Entry> now = upcoming.first(std::min(length, upcoming.size()));
   const std::span<const Entry> rest = upcoming.subspan(now.size());

@@ -43,7 +43,7 @@ Site Sites::of_point(Vec2 point) const {
   return site_at({tile.x >> coarsening_, tile.y >> coarsening_});
 }
 
-Site Sites::of_state(const Type& type, Id id, const std::byte* row) const {
+[[gnu::noinline]] Site Sites::of_state(const Type& type, Id id, const std::byte* row) const {
   if (type.position >= 0) return of_point(position_in(type, row));
   if (const std::optional<Grid>& grid = value_grids_[type.index])
     return value_sites | static_cast<Site>(grid->cell_of(id, row).x);
