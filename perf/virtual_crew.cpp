@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
 
 namespace perf {
 
@@ -58,7 +59,8 @@ void VirtualCrew::visit_board(Worker& worker, Board& board, double deadline) {
   const double entered = std::max(now_, board_free_at_);
   stopwatch_.lap();
   if (worker.grant) board.report(*worker.grant, worker.standing, *worker.notices, now_ - worker.began);
-  over_ = over_ || board.is_done() || now_ >= deadline;
+  const bool is_late = std::exchange(worker.has_arrived, true) && now_ >= deadline;
+  over_ = over_ || board.is_done() || is_late;
   worker.grant = over_ ? std::nullopt : board.claim(worker.home);
   const bool calls_others = over_ || board.has_offer();
   const double held = stopwatch_.lap();

@@ -41,6 +41,7 @@ class VirtualCrew final : public mw::detail::Crew {
 
   struct Worker {
     std::size_t home = SIZE_MAX;
+    bool has_arrived = false;  // its first visit ignores the deadline, so that every shift does something
     Step next = Step::visit_board;
     std::optional<mw::detail::Grant> grant{};
     mw::detail::Standing standing{};
