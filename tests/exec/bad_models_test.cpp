@@ -128,6 +128,24 @@ TEST_CASE("breaking the declared lookahead is an error that names the LP and the
   fails_every_way(play.trial(), {"actor 4", "lookahead", "0.25"});
 }
 
+TEST_CASE("nothing after an error shows, even if it lies within the lookahead") {
+  const auto define = [](Model& model) {
+    model.lookahead(10);
+    auto kind = model.process("talker", [](Process<>& self) {
+      if (self.id() == Id{0} && self.step() == 3) throw std::runtime_error("enough");
+      say(self, std::to_string(self.now()));
+    });
+    kind.schedule(random_order());
+    model.setup([=](Setup& setup) {
+      for (int i = 0; i < 12; ++i) setup.spawn(kind);
+    });
+  };
+  std::vector<Way> ways = every_way();
+  for (std::uint64_t seed = 1; seed <= 4; ++seed)
+    ways.push_back(under_adversary(seed, Partition::fixed, 4, Sync::conservative));
+  fails_every_way({.define = define, .traced = true}, {"enough"}, ways);
+}
+
 TEST_CASE("a bad declaration is refused by name") {
   const auto check = [](const Lines& words, void (*define)(Model&)) { fails_every_way({define}, words, {}); };
   check({"stranger", "member"}, [](Model& model) { model.type<Stranger>("stranger"); });

@@ -222,6 +222,18 @@ TEST_CASE("every copy of private state is destroyed, also after an error") {
   }
 }
 
+TEST_CASE("a large crowd, which the engine visits by place, still shows in the order of ids") {
+  std::vector<Cell> places = cells_of(80, 80);
+  Random(1, 1).shuffle(places);
+  const auto speak = [](GridAnt& self) {
+    if (self.step() == 2) throw std::runtime_error("all fail");
+    say(self, std::to_string(self.id().value));
+  };
+  Trial trial = ants(Space::grid(80, 80), places, speak, simultaneous());
+  trial.traced = true;
+  fails_every_way(trial, {"ant 0 at time 2"}, {on_threads(1), on_threads(2)});
+}
+
 TEST_CASE("a crowd on one spot, all adding to one attribute, finishes") {
   struct Pot {
     Cumulative<std::int64_t> coins;

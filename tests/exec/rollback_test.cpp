@@ -1,6 +1,8 @@
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <stdexcept>
+#include <thread>
 
 #include "support/every_way.hpp"
 
@@ -13,11 +15,18 @@ struct Tile {
   Cell position;
   int x = 0;
   int colour = 0;
+  Cumulative<int> wear{};
 };
 
 constexpr Id tile{0};
 constexpr int nothing = -1;
 constexpr std::uint64_t schedules = 60;
+
+void declare_tiles(Model& model) {
+  model.space(Space::grid(100, 1), 5);
+  auto type = model.type<Tile>("tile").position(&Tile::position);
+  type.attribute("along", &Tile::x).attribute("colour", &Tile::colour).attribute("wear", &Tile::wear);
+}
 
 /// One tile, and one LP in a CLP of its own for each write and each read.
 class Timeline {
@@ -86,8 +95,7 @@ class Timeline {
 
  private:
   void define(Model& model) {
-    model.space(Space::grid(100, 1), 5);
-    model.type<Tile>("tile").position(&Tile::position).attribute("along", &Tile::x).attribute("colour", &Tile::colour);
+    declare_tiles(model);
     paint = model.field<int>("paint");
     auto kind = model.process("step", [this](Process<>& self) { steps_[self.id().value - 1].second(self); });
     kind.place([](Id id, NoBody /*body*/, int /*clps*/) { return static_cast<int>(id.value) - 1; });
@@ -112,7 +120,10 @@ TEST_CASE_FIXTURE(Timeline, "the papers' tile: a late write at 47 undoes the rea
   write_x(40, 6);
   write_x(52, 7);
   write_x(47, 5);
-  const Read sense = any_way_to_ask();
+  Read sense = any_way_to_ask();
+  SUBCASE("by id") {
+    sense = [](Activation& self) { return self.get<Tile>(tile).x; };
+  }
   for (const Time time : {45, 50, 55}) read(time, sense);
   const std::vector<Executions> all = explore({"6", "5", "7"});
   CHECK(ever_came(all, {{45, 6}, {50, 6}, {50, 5}}));
@@ -162,6 +173,14 @@ TEST_CASE_FIXTURE(Timeline, "a late write undoes the readers of its attribute or
   CHECK_FALSE(ever_came(all, {{53, 0}, {53, 0}}));
 }
 
+TEST_CASE_FIXTURE(Timeline, "a late increment reaches past later ones") {
+  for (const Time time : {47, 52}) write(time, [](Action& action) { action.add(tile, &Tile::wear, 1); });
+  read(55, [](Activation& self) { return *self.find(tile, &Tile::wear); });
+  read(56, first_x(Query<Tile>().where(&Tile::wear, 2)));
+  const std::vector<Executions> all = explore({"2", "90"});
+  CHECK(ever_came(all, {{55, 1}, {55, 2}}));
+}
+
 TEST_CASE_FIXTURE(Timeline, "a write whose guard a straggler breaks is taken back, with its readers") {
   write(40, [](Action& action) { action.set(tile, &Tile::colour, 1); });
   write(47, [](Action& action) { action.require(tile, &Tile::colour, 0).create(Tile{{5, 0}, 5}); });
@@ -190,10 +209,71 @@ TEST_CASE_FIXTURE(Timeline, "an exception in an event that is undone never happe
   CHECK(thrown > 0);
 }
 
+/// Two LPs, with ids 1 and 2, that a static partition keeps apart.
+Trial two_apart(const std::function<void(Process<>&)>& behaviour, Time until) {
+  const auto define = [=](Model& model) {
+    declare_tiles(model);
+    auto kind = model.process("one_of_two", behaviour);
+    kind.place([](Id id, NoBody /*body*/, int /*clps*/) { return static_cast<int>(id.value) - 1; });
+    model.setup([=](Setup& setup) {
+      setup.create(Tile{});
+      for (int i = 0; i < 2; ++i) setup.spawn(kind);
+    });
+  };
+  return {define, until};
+}
+
+TEST_CASE("an activation whose view has changed is interrupted at its next read" * doctest::test_suite("threads")) {
+  std::atomic<bool> misled = false;
+  std::atomic<bool> in_vain = false;
+  const auto repeat_until = [&](const auto& done) {
+    for (int tries = 0; !done() && !in_vain; std::this_thread::sleep_for(std::chrono::milliseconds(1)))
+      in_vain = in_vain || ++tries > 20000;
+  };
+  const auto behaviour = [&](Process<>& self) {
+    if (self.now() == 0) return self.wake_at(static_cast<Time>(self.id().value));
+    if (self.id() == Id{1}) {
+      repeat_until([&] { return misled.load(); });
+      self.act().set(tile, &Tile::x, 5);
+    } else if (self.get<Tile>(tile).x != 5) {
+      misled = true;
+      repeat_until([&] { return !self.exists(tile); });
+    }
+  };
+  Way way = on_plain_threads(2, Sync::optimistic, Partition::fixed);
+  way.engine.clps = 2;
+  CHECK(run(two_apart(behaviour, 3), way).stats.rolled_back > 0);
+  CHECK_FALSE(in_vain);
+}
+
+TEST_CASE("the window and the history budget each hold back an LP that would run far ahead") {
+  const auto greatest_lead = [](double window, double history_mb) {
+    Time tortoise = 0;
+    Time lead = 0;
+    const auto race = [&](Process<>& self) {
+      const bool is_hare = self.id() == Id{1};
+      if (!is_hare) tortoise = self.now();
+      lead = std::max(lead, self.now() - tortoise);
+      self.wake_in(is_hare ? 1 : 0.125);
+    };
+    for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+      Way way = under_adversary(seed, Partition::fixed, 2);
+      way.engine.window = window;
+      way.engine.history_mb = history_mb;
+      tortoise = 0;
+      CHECK(run(two_apart(race, 600), way).error == "");
+    }
+    return lead;
+  };
+  CHECK(greatest_lead(1000, 256) > 300);
+  CHECK(greatest_lead(3, 256) <= 3.125);
+  CHECK(greatest_lead(1000, 1e-6) < 100);  // it may finish a batch
+}
+
 TEST_CASE("a kind that sees committed time only runs once for each event, while others roll back") {
   int executions = 0;
   const auto define = [&](Model& model) {
-    model.type<Tile>("tile").attribute("cell", &Tile::position).attribute("x", &Tile::x).attribute("c", &Tile::colour);
+    declare_tiles(model);
     const auto bump = [](Process<>& self) { self.act().set(tile, &Tile::x, self.get<Tile>(tile).x + 1); };
     const auto hasty = model.process("hasty", bump).schedule(random_order());
     auto careful = model.process("careful", [&, bump](Process<>& self) {

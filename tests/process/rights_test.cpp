@@ -98,6 +98,25 @@ TEST_CASE_FIXTURE(Ownership, "only the owner of the right to remove an object re
   CHECK(said() == Lines{"2 ann: refused, owned", "5 cat: gone", "6 ann: refused, missing"});
 }
 
+TEST_CASE("an agent cannot write its own body where another owns it") {
+  struct Hound {
+    int place = 0;
+  };
+  const auto define = [](Model& model) {
+    model.type<Hound>("hound").attribute("place", &Hound::place).ownable(&Hound::place);
+    auto hound = model.agent<Hound>("hound", [](Self<Hound>& self) { self.act().set(&Hound::place, self->place + 1); });
+    hound.schedule(simultaneous());
+    const auto master = model.process("master", [](Process<>& self) { self.act(2.5).acquire(Id{0}, &Hound::place); });
+    model.setup([=](Setup& setup) {
+      setup.spawn(hound);
+      setup.spawn(master);
+    });
+  };
+  const History history = run_every_way({define, 5});
+  CHECK(history.object<Hound>(0).place == 2);
+  CHECK(history.stats.refused == 3);
+}
+
 TEST_CASE_FIXTURE(Ownership, "a refused action acquires nothing") {
   at(1, ann, [](Actor& self) { attempt(self).acquire(box0, &Box::value).require(box1, &Box::value, 1); });
   at(1, bob, acquire);
