@@ -52,7 +52,7 @@ Trial pawn(Time until, const std::string& command, double seconds = 60, const Js
 
 Trial recording(Trial trial, std::string& record) {
   trial.link = [make = trial.link, &record] {
-    const auto link = make();
+    auto link = make();
     record.clear();
     link->record_to([&record](const std::string& piece) { record += piece; });
     return link;
