@@ -28,8 +28,11 @@ Result run_for_real(const perf::Blueprint& blueprint, int steps, int threads) {
   const double began = wall_seconds();
   Simulation simulation(blueprint, {.engine{.threads = threads}});
   const double ready = wall_seconds();
+  perf::Stopwatch stopwatch;
   simulation.advance(steps);
-  return {ready - began, wall_seconds() - ready, simulation.digest(), simulation.stats()};
+  // Projections leave pauses out, so their baseline must too, or a busy machine would flatter them.
+  const double seconds = threads == 1 ? stopwatch.lap() : wall_seconds() - ready;
+  return {ready - began, seconds, simulation.digest(), simulation.stats()};
 }
 
 Result project(const perf::Blueprint& blueprint, int steps, int workers) {
