@@ -20,7 +20,9 @@ struct Line {
   std::array<std::uint32_t, most_cells + 1> starts{};  // of each cell, in bytes
 
   [[nodiscard]] std::uint32_t bytes() const { return starts.back(); }
-  [[nodiscard]] std::span<const std::byte> cells(int first, int last) const { return {rows + starts[first], rows + starts[last + 1]}; }
+  [[nodiscard]] std::span<const std::byte> cells(int first, int last) const {
+    return {rows + starts[first], rows + starts[last + 1]};
+  }
 
   /// Adds or replaces the object's row, or without `row` removes it. There must be room for one more.
   void assign(unsigned cell, Id id, const std::byte* row, std::size_t stride) {
