@@ -6,6 +6,8 @@ namespace mw::detail {
 
 void Board::open(Moment end, std::size_t crowd) {
   end_ = end;
+  // A CLP that has been merged away has no seat, but may have committed a stop or an error.
+  for (Clp* clp : network_.all()) end_ = std::min(end_, clp->ledger().halt);
   crowd_ = crowd;
   network_.exchange();
   const std::vector<Clp*>& leaves = network_.leaves();

@@ -69,6 +69,23 @@ TEST_CASE("random models that fail or stop do so alike in every way") {
   }
 }
 
+TEST_CASE("a stop holds even if its CLP is merged away before the instant is over") {
+  constexpr std::uint64_t count = 32;
+  for (std::uint64_t seed = 1; seed <= 1500; ++seed) {
+    const auto define = [=](Model& model) {
+      auto kind = model.process("ticker", [=](Process<>& self) {
+        if (self.id().value == seed % count) self.act(1).stop();
+      });
+      kind.schedule(simultaneous());
+      model.setup([=](Setup& setup) {
+        for (std::uint64_t i = 0; i < count; ++i) setup.spawn(kind);
+      });
+    };
+    CAPTURE(seed);
+    CHECK(run({define, 4}, under_adversary(seed)).end_time == 2);
+  }
+}
+
 TEST_CASE("a dropped rollback is caught") {
   // Not each one shows: a later rollback may undo the same events, or the rerun would have done the same.
   int caught = 0;
