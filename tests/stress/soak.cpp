@@ -19,7 +19,8 @@
 namespace mw::test {
 namespace {
 
-constexpr const char* usage = R"(usage: tools/soak [seconds=60] [pairs=N] [first=SEED] [without=FEATURE,...]
+constexpr const char* usage =
+    R"(usage: tools/soak [seconds=60] [pairs=N] [first=SEED] [with=FEATURE,...] [without=FEATURE,...]
          Tries model after model, each in several ways, until the time or the number of pairs is reached.
          The first that differs, crashes or hangs is shrunk, and the command that repeats it is printed.
        tools/soak seed=SEED way=N [adversary=N] [features=FEATURE,...] [agents=N] [objects=N] [until=N] [trace=1]
@@ -143,8 +144,9 @@ void report_shrunk(const Recipe& recipe, const std::string& failure, Progress& p
   print_reproducer("shrunk", least, failing);
 }
 
-Heat heat_of(std::uint64_t seed, const std::set<Feature>& without) {
+Heat heat_of(std::uint64_t seed, const std::set<Feature>& with, const std::set<Feature>& without) {
   Heat heat{random_recipe(seed), {}};
+  heat.recipe.features.insert(with.begin(), with.end());
   for (const Feature feature : without) heat.recipe.features.erase(feature);
   for (auto way = seed * ways_per_model; heat.courses.size() < ways_per_model; ++way)
     heat.courses.push_back({way, way});
@@ -155,6 +157,7 @@ int soak(Arguments& arguments) {
   const std::chrono::seconds limit(arguments.take_number("seconds", arguments.has("pairs") ? INT32_MAX : 60));
   const auto pairs = arguments.take_number("pairs", UINT64_MAX);
   const auto first = arguments.take_number<std::uint64_t>("first", 1);
+  const std::set<Feature> with = features_named(arguments.take("with", ""));
   const std::set<Feature> without = features_named(arguments.take("without", ""));
   arguments.refuse_others();
 
@@ -166,7 +169,7 @@ int soak(Arguments& arguments) {
   while (progress.pairs < pairs && std::chrono::steady_clock::now() < end) {
     std::vector<Heat> heats;
     for (; heats.size() < models_per_process && progress.pairs + heats.size() * ways_per_model < pairs; ++seed)
-      heats.push_back(heat_of(seed, without));
+      heats.push_back(heat_of(seed, with, without));
     if (const std::string failure = try_apart(heats, progress); !failure.empty()) {
       const Recipe& recipe = heats[progress.heat].recipe;
       fmt::print("{} pairs agreed before seed {}\n", progress.pairs, recipe.seed);
