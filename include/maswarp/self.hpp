@@ -42,11 +42,11 @@ class Activation : public Senses {
   /// Around the LP's body, and without it.
   template <class T>
   [[nodiscard]] Results<T> others_within(double radius) const {
-    return in_region<T>({wakening_.actor.position(), {radius, radius}, detail::Shape::disc}, id());
+    return centred_on<T>(wakening_.actor.position(), radius, detail::Shape::disc, id());
   }
   template <class T>
   [[nodiscard]] Results<T> others_around(double reach) const {
-    return in_region<T>({wakening_.actor.position(), {reach, reach}, detail::Shape::square}, id());
+    return centred_on<T>(wakening_.actor.position(), reach, detail::Shape::square, id());
   }
 
   /// Begins an action that runs after `delay`.

@@ -57,16 +57,16 @@ class Senses {
 
   template <class T>
   [[nodiscard]] Results<T> all() const {
-    return in_region<T>({}, {});
+    return select(Query<T>());
   }
   template <class T>
   [[nodiscard]] Results<T> within(Vec2 centre, double radius) const {
-    return in_region<T>({centre, {radius, radius}, detail::Shape::disc}, {});
+    return centred_on<T>(centre, radius, detail::Shape::disc, {});
   }
   /// At most `reach` away along each axis; with 0, those on one spot.
   template <class T>
   [[nodiscard]] Results<T> around(Vec2 centre, double reach) const {
-    return in_region<T>({centre, {reach, reach}, detail::Shape::square}, {});
+    return centred_on<T>(centre, reach, detail::Shape::square, {});
   }
 
   /// A torus wraps the cell. Outside a bounded field it is an error.
@@ -117,8 +117,9 @@ class Senses {
   ~Senses() = default;
 
   template <class T>
-  [[nodiscard]] Results<T> in_region(const detail::Region& region, Id except) const {
-    return Results<T>(sensor_.search({&detail::tag_of<T>(), region, except, {}}));
+  [[nodiscard]] Results<T> centred_on(Vec2 centre, double reach, detail::Shape shape, Id except) const {
+    return Results<T>(
+        sensor_.search({&detail::tag_of<T>(), {{centre.x, centre.y}, {reach, reach}, shape}, except, {}}));
   }
 
  private:

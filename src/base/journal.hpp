@@ -23,6 +23,7 @@ class Journal {
       open(size);
     latest_ = std::max(latest_, needed_until);
     left_ -= size;
+    prefetch(next_ + 8 * cache_line);  // or the next lock waits for these stores
     return std::exchange(next_, next_ + size);
   }
 

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "process/issuer.hpp"
 
 namespace mw::detail {
@@ -38,10 +39,10 @@ class Activator final : public Issuer {
   void behave(bool timer_fired);
   void post_timer();
 
-  std::vector<Delivery> messages_;
-  std::vector<Delivery> notifications_;
+  OwnVector<Delivery> messages_;
+  OwnVector<Delivery> notifications_;
   std::vector<Refusal> refusals_;
-  std::vector<Verdict> verdicts_;
+  OwnVector<Verdict> verdicts_;
   std::vector<const Item*> bulletins_;
   NewsByObject news_;
 };

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "process/item.hpp"
 #include "process/timing.hpp"
 #include "process/universe.hpp"
@@ -43,8 +44,8 @@ struct Desk {
   Focus focus;                      // the last that it looked up or found, if any
   bool tracing = false;
 
-  std::vector<Entry> posted;
-  std::vector<Contribution> contributions;
+  OwnVector<Entry> posted;
+  OwnVector<Contribution> contributions;
   Receipt receipt;
   std::string trace;
 

@@ -67,7 +67,7 @@ Event& History::open(Lp& lp, const Key& key) {
 void History::close(Event& event, std::span<Item* const> consumed, Desk& desk) {
   const auto has_item = [](const Entry& entry) { return entry.item != nullptr; };
   const std::size_t posted = std::count_if(desk.posted.begin(), desk.posted.end(), has_item);
-  const std::vector<Object*>& written = view_.written();
+  const OwnVector<Object*>& written = view_.written();
   const std::size_t size = (consumed.size() + written.size()) * sizeof(void*) + posted * sizeof(Entry) +
                            desk.contributions.size() * sizeof(Contribution);
   if (size != 0) event.trailer = static_cast<std::byte*>(view_.journal().allocate(size, furthest_));

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "process/operation.hpp"
 #include "process/reader.hpp"
 
@@ -44,7 +45,7 @@ class Issuer : public Sensing<Actor> {
     bool wakes = false;
     bool solitary = true;
     std::size_t words_used = 0;
-    std::vector<std::uint64_t> words;
+    OwnVector<std::uint64_t> words;
     std::unique_ptr<Keepsakes> keepsakes;
   };
 
@@ -61,7 +62,7 @@ class Issuer : public Sensing<Actor> {
   Id create(std::uint32_t action, const Type& type, const void* object);
   [[nodiscard]] const Type& positioned_body() const;
 
-  std::vector<Draft> drafts_;  // kept for their buffers
+  OwnVector<Draft> drafts_;  // kept for their buffers
   std::uint32_t draft_count_ = 0;
 };
 

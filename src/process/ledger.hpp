@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/key.hpp"
+#include "base/own_vector.hpp"
 #include "process/blueprint.hpp"
 #include "process/trace.hpp"
 
@@ -76,7 +77,7 @@ struct Ledger {
   Time last_event = 0;
   Moment halt = Moment::last();
   std::optional<Failure> failure;
-  std::vector<Sum> sums;
+  OwnVector<Sum> sums;
   std::vector<TraceLine> trace;
 
   explicit Ledger(const Blueprint& blueprint) : sums(blueprint.tally_is_mean.size()) {}

@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "process/desk.hpp"
 #include "process/operation.hpp"
 
@@ -71,10 +72,10 @@ class Transaction {
   void write_back(const Staged& staged);
 
   Desk& desk_;
-  std::vector<Staged> staged_;                                     // the LP's own body is the first
+  OwnVector<Staged> staged_;                                       // the LP's own body is the first
   std::unordered_map<const Object*, std::size_t> slot_by_object_;  // only when there are many
-  std::vector<std::size_t> slots_;                                 // one for each operation that has an object
-  std::vector<Backup> backups_;
+  OwnVector<std::size_t> slots_;                                   // one for each operation that has an object
+  OwnVector<Backup> backups_;
 };
 
 }  // namespace mw::detail

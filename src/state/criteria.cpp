@@ -30,7 +30,10 @@ bool within_ends(double value, double low, double high, double wrapped_low, doub
 }  // namespace
 
 Criteria::Criteria(const Search& search, const Type& type, const Space& space)
-    : first(search.region.first), second(search.region.second), except(search.except), shape(search.region.shape) {
+    : first{search.region.first.x, search.region.first.y},
+      second{search.region.second.x, search.region.second.y},
+      except(search.except),
+      shape(search.region.shape) {
   if (shape != Shape::everywhere) {
     const bool sound = shape == Shape::box ? std::isfinite(second.x + second.y) : second.x >= 0;
     if (type.position < 0 || !sound || !std::isfinite(first.x + first.y)) fail_region(search, type);

@@ -73,7 +73,7 @@ class Index {
     return tile;
   }
   /// For prefetching: probably the tile, without reading it.
-  [[nodiscard]] Tile* guess(Cell place) const { return table_[table_slot(place)].load(std::memory_order_relaxed); }
+  [[nodiscard]] Tile* guess(Cell place) const { return table_[table_slot(place)].load(std::memory_order_acquire); }
 
   Tile& obtain(Cell place, Heap& heap, ClpIndex holder) {
     Tile* tile = find(place);

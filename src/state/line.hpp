@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <cstring>
 #include <span>
@@ -52,9 +54,27 @@ struct Line {
     if (bytes() <= capacity / 8) resize(std::size_t{bytes()} * 2, heap);
   }
 
+  /// Needs no lock: if the line changes meanwhile, it only fetches the wrong memory.
+  void prefetch_cells(unsigned first, unsigned last) {
+    constexpr std::size_t most_bytes = 16 * cache_line;
+    const std::uint32_t from = peek(starts[first]);
+    const std::size_t size = std::min<std::size_t>(peek(starts[last + 1]) - from, most_bytes);
+    const std::byte* begin = peek(rows);
+    if (begin != nullptr) prefetch(begin + from, size);
+  }
+
  private:
+  // Relaxed, since `prefetch_cells` is the only reader without the lock.
+  template <class T>
+  static void publish(T& member, T value) {
+    std::atomic_ref(member).store(value, std::memory_order_relaxed);
+  }
+  template <class T>
+  static T peek(T& member) {
+    return std::atomic_ref(member).load(std::memory_order_relaxed);
+  }
   void shift_after(unsigned cell, std::uint32_t distance) {
-    for (unsigned i = 0; i < most_cells; ++i) starts[i + 1] += i >= cell ? distance : 0;
+    for (unsigned i = 1; i <= most_cells; ++i) publish(starts[i], starts[i] + (i > cell ? distance : 0));
   }
 
   [[nodiscard]] std::byte* first_not_below(unsigned cell, Id id, std::size_t stride) const {
@@ -77,7 +97,7 @@ struct Line {
     auto* moved = size == 0 ? nullptr : static_cast<std::byte*>(heap.allocate(size));
     if (moved != nullptr && rows != nullptr) std::memcpy(moved, rows, bytes());
     if (capacity != 0) heap.release(rows, capacity);
-    rows = moved;
+    publish(rows, moved);
     capacity = static_cast<std::uint32_t>(size);
   }
 };

@@ -11,6 +11,8 @@ namespace mw::detail {
 
 /// One read of an object, or one query's visit to a tile.
 struct ReadRecord {
+  ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Attempt& attempt)
+      : earlier(log), latest(greatest), moment(attempt.key.moment()), reader(&attempt), criteria(nullptr) {}
   Link<ReadRecord> earlier;  // in the order logged
   Key latest;                // the greatest key from here on, which ends a writer's walk
   Moment moment;             // the reader's; it, and its criteria, may be followed only from an earlier or equal one
@@ -30,9 +32,8 @@ class ReadLog {
   ReadRecord& add(Link<ReadRecord>& log, Attempt& reader) {
     const Moment moment = reader.key.moment();
     const Key& latest = log.reaches(moment, store_.epoch()) ? std::max(log.record->latest, reader.key) : reader.key;
-    auto* record =
-        new (journal_.allocate(sizeof(ReadRecord), latest.moment())) ReadRecord{log, latest, moment, &reader, {}};
-    log = Link<ReadRecord>::to(record, record->latest.moment(), store_.epoch());
+    auto* record = new (journal_.allocate(sizeof(ReadRecord), latest.moment())) ReadRecord(log, latest, reader);
+    log = Link<ReadRecord>::to(record, latest.moment(), store_.epoch());
     return *record;
   }
 

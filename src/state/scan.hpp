@@ -106,13 +106,10 @@ class Scan {
             {columns.shift, rows.shift}};
   }
 
-  /// Where the next hit goes, with room for every object of the part. Starts their rows on the way to the cache.
+  /// Where the next hit goes, with room for every object of the part.
   Hit* room_for(const Line* lines, const TilePart& part) {
     std::size_t bytes = 0;
-    for (const Line* line = lines + part.low.y; line <= lines + part.high.y; ++line) {
-      bytes += line->bytes();
-      prefetch(line->rows + line->starts[part.low.x]);
-    }
+    for (const Line* line = lines + part.low.y; line <= lines + part.high.y; ++line) bytes += line->bytes();
     return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * index_.hits_per_row_byte())) + count_;
   }
 
@@ -147,9 +144,10 @@ class Scan {
         const Pair size = IsDisc ? offset * offset : offset > 0 ? offset : -offset;
         const Pair swapped{size[1], size[0]};
         const auto inside = (IsDisc ? size + swapped : size > swapped ? size : swapped) <= limit;
-        std::size_t step = inside[0] & sizeof(Hit);
-        asm("" : "+r"(step));  // or GCC joins the two tests, at thrice the cost
-        next += load<Id>(row) != except ? step : 0;
+        const std::size_t step = inside[0] & sizeof(Hit);
+        std::size_t allowed = load<Id>(row) != except ? SIZE_MAX : 0;
+        asm("" : "+r"(allowed));  // or GCC makes a branch of it
+        next += step & allowed;
       }
     }
     keep(first, reinterpret_cast<Hit*>(next));

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "state/read_log.hpp"
 #include "state/scan.hpp"
 
@@ -45,7 +46,7 @@ class SpeculativeView final : public View {
   /// Takes back the write that the event with this key made.
   void retract(Object& object, const Key& key);
 
-  [[nodiscard]] const std::vector<Object*>& written() const { return written_; }
+  [[nodiscard]] const OwnVector<Object*>& written() const { return written_; }
   std::vector<Attempt*>& doomed() { return log_.doomed(); }
   Journal& journal() { return journal_; }
 
@@ -70,9 +71,9 @@ class SpeculativeView final : public View {
   ReadLog log_;
   Attempt* attempt_ = nullptr;
 
-  std::vector<Object*> written_;
-  std::vector<Version*> later_;  // latest first
-  std::vector<Turn*> later_turns_;
+  OwnVector<Object*> written_;
+  OwnVector<Version*> later_;  // latest first
+  OwnVector<Turn*> later_turns_;
 };
 
 }  // namespace mw::detail

@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "tree/ladder.hpp"
 
 namespace mw::detail {
@@ -79,7 +80,7 @@ class Agenda {
   Crowd close_first_crowd();
 
   Moment first_crowd_ = Moment::last();
-  std::vector<Crowd> crowds_;  // latest first
+  OwnVector<Crowd> crowds_;  // latest first
   std::array<Streak, 2> streaks_;
   Ladder ladder_;
   std::vector<std::vector<Entry>> buffers_;

@@ -5,6 +5,7 @@
 #include <queue>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "process/history.hpp"
 #include "process/runner.hpp"
 #include "state/present_view.hpp"
@@ -120,7 +121,7 @@ class alignas(64) Clp {
   }
   Desk& execute(View& view, Lp& lp);
   const Entry* route_posted(const Desk& desk, bool may_keep);
-  void execute_safely(Entry due, bool may_keep);
+  void execute_safely(const Entry& due, bool may_keep);
   void order_by_place();
 
   /// Returns false if the event must wait for GVT.
@@ -145,7 +146,7 @@ class alignas(64) Clp {
   Toil toil_;
   Moment limit_;
 
-  std::vector<Item*> items_;            // of the event in hand
+  OwnVector<Item*> items_;              // of the event in hand
   const Item* undo_request_ = nullptr;  // that came with them
   Crowd crowd_;
   std::uint64_t crowds_run_ = 0;

@@ -6,17 +6,17 @@
 
 namespace mw::detail {
 
-inline void Clp::execute_safely(Entry due, bool may_keep) {
+inline void Clp::execute_safely(const Entry& due, bool may_keep) {
   if (!has_work(due)) return;
+  present_.move_to(due.key);
   for (;;) {
-    present_.move_to(due.key);
     const Desk& desk = execute(present_, *due.lp);
     if (desk.receipt.remarks) [[unlikely]]
       limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
     const Entry* next = route_posted(desk, may_keep);
     runner_.commit(ledger_, items_);
     if (next == nullptr) return;
-    due.key = next->key;
+    present_.move_to(next->key);
     items_.assign(1, next->item);
   }
 }

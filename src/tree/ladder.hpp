@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "process/item.hpp"
 
 namespace mw::detail {
@@ -77,6 +78,7 @@ class Ladder {
   void append(List& list, const Entry& entry) {
     if (list.first == nullptr || list.free == list.first->entries.end()) [[unlikely]]
       extend(list);
+    prefetch(list.free + 3);
     *list.free++ = entry;
   }
 
@@ -107,13 +109,13 @@ class Ladder {
   std::size_t size_ = 0;
   const Entry* next_ = nullptr;  // these two are in `soon_`
   const Entry* end_ = nullptr;
-  std::vector<Entry> near_;
+  OwnVector<Entry> near_;
   // Without buckets, every time lies beyond them.
   double origin_ = -1;
   double scale_ = 1;
   double opened_ = 0;
   double bucket_count_ = 0;
-  std::vector<List> buckets_;
+  OwnVector<List> buckets_;
   List far_;
   Time earliest_far_ = never;
   std::vector<Entry> soon_;

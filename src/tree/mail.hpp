@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "base/own_vector.hpp"
 #include "base/spin_lock.hpp"
 #include "process/item.hpp"
 #include "state/object.hpp"
@@ -77,8 +78,8 @@ class Outbox {
   }
 
  private:
-  std::vector<std::vector<Entry>> piles_;
-  std::vector<ClpIndex> receivers_;
+  OwnVector<OwnVector<Entry>> piles_;
+  OwnVector<ClpIndex> receivers_;
 };
 
 }  // namespace mw::detail

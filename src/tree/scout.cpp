@@ -13,7 +13,7 @@ Scout::Scout(Universe& universe) : store_(universe.store), lp_size_(universe.lp_
   }
   // A small world stays in the cache anyway, and in one with many layers most guesses would be wrong.
   constexpr std::size_t most_layers = 2;
-  constexpr double fewest_cells = 100000;
+  constexpr double fewest_cells = 8192;
   constexpr std::uint64_t fewest_blocks = 4096;
   store_.for_each_index([&](const Index& index) {
     const Vec2 cells = index.grid().cells();
@@ -36,18 +36,13 @@ Scout::Scout(Universe& universe) : store_(universe.store), lp_size_(universe.lp_
 void Scout::look_at(const Index& index, Vec2 point) const {
   const Grid& grid = index.grid();
   const Cell centre = grid.cell_at(point);
-  const int left = std::max(centre.x - 1, 0);
-  const int right = std::min(centre.x + 1, grid.cells().x - 1);
-  const int top = std::max(centre.y - 1, 0);
-  const int bottom = std::min(centre.y + 1, grid.cells().y - 1);
-  for (const Cell cell : {Cell{left, top}, Cell{right, top}, Cell{left, bottom}, Cell{right, bottom}}) {
-    Tile* tile = index.guess(grid.tile_of(cell));
-    if (tile == nullptr) continue;
-    const Line* line = tile->lines() + index.slot_in_tile(cell).y;
-    prefetch(tile);
-    prefetch(line);
-    prefetch(line + 1);
-  }
+  Tile* tile = index.guess(grid.tile_of(centre));
+  if (tile == nullptr) return;
+  const Line* line = tile->lines() + index.slot_in_tile(centre).y;
+  prefetch(tile);
+  prefetch(line - 1);
+  prefetch(line);
+  prefetch(&line[1].starts.back());
 }
 
 void Scout::look_at(const FieldLayout& field, Cell cell) const {
@@ -79,15 +74,36 @@ void Scout::look_at(std::span<const Entry> entries) const {
   if (afresh) look_at(now);
   look_at(rest.first(std::min(length, rest.size())));
   if (!at_surroundings || !worthwhile_) return;
-  for (const Entry& entry : now) look_around(entry.lp->mind);
+  for (const Entry& entry :
+       upcoming.first(std::min(length + 2, upcoming.size())).subspan(afresh || upcoming.size() < 2 ? 0 : 2))
+    look_around(entry.lp->mind);
+}
+
+std::optional<Vec2> Scout::spot_of(const Mind& mind) const {
+  if (!mind.started() || positions_[mind.kind()] == nullptr) return std::nullopt;
+  return Vec2{static_cast<double>(mind.haunt & UINT16_MAX), static_cast<double>(mind.haunt >> 16U)} * units_per_spot_;
 }
 
 void Scout::look_around(const Mind& mind) const {
-  if (!mind.started() || positions_[mind.kind()] == nullptr) return;
-  const Vec2 point =
-      Vec2{static_cast<double>(mind.haunt & UINT16_MAX), static_cast<double>(mind.haunt >> 16U)} * units_per_spot_;
-  for (const Index* index : indexes_) look_at(*index, point);
-  for (const FieldLayout* field : fields_) look_at(*field, {static_cast<int>(point.x), static_cast<int>(point.y)});
+  const std::optional<Vec2> spot = spot_of(mind);
+  if (!spot) return;
+  for (const Index* index : indexes_) look_at(*index, *spot);
+  for (const FieldLayout* field : fields_) look_at(*field, {static_cast<int>(spot->x), static_cast<int>(spot->y)});
+}
+
+/// Within the LP's own tile only.
+void Scout::look_at_rows(const Mind& mind) const {
+  const std::optional<Vec2> spot = spot_of(mind);
+  for (const Index* index : spot ? std::span(indexes_) : std::span<const Index* const>()) {
+    const Cell centre = index->grid().cell_at(*spot);
+    Tile* tile = index->guess(index->grid().tile_of(centre));
+    if (tile == nullptr) continue;
+    const auto [x, y] = index->slot_in_tile(centre);
+    const int last = static_cast<int>(index->lines_in_tile()) - 1;
+    for (int line = std::max(y - 1, 0); line <= std::min(y + 1, last); ++line) {
+      tile->lines()[line].prefetch_cells(std::max(x - 1, 0), std::min(x + 1, last));
+    }
+  }
 }
 
 }  // namespace mw::detail

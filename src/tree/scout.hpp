@@ -19,6 +19,8 @@ class Scout {
     const bool afresh = upcoming.size() > left_;
     left_ = upcoming.size();
     if (afresh || left_ <= next_burst_) burst(upcoming, afresh, at_surroundings);
+    // The rows are many, so they come a few at a time, while the events before run.
+    if (at_surroundings && !indexes_.empty() && upcoming.size() > 2) look_at_rows(upcoming[2].lp->mind);
   }
 
   /// After an event.
@@ -33,7 +35,9 @@ class Scout {
  private:
   void burst(std::span<const Entry> upcoming, bool afresh, bool at_surroundings);
   void look_at(std::span<const Entry> entries) const;
+  [[nodiscard]] std::optional<Vec2> spot_of(const Mind& mind) const;
   void look_around(const Mind& mind) const;
+  void look_at_rows(const Mind& mind) const;
   void look_at(const Index& index, Vec2 point) const;
   void look_at(const FieldLayout& field, Cell cell) const;
 
