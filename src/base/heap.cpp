@@ -42,6 +42,10 @@ void* Heap::refill(Pool& pool, std::size_t size) {
     return block;
   }
   size = rounded(size);
+  // A block of whole cache lines shares none.
+  const std::size_t padding = size % cache_line == 0 ? slab_left_ % cache_line : 0;
+  slab_ += padding;
+  slab_left_ -= padding;
   if (slab_left_ < size) {
     constexpr std::size_t largest_slab = std::size_t{2} << 20U;
     slab_ = static_cast<std::byte*>(depot_.obtain(arena_, next_slab_));

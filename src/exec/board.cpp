@@ -111,7 +111,7 @@ void Board::report(const Grant& grant, const Standing& standing, const std::vect
   Seat& seat = seat_of(grant.clp->index());
   seat.standing = standing;
   seat.running = false;
-  seat.pace.learn(grant.clp->toil(), seconds);
+  seat.pace.learn(grant.clp->toil(), grant.clp->agenda().size(), seconds);
   review();
 }
 

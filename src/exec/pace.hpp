@@ -15,7 +15,7 @@ class Pace {
 
   /// Short enough that GVT moves a few times within the window, and that mail does not wait long.
   [[nodiscard]] std::size_t batch() const {
-    constexpr double longest_batch = 60e-6;
+    constexpr double longest_batch = 150e-6;
     return static_cast<std::size_t>(std::max(std::min(lead_ / 4, longest_batch / seconds_per_event_), 1.0));
   }
 
@@ -26,7 +26,7 @@ class Pace {
   }
 
   /// After a batch. `toil` is the CLP's total.
-  void learn(const Toil& toil, double seconds) {
+  void learn(const Toil& toil, std::size_t pending, double seconds) {
     if (toil.executed > executed_) {
       const double cost = seconds / static_cast<double>(toil.executed - executed_);
       seconds_per_event_ += (std::max(cost, 1e-8) - seconds_per_event_) / 4;
@@ -37,12 +37,14 @@ class Pace {
     const double undone_share = static_cast<double>(toil.undone - judged_.undone) / executed;
     judged_ = toil;
     if (undone_share > 0.12) lead_ = std::max(lead_ * 0.75, shortest_lead);
-    if (undone_share < 0.04) lead_ = std::min(lead_ * 1.25, longest_lead);
+    if (undone_share < 0.04) lead_ *= 1.25;
+    // A CLP that is behind must look past all that its neighbours have done since, and so would stay behind.
+    lead_ = std::min(lead_, std::clamp(static_cast<double>(pending) / 16, 128.0, longest_lead));
   }
 
  private:
   static constexpr double shortest_lead = 4;
-  static constexpr double longest_lead = 2048;  // more history would not stay in the cache
+  static constexpr double longest_lead = 1536;  // more history would not stay in the cache
 
   double lead_ = 128;
   double seconds_per_event_ = 1e-5;

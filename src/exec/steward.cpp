@@ -13,7 +13,9 @@ class Follower : public Steward {
  public:
   Follower(Network& network, Crew& crew) : Steward(network), crew_(crew) {}
 
-  [[nodiscard]] double patience() const override { return period_ - stint_.seconds; }
+  [[nodiscard]] double patience() const override {
+    return stint_.seconds < period_ ? period_ - stint_.seconds : period_;
+  }
 
   void review(const Stint& more) final {
     stint_ = {stint_.seconds + more.seconds, stint_.executed + more.executed, stint_.undone + more.undone,
@@ -22,7 +24,7 @@ class Follower : public Steward {
     const Stint stint = std::exchange(stint_, {});
     since_rehoming_ += stint.seconds;
     const auto leaves = static_cast<double>(network().leaves().size());
-    const double samples_a_second = static_cast<double>(samples_wanted()) * (leaves > 1 ? 10 : 5);
+    const double samples_a_second = static_cast<double>(samples_wanted()) * (leaves > 2 ? 5 : 10);
     interval_ = static_cast<std::uint32_t>(
         std::clamp(static_cast<double>(stint.executed) / stint.seconds / samples_a_second, 1.0, 1e5));
     set_samplers();
@@ -46,7 +48,10 @@ class Follower : public Steward {
 
   void rehome_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
     const double began = crew_.clock();
+    const std::size_t leaves_before = network().leaves().size();
     rehome(splits, merges);
+    if (splits > 0)
+      interval_ *= static_cast<std::uint32_t>(std::max<std::size_t>(network().leaves().size() / leaves_before / 8, 1));
     set_samplers();
     rehoming_seconds_ = crew_.clock() - began;
     since_rehoming_ = 0;
@@ -59,8 +64,8 @@ class Follower : public Steward {
  private:
   Crew& crew_;
   Stint stint_;
-  double period_ = 0.002;
-  std::uint32_t interval_ = 8;
+  double period_ = 0.001;
+  std::uint32_t interval_ = 16;
   std::vector<Sample> samples_;
   double rehoming_seconds_ = 0;
   double since_rehoming_ = 0;
@@ -95,15 +100,22 @@ class AdaptiveSteward final : public Follower {
   void begin() override {
     network().learns_haunts = true;
     set_samplers();
-    if (network().leaves()[0]->agenda().crowd_size() >= large_crowd) reshape(most_leaves_);
+    // Many workers with much to do are sure to beat one, and would be idle during a trial.
+    Agenda& agenda = network().leaves()[0]->agenda();
+    const bool ample = most_leaves_ >= 4 && agenda.size() >= large_crowd * most_leaves_;
+    if (!ample && agenda.crowd_size() < large_crowd) return;
+    reshape(most_leaves_);
+    time_between_trials_ = 40 * trial_cost();
   }
 
  private:
-  enum class Stage { settled, warming_up, on_trial };
+  enum class Stage { starting, settled, warming_up, on_trial };
   static constexpr double warm_up_period = 0.002;
-  static constexpr double trial_period = 0.005;
+  static constexpr double trial_period = 0.004;
 
   std::size_t leaves() { return network().leaves().size(); }
+
+  [[nodiscard]] double trial_cost() const { return warm_up_period + trial_period + 2 * rehoming_seconds(); }
 
   /// Large crowds and slow events gain from more workers, and are too coarse to time in a trial.
   bool clearly_gains_from_workers(const Stint& stint) {
@@ -114,14 +126,19 @@ class AdaptiveSteward final : public Follower {
   }
 
   double decide(const Stint& stint) override {
+    if (stage_ == Stage::starting && !clearly_gains_from_workers(stint)) {
+      stage_ = Stage::settled;
+      return trial_period;
+    }
     if (stage_ == Stage::warming_up) {
       stage_ = Stage::on_trial;
-      return trial_period;
+      return std::max(trial_period, rehoming_seconds() / 2);
     }
     if (stage_ == Stage::on_trial) {
       judge(stint);
       return usual_period;
     }
+    stage_ = Stage::settled;
     since_trial_ += stint.seconds;
     since_tending_ += stint.seconds;
     const bool needs_no_trial = clearly_gains_from_workers(stint) && leaves() == most_leaves_;
@@ -153,9 +170,9 @@ class AdaptiveSteward final : public Follower {
     const double gain = stint.rate() * premium / rate_before_;
     const bool stays = gain > 1 || (last_trial_grew_ && clearly_gains_from_workers(stint));
     if (!stays) reshape(leaves_before_);
-    const double cost = warm_up_period + trial_period + 2 * rehoming_seconds();
-    const bool clear = gain > 1.25 || gain < 0.8;
-    const double usual = cost * (clear ? 40 : 10);
+    // The first moments of a run are slow, so the first verdict is soon checked.
+    const bool clear = (gain > 1.25 && time_between_trials_ > 0) || gain < 0.8;
+    const double usual = trial_cost() * (clear ? 40 : 8);
     time_between_trials_ = stays ? usual : std::max(usual, std::min(3 * time_between_trials_, longest_between_trials));
   }
 
@@ -202,7 +219,7 @@ class AdaptiveSteward final : public Follower {
 
   const EngineOptions& options_;
   std::size_t most_leaves_;
-  Stage stage_ = Stage::settled;
+  Stage stage_ = Stage::starting;
   std::size_t leaves_before_ = 1;
   double rate_before_ = 0;
   bool last_trial_grew_ = false;

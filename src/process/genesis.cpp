@@ -77,6 +77,7 @@ class Genesis final : public Builder {
     // Given ids first, and in order, so that the directory can keep them in its table.
     std::vector<std::tuple<Id, const Objects*, std::size_t>> named;
     for (const Objects& objects : input_.objects) {
+      named.reserve(named.size() + objects.ids.size());
       for (std::size_t row = 0; row < objects.ids.size(); ++row) named.emplace_back(objects.ids[row], &objects, row);
     }
     if (!std::is_sorted(named.begin(), named.end())) std::sort(named.begin(), named.end());

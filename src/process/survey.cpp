@@ -47,20 +47,24 @@ std::vector<double> Survey::metrics(Time now) {
 
 Objects Survey::objects(TypeIndex type_index, std::size_t most) {
   const Type& type = desk_.schema.types[type_index];
-  view_.move_to({});
-  const std::span<const Hit> all = view_.list(type, {});
-  // The ids whose hashes are lowest stay much the same from one call to the next.
-  const double share = static_cast<double>(most) / static_cast<double>(all.size());
-  Objects objects;
-  objects.type = type_index;
-  objects.ids.reserve(std::min(most, all.size()));
-  objects.rows.reserve(std::min(most, all.size()) * type.struct_size);
-  for (const Hit& hit : all) {
-    const auto id = load<Id>(hit.row);
-    if (objects.count == most || (share < 1 && static_cast<double>(mix(id.value, 1)) * 0x1p-64 >= share)) continue;
+  std::vector<std::pair<Id, const Object*>> all;
+  view_.store().directory().for_each([&](const Object& object) {
+    if (object.type == type_index) all.emplace_back(object.id, &object);
+  });
+  if (all.size() > most) {
+    // The ids whose hashes are lowest stay much the same from one call to the next.
+    const auto highest_hash = static_cast<std::uint64_t>((static_cast<__uint128_t>(most) << 64U) / all.size());
+    std::erase_if(all, [&](const auto& each) { return mix(each.first.value, 1) >= highest_hash; });
+  }
+  if (!std::is_sorted(all.begin(), all.end())) std::sort(all.begin(), all.end());
+  all.resize(std::min(all.size(), most));
+
+  Objects objects{type_index, all.size(), {}, {}};
+  objects.ids.reserve(all.size());
+  objects.rows.reserve(all.size() * type.struct_size);
+  for (const auto& [id, object] : all) {
     objects.ids.push_back(id);
-    objects.rows.insert(objects.rows.end(), hit.row + sizeof id, hit.row + sizeof id + type.struct_size);
-    ++objects.count;
+    objects.rows.insert(objects.rows.end(), object->row(), object->row() + type.struct_size);
   }
   return objects;
 }

@@ -10,7 +10,12 @@
 namespace mw::detail {
 namespace {
 
-std::size_t total_size(const Housing& housing) { return housing.before + sizeof(Object) + housing.row + housing.after; }
+/// Neighbours in memory belong to different CLPs, so a little is spent to give each whole cache lines.
+std::size_t total_size(const Housing& housing) {
+  const std::size_t size = housing.before + sizeof(Object) + housing.row + housing.after;
+  const std::size_t whole_lines = (size + cache_line - 1) / cache_line * cache_line;
+  return whole_lines - size <= cache_line / 2 ? whole_lines : size;
+}
 
 }  // namespace
 

@@ -11,7 +11,7 @@ namespace {
 std::uint64_t possible_tiles(const Grid& grid) { return static_cast<std::uint64_t>(grid.tiles().x) * grid.tiles().y; }
 
 std::size_t table_size(const Type& type, const Grid& grid) {
-  const std::uint64_t largest = type.placing == Placing::position ? 1U << 18U : 1U << 15U;
+  const std::uint64_t largest = type.placing == Placing::position ? 1U << 18U : 1U << 13U;
   return std::bit_ceil(std::min(possible_tiles(grid), largest));
 }
 

@@ -57,6 +57,7 @@ class Index {
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
+
   /// At most how many bytes of hits a byte of rows makes.
   [[nodiscard]] std::size_t hits_per_row_byte() const { return stride_ >= sizeof(Hit) ? 1 : sizeof(Hit) / sizeof(Id); }
 
@@ -139,6 +140,7 @@ class Index {
   const std::uint32_t& epoch_;
   Grid grid_;
   std::size_t stride_;
+
   std::uint64_t tiles_across_;
   bool hashed_;
   std::vector<std::atomic<Tile*>> table_;

@@ -60,7 +60,7 @@ struct Line {
     const std::uint32_t from = peek(starts[first]);
     const std::size_t size = std::min<std::size_t>(peek(starts[last + 1]) - from, most_bytes);
     const std::byte* begin = peek(rows);
-    if (begin != nullptr) prefetch(begin + from, size);
+    if (begin != nullptr) prefetch_to_write(begin + from, size);
   }
 
  private:

@@ -9,6 +9,7 @@
 
 #include "base/scratch.hpp"
 #include "state/index.hpp"
+#include "state/sieve.hpp"
 
 namespace mw::detail {
 
@@ -113,44 +114,17 @@ class Scan {
     return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * index_.hits_per_row_byte())) + count_;
   }
 
-  /// Both coordinates in one register.
-  using Pair = double __attribute__((vector_size(16)));
-
-  template <class Position>
-  static Pair load_pair(const std::byte* position) {
-    if constexpr (std::is_same_v<Position, Vec2>) return load<Pair>(position);
-    const Vec2 point = load<Position>(position);
-    return Pair{point.x, point.y};
-  }
-
-  // No branch depends on a candidate: each is written, and kept by moving on.
   template <class Position, bool IsDisc>
   [[gnu::noinline]] void filter_centred(const Line* lines, const TilePart& part) {
     Hit* const first = room_for(lines, part);
-    auto* next = reinterpret_cast<std::byte*>(first);
-    const Pair centre{criteria_.first.x, criteria_.first.y};
-    const Pair shift{part.shift.x, part.shift.y};
-    const double limit = IsDisc ? criteria_.second.x * criteria_.second.x : criteria_.second.x;
-    const Id except = criteria_.except;
-    const std::size_t stride = index_.stride();
-    const std::size_t position_at = position_at_;
-    for (int y = part.low.y; y <= part.high.y; ++y) {
-      const std::span<const std::byte> rows = lines[y].cells(part.low.x, part.high.x);
-      const std::byte* const end = rows.data() + rows.size();
-      for (const std::byte* row = rows.data(); row != end; row += stride) {
-        const Pair offset = (load_pair<Position>(row + position_at) - centre) + shift;
-        store(next + offsetof(Hit, offset), offset);
-        store(next + offsetof(Hit, row), row);
-        const Pair size = IsDisc ? offset * offset : offset > 0 ? offset : -offset;
-        const Pair swapped{size[1], size[0]};
-        const auto inside = (IsDisc ? size + swapped : size > swapped ? size : swapped) <= limit;
-        const std::size_t step = inside[0] & sizeof(Hit);
-        std::size_t allowed = load<Id>(row) != except ? SIZE_MAX : 0;
-        asm("" : "+r"(allowed));  // or GCC makes a branch of it
-        next += step & allowed;
-      }
-    }
-    keep(first, reinterpret_cast<Hit*>(next));
+    Hit* next = first;
+    const double reach = criteria_.second.x;
+    const Sieve sieve{criteria_.first,  part.shift,      IsDisc ? reach * reach : reach,
+                      criteria_.except, index_.stride(), position_at_};
+    const auto [left, top] = part.low;
+    const auto [right, bottom] = part.high;
+    for (int y = top; y <= bottom; ++y) next = sift<Position, IsDisc>(sieve, lines[y].cells(left, right), next);
+    keep(first, next);
   }
 
   [[gnu::noinline]] void filter_any(const Line* lines, const TilePart& part) {

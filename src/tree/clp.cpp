@@ -45,8 +45,10 @@ void Clp::part_with_emigrants() {
   if (alone_) return;
   agenda_.keep_if([&](const Entry& entry) {
     const ClpIndex holder = entry.lp->object.holder;
-    if (holder != index_) outbox_.add(holder, entry);
-    return holder == index_;
+    if (holder == index_) return true;
+    outbox_.stream(holder, entry,
+                   [&](std::span<const Entry> entries) { commons_.clps[holder]->inbox_.send(entries, heap_); });
+    return false;
   });
 }
 

@@ -83,7 +83,8 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
   const bool over_budget = speculative_.journal().bytes() > allowance.history_bytes;
   bool stalled = false;
   Moment crowd = Moment::last();
-  for (std::size_t left = allowance.events; left > 0 && !stalled; --left) {
+  const std::uint64_t enough = toil_.executed + allowance.events;
+  for (std::size_t left = allowance.events; left > 0 && toil_.executed < enough && !stalled; --left) {
     const Entry* first = agenda_.first();
     if (first == nullptr) [[unlikely]] {
       if (agenda_.head() >= limit_) break;

@@ -14,11 +14,13 @@
 
 namespace mw::detail {
 
+/// As large as a chunk of a ladder, so that moving entries in bulk needs no new memory.
+inline constexpr std::size_t largest_parcel = 51;
+
 class Inbox {
  public:
   /// From any thread.
   void send(std::span<const Entry> entries, Heap& heap) {
-    constexpr std::size_t largest_parcel = 1024;
     while (!entries.empty()) {
       const std::size_t count = std::min(entries.size(), largest_parcel);
       const Parcel parcel{static_cast<Entry*>(heap.allocate(count * sizeof(Entry))), count};
@@ -63,6 +65,17 @@ class Outbox {
     if (to >= piles_.size()) piles_.resize(to + 1);
     if (piles_[to].empty()) receivers_.push_back(to);
     piles_[to].push_back(entry);
+  }
+
+  /// Like `add`, but sends each parcel as soon as it is full.
+  template <class Send>
+  void stream(ClpIndex to, const Entry& entry, Send send) {
+    if (to < piles_.size() && piles_[to].size() >= largest_parcel) {
+      send(std::span<const Entry>(piles_[to]));
+      piles_[to].assign(1, entry);
+    } else {
+      add(to, entry);
+    }
   }
 
   /// Calls `send(receiver, entries)` for each, and is empty afterwards.

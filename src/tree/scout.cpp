@@ -39,7 +39,7 @@ void Scout::look_at(const Index& index, Vec2 point) const {
   Tile* tile = index.guess(grid.tile_of(centre));
   if (tile == nullptr) return;
   const Line* line = tile->lines() + index.slot_in_tile(centre).y;
-  prefetch(tile);
+  prefetch_to_write(tile);
   prefetch(line - 1);
   prefetch(line);
   prefetch(&line[1].starts.back());
@@ -51,17 +51,17 @@ void Scout::look_at(const FieldLayout& field, Cell cell) const {
   const Cell low{std::max(cell.x - reach, 0), std::max(cell.y - reach, 0)};
   const Cell high{std::min(cell.x + reach, field.size.x - 1), std::min(cell.y + reach, field.size.y - 1)};
   for (const Cell corner : {low, Cell{high.x, low.y}, Cell{low.x, high.y}, high}) {
-    prefetch(&store_.block(field.block_type, address_of(field, corner).block), size);
+    prefetch_to_write(&store_.block(field.block_type, address_of(field, corner).block), size);
   }
 }
 
 void Scout::look_at(std::span<const Entry> entries) const {
   for (const Entry& entry : entries) {
-    prefetch(entry.lp);
+    prefetch_to_write(entry.lp);
     prefetch(entry.item != nullptr ? static_cast<const void*>(entry.item) : entry.lp);
   }
   for (const Entry& entry : entries) {
-    prefetch(reinterpret_cast<const std::byte*>(entry.lp) + cache_line, lp_size_ - cache_line);
+    prefetch_to_write(reinterpret_cast<const std::byte*>(entry.lp) + cache_line, lp_size_ - cache_line);
     if (entry.item != nullptr) prefetch(entry.item + 1);
   }
 }
