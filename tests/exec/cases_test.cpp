@@ -2,6 +2,10 @@
 #include <future>
 #include <set>
 
+#ifdef MASWARP_JEMALLOC
+#include <jemalloc/jemalloc.h>
+#endif
+
 #include "support/every_way.hpp"
 
 // Small cases that are known to trip simulators of this kind.
@@ -146,8 +150,13 @@ Trial rally(int strokes) {
   return ants<Cell>(Space::grid(99, 1), {{0, 0}, {98, 0}}, answer, simultaneous(7), 7);
 }
 
-TEST_CASE("a long zero-delay chain finishes in causal order") {
+TEST_CASE("a long zero-delay chain finishes in causal order, in little memory") {
   CHECK(run_every_way(rally(20000)).stats.activations == 20002);
+#ifdef MASWARP_JEMALLOC  // a sanitizer holds on to what is freed
+  Way frugal = on_threads(2, Sync::optimistic, Partition::fixed);
+  frugal.engine.memory_mb = 16;
+  CHECK(run(rally(200000), frugal).error == "");
+#endif
 }
 
 TEST_CASE("an endless zero-delay chain is an error that names the time and an LP") {
@@ -193,6 +202,28 @@ TEST_CASE("two runs at once in one process disturb each other in nothing" * doct
     CHECK(difference(alone, other.get()) == "");
   }
 }
+
+#ifdef MASWARP_JEMALLOC  // otherwise LeakSanitizer watches
+std::int64_t bytes_allocated() {
+  std::uint64_t epoch = 1;
+  std::int64_t bytes = 0;
+  std::size_t size = sizeof bytes;
+  REQUIRE(mallctl("epoch", nullptr, nullptr, &epoch, sizeof epoch) == 0);
+  REQUIRE(mallctl("stats.allocated", &bytes, &size, nullptr, 0) == 0);
+  return bytes;
+}
+
+TEST_CASE("runs in a row return their memory") {
+  // On one thread, whose cache can be emptied, so that the count is exact.
+  const auto after_runs = [](int count) {
+    for (int i = 0; i < count; ++i) CHECK(run(swarm(), i % 2 == 0 ? Way{} : under_adversary(1)).error == "");
+    mallctl("thread.tcache.flush", nullptr, nullptr, nullptr, 0);
+    return bytes_allocated();
+  };
+  const std::int64_t warmed_up = after_runs(2);
+  CHECK(after_runs(10) - warmed_up < 16384);
+}
+#endif
 
 /// Counts its copies, through a pointer that the test holds too.
 struct Counted {
