@@ -96,7 +96,7 @@ Outcome schelling(int count, int steps) {
       if (const int cell = rng.below(side * side); group[cell] == 0) return cell;
   };
   std::vector<int> home(count);
-  for (int i = 0; i < count; ++i) group[home[i] = empty_cell()] = 1 + i % 2;
+  for (int i = 0; i < count; ++i) group[home[i] = empty_cell()] = static_cast<std::uint8_t>(1 + i % 2);
   int content = 0;
   for (int step = 0; step < steps; ++step) {
     content = 0;

@@ -1,4 +1,6 @@
-flat_lib = static_library('flat', 'flat.cpp', dependencies: dependency('tbb'))
+# The baseline gets back what the project's flags take away.
+flat_args = cpp.get_supported_arguments('-ftree-slp-vectorize', '-ffp-contract=fast')
+flat_lib = static_library('flat', 'flat.cpp', cpp_args: flat_args, dependencies: dependency('tbb'))
 executable('flat', 'flat_main.cpp', link_with: flat_lib, dependencies: dependency('tbb'), build_by_default: false)
 executable('subscribers', 'subscribers.cpp', dependencies: maswarp_dep, build_by_default: false)
 executable(

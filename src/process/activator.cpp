@@ -40,7 +40,7 @@ void Activator::run(std::span<Item* const> items) {
   if (woken || timer_fired) behave(timer_fired);
 }
 
-void Activator::start(const Item& item, std::span<Item* const> items) {
+[[gnu::noinline]] void Activator::start(const Item& item, std::span<Item* const> items) {
   Lp& lp = *desk_.lp;
   const auto& birth = item.header<Start>();
   const KindInfo& kind = desk_.blueprint.kinds[birth.kind];
@@ -54,6 +54,7 @@ void Activator::start(const Item& item, std::span<Item* const> items) {
     kind.state.load(bytes, state.get());
     begin_life(lp, kind, birth.kind, state.get());
   }
+  desk_.take_up(lp);
   lp.mind.rank = birth.rank;
 
   if (birth.delay >= 0 || !kind.passive) {
@@ -79,7 +80,7 @@ void Activator::start(const Item& item, std::span<Item* const> items) {
   }
 }
 
-bool Activator::receive(std::span<Item* const> items) {
+[[gnu::always_inline]] inline bool Activator::receive(std::span<Item* const> items) {
   bool wakes = false;
   bulletins_.clear();
   for (const Item* item : items) {
@@ -109,7 +110,7 @@ bool Activator::conclude(const Item& item) {
   return true;
 }
 
-void Activator::take_what_waited() {
+[[gnu::noinline]] void Activator::take_what_waited() {
   Mind& mind = desk_.lp->mind;
   refusals_.swap(mind.extras->refusals);
   news_ = std::exchange(mind.extras->news, {});
@@ -121,7 +122,7 @@ void Activator::take_what_waited() {
   if (mind.extras->empty()) delete std::exchange(mind.extras, nullptr);
 }
 
-void Activator::behave(bool timer_fired) {
+[[gnu::always_inline]] inline void Activator::behave(bool timer_fired) {
   Lp& lp = *desk_.lp;
   const KindInfo& kind = desk_.kind();
   refusals_.clear();
@@ -149,7 +150,7 @@ void Activator::behave(bool timer_fired) {
   if (lp.mind.timer() != old_timer) post_timer();
 }
 
-void Activator::post_timer() {
+[[gnu::always_inline]] inline void Activator::post_timer() {
   const Mind& mind = desk_.lp->mind;
   if (!mind.has_timer()) return;
   desk_.digest(mind.timer_bits);

@@ -38,6 +38,8 @@ struct Desk {
 
   View* view = nullptr;
   Lp* lp = nullptr;
+  const KindInfo* lp_kind = nullptr;  // these two mean nothing until the LP has started
+  const Type* lp_type = nullptr;
   Moment now;
   Witness* witness = nullptr;
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
@@ -49,7 +51,15 @@ struct Desk {
   Receipt receipt;
   std::string trace;
 
-  [[nodiscard]] const KindInfo& kind() const { return blueprint.kinds[lp->mind.kind()]; }
+  [[nodiscard]] const KindInfo& kind() const { return *lp_kind; }
+  [[nodiscard]] const Type& body_type() const { return *lp_type; }
+
+  void take_up(Lp& next) {
+    lp = &next;
+    if (!next.mind.started()) return;
+    lp_kind = &blueprint.kinds[next.mind.kind()];
+    lp_type = &schema.types[lp_kind->type];
+  }
 
   void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
   void digest(const void* bytes, std::size_t size) {

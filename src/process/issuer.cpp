@@ -11,7 +11,7 @@
 namespace mw::detail {
 
 const Type& Issuer::positioned_body() const {
-  const Type& type = desk_.schema.types[desk_.kind().type];
+  const Type& type = desk_.body_type();
   if (type.position < 0) fail("it has no body with a position");
   return type;
 }
@@ -40,8 +40,8 @@ std::uint32_t Issuer::begin_action(Time delay) {
   return draft_count_++;
 }
 
-std::byte* Issuer::add(std::uint32_t action, Verb verb, TypeIndex type, unsigned attribute, std::uint64_t target,
-                       std::size_t size) {
+[[gnu::always_inline]] inline std::byte* Issuer::add(std::uint32_t action, Verb verb, TypeIndex type,
+                                                     unsigned attribute, std::uint64_t target, std::size_t size) {
   constexpr std::size_t most_words = std::size_t{1} << 27U;
   Draft& to = draft(action);
   const std::size_t end = to.words_used + (sizeof(Operation) + size + 7) / 8;
@@ -59,8 +59,8 @@ std::byte* Issuer::add(std::uint32_t action, Verb verb, TypeIndex type, unsigned
   return start + sizeof(Operation);
 }
 
-void Issuer::write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute,
-                             const void* operand) {
+[[gnu::always_inline]] inline void Issuer::write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type,
+                                                           unsigned attribute, const void* operand) {
   check_writing(desk_.kind(), type, bit(attribute));
   const Format& format = type.attributes[attribute].format;
   copy_value(add(action, verb, type.index, attribute, target.value, format.size), operand, format.size);

@@ -11,7 +11,7 @@ namespace mw::detail {
 [[gnu::noinline]] Desk& Runner::run(View& view, Lp& lp, std::span<Item*> items, Witness* witness) {
   const Key& key = view.key();
   desk_.view = &view;
-  desk_.lp = &lp;
+  desk_.take_up(lp);
   desk_.now = key.moment();
   desk_.witness = witness;
   desk_.body = nullptr;

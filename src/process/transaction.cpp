@@ -33,7 +33,7 @@ void add_interest(const Schema& schema, const Operation& operation, Interest& in
 }
 
 /// Only what was written: the rest of the row may still change without undoing this event.
-void digest_write(Desk& desk, const Type& type, const std::byte* row, Mask touched) {
+[[gnu::always_inline]] inline void digest_write(Desk& desk, const Type& type, const std::byte* row, Mask touched) {
   if (touched == every_attribute) return desk.digest(row, type.row_size);
   for (; touched != 0; touched &= touched - 1) {
     const Attribute& attribute = type.attributes[std::countr_zero(touched)];
@@ -44,7 +44,7 @@ void digest_write(Desk& desk, const Type& type, const std::byte* row, Mask touch
 }
 
 /// Records one object's write in the digest and the trace, and makes it.
-void commit_write(Desk& desk, Object& object, TypeIndex type_before, const Write& write) {
+[[gnu::always_inline]] inline void commit_write(Desk& desk, Object& object, TypeIndex type_before, const Write& write) {
   const Type& type = desk.schema.types[write.after ? write.after.type : type_before];
   desk.digest(object.id.value + type.index);
   if (write.after) digest_write(desk, type, write.after.row, write.touched);
@@ -57,7 +57,10 @@ void commit_write(Desk& desk, Object& object, TypeIndex type_before, const Write
 
 void Transaction::run(std::span<Item* const> actions) {
   if (actions.size() == 1 && actions[0]->solitary && try_plain_write(*actions[0])) return;
+  run_in_full(actions);
+}
 
+[[gnu::noinline]] void Transaction::run_in_full(std::span<Item* const> actions) {
   stage(actions);
   std::span<const std::size_t> slots = slots_;
   for (const Item* action : actions) {
@@ -86,8 +89,8 @@ void Transaction::run(std::span<Item* const> actions) {
 
 /// The commonest action only sets its own body, and nobody else has. Returns false, having changed nothing, for any
 /// other.
-bool Transaction::try_plain_write(const Item& action) {
-  const Type& type = desk_.schema.types[desk_.kind().type];
+[[gnu::always_inline]] inline bool Transaction::try_plain_write(const Item& action) {
+  const Type& type = desk_.body_type();
   if (!type.topics.empty() || desk_.witness != nullptr) return false;
   Mask sets = 0;
   for (const Operation& operation : Operations(action)) {

@@ -52,6 +52,7 @@ class Transaction {
   using Ruling = std::optional<Objection>;
 
   bool try_plain_write(const Item& action);
+  void run_in_full(std::span<Item* const> actions);
 
   void stage(std::span<Item* const> actions);
   std::size_t slot_for(Object* object);

@@ -31,7 +31,7 @@ Grid::Grid(const Type& type, const Space& space)
   } else if (placing_ == Placing::value) {
     x_ = {-type.cell_size * (most_cells / 2.0), 1 / type.cell_size, most_cells, 0};
   } else {
-    x_.cells = y_.cells = id_cells;
+    x_ = y_ = {0, 1, id_cells};
     tile_shift_ = 3;
   }
 }

@@ -77,11 +77,12 @@ class Grid {
     double scale = 1;
     int cells = 1;
     double side = 0;  // if it wraps
+    double last = cells - 1;
 
     [[nodiscard]] int cell(double value) const {
       const double scaled = (value - origin) * scale;
       const double inside = scaled > 0 ? scaled : 0;  // also for NaN
-      return static_cast<int>(inside < cells - 1 ? inside : cells - 1);
+      return static_cast<int>(inside < last ? inside : last);
     }
     [[nodiscard]] CellRuns between(double low, double high) const { return {{{{cell(low), cell(high), 0}}}}; }
     [[nodiscard]] CellRuns whole() const { return {{{{0, cells - 1, 0}}}, 1, false}; }

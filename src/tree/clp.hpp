@@ -134,6 +134,7 @@ class alignas(64) Clp {
   Commons& commons_;
   ClpIndex index_;
   bool alone_ = true;
+  bool notes_spots_ = true;  // a crowd in the order of places needs no scout
   Scout scout_;
   Heap heap_;
   Agenda agenda_;

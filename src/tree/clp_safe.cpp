@@ -49,7 +49,7 @@ Crowd& Clp::gather_crowd() {
 /// Timers are set again in the order in which they ran, so this order lasts until the LPs have moved apart.
 [[gnu::noinline]] void Clp::order_by_place() {
   constexpr std::size_t fits_in_cache = 2048;
-  constexpr std::uint64_t crowds_between_orderings = 24;
+  constexpr std::uint64_t crowds_between_orderings = 48;
   std::vector<Entry>& entries = crowd_.entries;
   if (entries.size() < fits_in_cache || crowds_run_++ % crowds_between_orderings != 0) return;
   std::vector<std::pair<std::uint64_t, Lp*>> places;
@@ -69,6 +69,7 @@ Crowd& Clp::gather_crowd() {
   if (!crowd_.loose)
     std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.key < b.key; });
   present_.share_index(shared);
+  notes_spots_ = !crowd_.loose;
   for (std::span<const Entry> rest = entries; !rest.empty();) {
     Entry due = rest[0];
     if (timers) due.key.tie = due.lp->id().value;
@@ -81,6 +82,7 @@ Crowd& Clp::gather_crowd() {
     execute_safely(due, false);
   }
   present_.share_index(false);
+  notes_spots_ = true;
   entries.clear();
 }
 

@@ -67,7 +67,7 @@ void Scout::look_at(std::span<const Entry> entries) const {
 }
 
 [[gnu::noinline]] void Scout::burst(std::span<const Entry> upcoming, bool afresh, bool at_surroundings) {
-  constexpr std::size_t length = 12;
+  constexpr std::size_t length = 16;
   const std::span<const Entry> now = upcoming.first(std::min(length, upcoming.size()));
   const std::span<const Entry> rest = upcoming.subspan(now.size());
   next_burst_ = rest.size();
