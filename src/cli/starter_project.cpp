@@ -14,8 +14,8 @@ constexpr const char* build_file =
 maswarp = dependency('maswarp', allow_fallback: true)
 
 model = static_library('model', 'model.cpp', dependencies: maswarp)
-executable('@NAME@', 'main.cpp', link_with: model, dependencies: maswarp)
-test('model', executable('model_test', 'model_test.cpp', link_with: model, dependencies: maswarp))
+program = executable('@NAME@', 'main.cpp', link_with: model, dependencies: maswarp)
+test('model', executable('model_test', 'model_test.cpp', link_with: model, dependencies: maswarp), depends: program)
 )";
 
 constexpr const char* model_header = R"(#pragma once
