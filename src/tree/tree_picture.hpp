@@ -11,7 +11,7 @@ struct ClpPicture {
   int parent = -1;  // a position in the picture; the root has none
   bool leaf = true;
   std::uint64_t lps = 0;
-  std::uint64_t holdings = 0;  // tiles and lone objects
+  std::uint64_t holdings = 0;  // tiles
   double load = 0;             // its share of recent events
 };
 
