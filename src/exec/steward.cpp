@@ -204,7 +204,7 @@ class AdaptiveSteward final : public Follower {
     constexpr double longest_between_tending = 0.25;
     if ((recent.size() < samples_wanted() && since_tending_ < longest_between_tending) || recent.empty()) return;
     const bool affordable = can_afford_rehoming();
-    const double noise = 3 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
+    const double noise = 2 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
     const bool swapped = affordable && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
     if (const std::size_t pushed = push_state(network().tree, recent, options_); pushed > 0) {
       count_migrations(pushed);
