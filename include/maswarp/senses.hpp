@@ -103,13 +103,17 @@ class Senses {
       const Cell cell = space_.random_cell(random);
       if (read(field, cell) == wanted) return cell;
     }
-    const auto whole = window(field);
-    const int matches = whole.count(wanted);
-    if (matches == 0) return std::nullopt;
-    const auto values = whole.values();
-    std::size_t index = 0;
-    for (int skip = random.below(matches); values[index] != wanted || skip-- > 0;) ++index;
-    return whole.cell(index);
+    const detail::Patch patch = sensor_.window(field.index, {}, std::numeric_limits<int>::max(), detail::Shape::square);
+    const Window<detail::ValueOf<V>> whole(patch);
+    std::optional<Cell> chosen;
+    if (const int matches = whole.count(wanted); matches > 0) {
+      const auto values = whole.values();
+      std::size_t index = 0;
+      for (int skip = random.below(matches); values[index] != wanted || skip-- > 0;) ++index;
+      chosen = whole.cell(index);
+    }
+    sensor_.give_back(patch);
+    return chosen;
   }
 
  protected:

@@ -32,6 +32,14 @@ class Scratch {
     return next_;
   }
 
+  /// Frees an allocation and all after it, as far as they lie in the block in use.
+  void take_back(const void* allocation) {
+    std::byte* first = blocks_.back().first;
+    const std::uintptr_t offset =
+        reinterpret_cast<std::uintptr_t>(allocation) - reinterpret_cast<std::uintptr_t>(first);
+    if (offset < blocks_.back().second) next_ = first + offset;
+  }
+
   void clear() {
     if (blocks_.size() > 1) [[unlikely]]
       keep_only_last();

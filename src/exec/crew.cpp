@@ -15,7 +15,9 @@ namespace {
 
 class RealCrew : public Crew {
  public:
-  explicit RealCrew(int threads) : threads_(threads), cores_(available_cores()) {}
+  /// Beyond a few for each core, further workers would only keep those that hold a CLP from running.
+  explicit RealCrew(int threads)
+      : cores_(available_cores()), threads_(std::min<std::size_t>(threads, 4 * cores_ + 4)) {}
 
   [[nodiscard]] std::size_t strength() const final { return std::min(threads_, cores_); }
   double clock() final { return wall_seconds(); }
@@ -37,8 +39,8 @@ class RealCrew : public Crew {
   virtual void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
 
  private:
-  std::size_t threads_;
   std::size_t cores_;
+  std::size_t threads_;
 };
 
 class TbbCrew final : public RealCrew {

@@ -15,7 +15,7 @@ void Lockstep::step(Moment head, Moment limit, std::size_t events) {
   const std::vector<Clp*>& leaves = network_.leaves();
   if (leaves.size() == 1) {
     leaves[0]->run_safely(limit, events);
-    end_of_safety(head);  // forgets the actions that have run
+    leaves[0]->first_action(head);  // forgets the actions that have run
     return;
   }
   limit = std::min(limit, end_of_safety(head));

@@ -59,6 +59,7 @@ struct Simulation::Parts {
 
   /// The depot frees the items, but not what they own.
   ~Parts() {
+    if (ran_out_of_memory) return;  // the queues may be half changed
     executor->any_entry([](const Entry& entry) {
       if (entry.item != nullptr && entry.item->keepsakes != nullptr)
         delete std::exchange(entry.item->keepsakes, nullptr);
@@ -73,12 +74,22 @@ struct Simulation::Parts {
         options, [] { return "set-up"; },
         [&] {
           auto parts = std::make_unique<Parts>(blueprint, options);
-          fill(*parts);
+          parts->guard([&] { fill(*parts); });
           const bool eager = options.driver == Driver::adversary && options.engine.partition == Partition::adaptive &&
                              options.adversary_seed % 2 == 0;
           parts->collector.emplace(parts->universe, *parts->executor, eager);
           return parts;
         });
+  }
+
+  template <class Work>
+  std::invoke_result_t<Work> guard(Work work) {
+    try {
+      return work();
+    } catch (const std::bad_alloc&) {
+      ran_out_of_memory = true;
+      throw;
+    }
   }
 
   /// Returns false if `keep_going` said no.
@@ -117,6 +128,7 @@ struct Simulation::Parts {
   std::unique_ptr<Executor> executor;
   std::optional<Collector> collector;
   Time now = 0;
+  bool ran_out_of_memory = false;
   std::chrono::steady_clock::time_point next_memory_check = std::chrono::steady_clock::now() + slice_length / 2;
   std::optional<std::size_t> resident_at_first;
 };
@@ -135,7 +147,8 @@ Simulation::~Simulation() = default;
 Ending Simulation::advance(Time until, const KeepGoing& keep_going) {
   Parts& parts = *parts_;
   const auto when = [&] { return fmt::format("at time {}", parts.executor->committed().time()); };
-  const bool finished = within_memory(parts.options, when, [&] { return parts.work_until(until, keep_going); });
+  const bool finished = within_memory(parts.options, when,
+                                      [&] { return parts.guard([&] { return parts.work_until(until, keep_going); }); });
   const Ledger& ledger = parts.universe.ledger;
   if (ledger.failure) throw ModelError(ledger.failure->message);
   const Ending ending = finished ? parts.ending() : Ending::interrupted;

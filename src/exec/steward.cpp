@@ -109,13 +109,13 @@ class AdaptiveSteward final : public Follower {
   }
 
  private:
-  enum class Stage { starting, settled, warming_up, on_trial };
-  static constexpr double warm_up_period = 0.002;
+  enum class Stage { starting, settled, on_trial };
+
   static constexpr double trial_period = 0.004;
 
   std::size_t leaves() { return network().leaves().size(); }
 
-  [[nodiscard]] double trial_cost() const { return warm_up_period + trial_period + 2 * rehoming_seconds(); }
+  [[nodiscard]] double trial_cost() const { return 2 * trial_period + 2 * rehoming_seconds(); }
 
   /// Large crowds and slow events gain from more workers, and are too coarse to time in a trial.
   bool clearly_gains_from_workers(const Stint& stint) {
@@ -126,31 +126,21 @@ class AdaptiveSteward final : public Follower {
   }
 
   double decide(const Stint& stint) override {
-    if (stage_ == Stage::starting && !clearly_gains_from_workers(stint)) {
-      stage_ = Stage::settled;
-      return trial_period;
-    }
-    if (stage_ == Stage::warming_up) {
-      stage_ = Stage::on_trial;
-      return std::max(trial_period, rehoming_seconds() / 2);
-    }
-    if (stage_ == Stage::on_trial) {
-      judge(stint);
-      return usual_period;
-    }
-    stage_ = Stage::settled;
+    if (stage_ == Stage::on_trial) return judge(stint) ? usual_period : trial_period;
+    // The first stint also puts the entries in order, and noise only ever slows one down.
+    rate_before_ = std::max(stint.rate(), std::exchange(last_rate_, stint.rate()));
+    if (std::exchange(stage_, Stage::settled) == Stage::starting) return trial_period;
     since_trial_ += stint.seconds;
     since_tending_ += stint.seconds;
     const bool needs_no_trial = clearly_gains_from_workers(stint) && leaves() == most_leaves_;
-    if (since_trial_ >= time_between_trials_ && !needs_no_trial && begin_trial(stint)) return warm_up_period;
+    if (since_trial_ >= time_between_trials_ && !needs_no_trial && begin_trial()) return trial_period;
     tend();
     return usual_period;
   }
 
-  bool begin_trial(const Stint& stint) {
+  bool begin_trial() {
     leaves_before_ = leaves();
-    rate_before_ = stint.rate();
-    since_trial_ = 0;
+    since_trial_ = trial_seconds_ = best_gain_ = 0;
     const bool grows = leaves() == 1 || (leaves() < most_leaves_ && !last_trial_grew_);
     last_trial_grew_ = grows;
     const std::size_t more = time_between_trials_ == 0 ? most_leaves_ : std::min(2 * leaves(), most_leaves_);
@@ -159,21 +149,27 @@ class AdaptiveSteward final : public Follower {
       time_between_trials_ = std::min(2 * time_between_trials_ + usual_period, longest_between_trials);
       return false;
     }
-    stage_ = Stage::warming_up;
+    stage_ = Stage::on_trial;
     return true;
   }
 
-  void judge(const Stint& stint) {
-    stage_ = Stage::settled;
+  /// A new tree starts cold, so it has several stints to show a gain. Returns whether the trial is over.
+  bool judge(const Stint& stint) {
     // More workers must earn their keep.
     const double premium = last_trial_grew_ ? 1 / 1.05 : 1.05;
-    const double gain = stint.rate() * premium / rate_before_;
-    const bool stays = gain > 1 || (last_trial_grew_ && clearly_gains_from_workers(stint));
+    const double gain = best_gain_ = std::max(best_gain_, stint.rate() * premium / rate_before_);
+    const bool warm = trial_seconds_ > 0;
+    trial_seconds_ += stint.seconds;
+    const bool stays = gain > 1 || (warm && last_trial_grew_ && clearly_gains_from_workers(stint));
+    const double stints_allowed = last_trial_grew_ && gain > 0.4 ? 8 : 3;
+    if (!stays && trial_seconds_ < stints_allowed * std::max(trial_period, rehoming_seconds() / 4)) return false;
+
+    stage_ = Stage::settled;
+    last_rate_ = 0;
     if (!stays) reshape(leaves_before_);
-    // The first moments of a run are slow, so the first verdict is soon checked.
-    const bool clear = (gain > 1.25 && time_between_trials_ > 0) || gain < 0.8;
-    const double usual = trial_cost() * (clear ? 40 : 8);
+    const double usual = trial_cost() * (gain < 0.8 ? 40 : 12);
     time_between_trials_ = stays ? usual : std::max(usual, std::min(3 * time_between_trials_, longest_between_trials));
+    return true;
   }
 
   void reshape(std::size_t wanted) {
@@ -221,7 +217,10 @@ class AdaptiveSteward final : public Follower {
   std::size_t most_leaves_;
   Stage stage_ = Stage::starting;
   std::size_t leaves_before_ = 1;
+  double last_rate_ = 0;
   double rate_before_ = 0;
+  double trial_seconds_ = 0;
+  double best_gain_ = 0;
   bool last_trial_grew_ = false;
   double since_trial_ = 0;
   double time_between_trials_ = 0;

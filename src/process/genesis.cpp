@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <deque>
 #include <memory>
 #include <numeric>
 
@@ -66,7 +67,12 @@ class Genesis final : public Builder {
   void send(Id to, const TypeTag& type, std::string_view bytes, Time time) override {
     check_delay("a message", time);
     if (to.value >= id_limit) throw ModelError("a message is sent to nothing");
-    if (time != never) letters_.push_back({to, type.hash, std::string(bytes), time});
+    if (time == never) return;
+    Item* item = Item::make(universe_.heap, ItemKind::message, bytes.size());
+    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<char*>(item->payload()));
+    item->tag = type.hash;
+    item->sequence = static_cast<std::uint32_t>(letters_.size());
+    letters_.push_back({to, time, item});
   }
 
   void tally(Tally tally, double amount) override {
@@ -109,14 +115,8 @@ class Genesis final : public Builder {
     }
     universe_.origin = universe_.ledger.digest = origin;
 
-    std::uint32_t sequence = 0;
-    for (const Letter& letter : letters_) {
-      Item* item = Item::make(universe_.heap, ItemKind::message, letter.bytes.size());
-      std::memcpy(item->payload(), letter.bytes.data(), letter.bytes.size());
-      item->tag = letter.tag;
-      item->sequence = sequence++;
-      sink_(
-          {key_for(Moment::at(letter.time, 0, Phase::activations), letter.to), &Lp::of(view_.obtain(letter.to)), item});
+    for (const auto& [to, time, item] : letters_) {
+      sink_({key_for(Moment::at(time, 0, Phase::activations), to), &Lp::of(view_.obtain(to)), item});
     }
   }
 
@@ -124,9 +124,8 @@ class Genesis final : public Builder {
   /// Held back, since its receiver may not have been numbered yet.
   struct Letter {
     Id to;
-    std::uint32_t tag;
-    std::string bytes;
     Time time;
+    Item* item;
   };
 
   Lp& add(const Type& type, Id id, const void* values) {
@@ -174,7 +173,7 @@ class Genesis final : public Builder {
   const Population& input_;
   const EntrySink& sink_;
   std::uint64_t next_id_ = 0;
-  std::vector<Letter> letters_;
+  std::deque<Letter> letters_;
 };
 
 }  // namespace

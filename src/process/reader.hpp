@@ -18,6 +18,7 @@ class Reader {
   std::span<const Hit> search(const Search& search);
   void read(std::uint32_t field, Cell cell, void* value);
   Patch window(std::uint32_t field, Cell centre, int radius, Shape shape);
+  void give_back(const Patch& patch) { desk_.view->scratch().take_back(patch.values); }
 
  private:
   /// Null unless the id names an object of this type.
@@ -45,6 +46,8 @@ class Sensing : public Interface {
   Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) override {
     return reader_.window(field, centre, radius, shape);
   }
+
+  void give_back(const Patch& patch) override { reader_.give_back(patch); }
 
  private:
   Reader reader_;

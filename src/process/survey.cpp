@@ -7,8 +7,17 @@ namespace mw::detail {
 
 std::span<const Hit> Survey::search(const Search& search) {
   const Type& type = desk_.schema.type(*search.type);
-  if (type.placing != Placing::none && search.region.shape != Shape::everywhere) return Sensing::search(search);
-  return view_.list(type, Criteria(search, type, desk_.schema.space));
+  if (type.placing == Placing::none || search.region.shape == Shape::everywhere) {
+    return view_.list(type, Criteria(search, type, desk_.schema.space));
+  }
+  // Set-up may create objects while it walks the results, which moves the rows of the index.
+  const std::span<const Hit> found = Sensing::search(search);
+  const std::size_t stride = view_.store().index(type.index)->stride();
+  auto* hits = reinterpret_cast<Hit*>(view_.scratch().allocate(found.size_bytes()));
+  std::transform(found.begin(), found.end(), hits, [&](const Hit& hit) {
+    return Hit{hit.offset, static_cast<std::byte*>(std::memcpy(view_.scratch().allocate(stride), hit.row, stride))};
+  });
+  return {hits, found.size()};
 }
 
 double Survey::value(Tally tally) {

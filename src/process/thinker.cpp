@@ -74,7 +74,7 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
     if (job.entry.item == nullptr) return;
     job.bound = job.soonest_end();
     open.emplace(job.bound, &job);
-    if (job.answer) ended.emplace(job.bound, &job);
+    if (job.answer && job.bound.time() != never) ended.emplace(job.bound, &job);
     if (!job.answer && !job.has_turn) ready.emplace(job.bound, &job);
     if (job.answer || open.begin()->first > awaited) progress.notify_all();
   }

@@ -19,6 +19,8 @@ std::size_t total_size(const Housing& housing) {
 
 }  // namespace
 
+Directory::Directory(const Housing& housing) : housing_(housing), home_size_(total_size(housing)) {}
+
 Directory::Slot& Directory::Shard::slot_for(Id id) {
   const std::size_t mask = slots.size() - 1;
   std::size_t at = (mix(id.value) / shard_count) & mask;
@@ -38,11 +40,11 @@ Housing Directory::housing_for(Id id) const {
   return id.value < id_limit ? housing_ : Housing{.row = housing_.subscription_row};
 }
 
-Object* Directory::build(Id id, Heap& heap, ClpIndex holder) const {
+Object* Directory::build(Id id, void* memory, ClpIndex holder) const {
   const Housing housing = housing_for(id);
-  auto* memory = static_cast<std::byte*>(heap.allocate(total_size(housing)));
+
   std::memset(memory, 0, total_size(housing));
-  auto* object = new (memory + housing.before) Object;
+  auto* object = new (static_cast<std::byte*>(memory) + housing.before) Object;
   object->id = id;
   object->row_size = static_cast<std::uint16_t>(housing.row);
   object->holder = holder;
@@ -60,7 +62,7 @@ Object& Directory::obtain_hashed(Id id, Heap& heap, ClpIndex holder) {
   const std::scoped_lock lock(shard.lock);
   Slot& slot = shard.slot_for(id);
   if (slot.object != nullptr) return *slot.object;
-  Object* object = build(id, heap, holder);
+  Object* object = build(id, heap.allocate(total_size(housing_for(id))), holder);
   slot = {id, object};
   if (++shard.used * 2 > shard.slots.size()) shard.rehash(shard.slots.size() * 2);
   return *object;
@@ -69,8 +71,12 @@ Object& Directory::obtain_hashed(Id id, Heap& heap, ClpIndex holder) {
 Object& Directory::obtain_numbered(Id id, Heap& heap) {
   constexpr std::uint64_t widest_gap = 8;
   // Once one id is hashed, the table must not grow over it.
-  numbering_ = numbering_ && id.value < numbered_.size() + widest_gap;
-  while (numbering_ && numbered_.size() <= id.value) numbered_.push_back(build({numbered_.size()}, heap, 0));
+  numbering_ = numbering_ && id.value < numbered_count_ + widest_gap;
+  for (; numbering_ && numbered_count_ <= id.value; ++numbered_count_) {
+    const std::size_t place = numbered_count_ % homes_in_page;
+    if (place == 0) pages_.push_back(static_cast<std::byte*>(heap.allocate(homes_in_page * home_size_)));
+    build({numbered_count_}, pages_.back() + place * home_size_, 0);
+  }
   return obtain(id, heap, 0);
 }
 

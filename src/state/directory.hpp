@@ -22,16 +22,16 @@ struct Housing {
 /// Finds the Object of an id. `find` and `obtain` are thread safe; the rest needs all CLPs at rest.
 class Directory {
  public:
-  explicit Directory(const Housing& housing) : housing_(housing) {}
+  explicit Directory(const Housing& housing);
 
-  Object* find(Id id) { return id.value < numbered_.size() ? numbered_[id.value] : find_hashed(id); }
+  Object* find(Id id) { return id.value < numbered_count_ ? &numbered(id.value) : find_hashed(id); }
 
   /// Makes a home for the id if it has none.
   Object& obtain(Id id, Heap& heap, ClpIndex holder) {
-    return id.value < numbered_.size() ? *numbered_[id.value] : obtain_hashed(id, heap, holder);
+    return id.value < numbered_count_ ? numbered(id.value) : obtain_hashed(id, heap, holder);
   }
 
-  /// During set-up: ids that come in rising order from about 0 go in a plain table.
+  /// During set-up: ids that come in rising order from about 0 lie side by side, and need no look-up.
   Object& obtain_numbered(Id id, Heap& heap);
 
   /// By id for the numbered ones, then in no order.
@@ -43,8 +43,8 @@ class Directory {
   /// Like `for_each`, for one of `parts` parts that threads can visit at once.
   template <class Visit>
   void for_each_in_part(std::size_t part, std::size_t parts, Visit visit) const {
-    const std::size_t end = numbered_.size() * (part + 1) / parts;
-    for (std::size_t i = numbered_.size() * part / parts; i < end; ++i) visit(*numbered_[i]);
+    const std::size_t end = numbered_count_ * (part + 1) / parts;
+    for (std::size_t i = numbered_count_ * part / parts; i < end; ++i) visit(numbered(i));
     for (std::size_t shard = part; shard < shard_count; shard += parts) {
       const std::vector<Slot>& slots = shards_[shard].slots;
       for (std::size_t i = 0; i < slots.size(); ++i) {
@@ -54,9 +54,9 @@ class Directory {
     }
   }
 
-  [[nodiscard]] std::size_t numbered_count() const { return numbered_.size(); }
+  [[nodiscard]] std::size_t numbered_count() const { return numbered_count_; }
   [[nodiscard]] std::size_t hashed_count() const;
-  [[nodiscard]] std::size_t size() const { return numbered_.size() + hashed_count(); }
+  [[nodiscard]] std::size_t size() const { return numbered_count_ + hashed_count(); }
 
   static constexpr std::size_t shard_count = 64;
 
@@ -66,6 +66,7 @@ class Directory {
 
  private:
   static constexpr std::size_t lookahead = 16;
+  static constexpr std::size_t homes_in_page = 256;
 
   struct Slot {
     Id id;
@@ -84,14 +85,21 @@ class Directory {
     if (object != nullptr) prefetch(&object->type);
   }
 
+  [[nodiscard]] Object& numbered(std::uint64_t number) const {
+    return *reinterpret_cast<Object*>(pages_[number / homes_in_page] + number % homes_in_page * home_size_ +
+                                      housing_.before);
+  }
+
   Shard& shard_for(Id id);
   [[gnu::noinline]] Object* find_hashed(Id id);
   [[gnu::noinline]] Object& obtain_hashed(Id id, Heap& heap, ClpIndex holder);
   [[nodiscard]] Housing housing_for(Id id) const;
-  Object* build(Id id, Heap& heap, ClpIndex holder) const;
+  Object* build(Id id, void* memory, ClpIndex holder) const;
 
   Housing housing_;
-  std::vector<Object*> numbered_;
+  std::size_t home_size_;
+  std::vector<std::byte*> pages_;  // of the numbered homes
+  std::size_t numbered_count_ = 0;
   bool numbering_ = true;
   std::array<Shard, shard_count> shards_;
 };

@@ -17,8 +17,8 @@ struct CellRun {
   double shift = 0;
 };
 
-/// The cells along one axis that a query must look at: one run, or two over the edge of a torus. They rise, and no
-/// tile holds cells of both.
+/// The cells along one axis that a query must look at: none, one run, or two over the edge of a torus. They rise, and
+/// no tile holds cells of both.
 struct CellRuns {
   std::array<CellRun, 2> runs;
   int count = 1;
@@ -61,7 +61,7 @@ class Grid {
     low = {static_cast<int>(from.x), static_cast<int>(from.y)};
     high = {static_cast<int>(to.x), static_cast<int>(to.y)};
     if (whole_numbers_) low = cell_at({std::ceil(centre.x - reach), std::ceil(centre.y - reach)});
-    return true;
+    return low.x <= high.x && low.y <= high.y;
   }
 
   [[nodiscard]] unsigned tile_shift() const { return tile_shift_; }
@@ -84,7 +84,9 @@ class Grid {
       const double inside = scaled > 0 ? scaled : 0;  // also for NaN
       return static_cast<int>(inside < last ? inside : last);
     }
-    [[nodiscard]] CellRuns between(double low, double high) const { return {{{{cell(low), cell(high), 0}}}}; }
+    [[nodiscard]] CellRuns between(double low, double high) const {
+      return {{{{cell(low), cell(high), 0}}}, cell(low) <= cell(high) ? 1 : 0};
+    }
     [[nodiscard]] CellRuns whole() const { return {{{{0, cells - 1, 0}}}, 1, false}; }
   };
 

@@ -11,7 +11,7 @@ namespace {
 std::uint64_t possible_tiles(const Grid& grid) { return static_cast<std::uint64_t>(grid.tiles().x) * grid.tiles().y; }
 
 std::size_t table_size(const Type& type, const Grid& grid) {
-  const std::uint64_t largest = type.placing == Placing::position ? 1U << 18U : 1U << 13U;
+  const std::uint64_t largest = type.placing == Placing::position ? 1U << 18U : 1U << 16U;
   return std::bit_ceil(std::min(possible_tiles(grid), largest));
 }
 
@@ -84,10 +84,6 @@ void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment m
       }
     }
   }
-  if (criteria.shape == Shape::everywhere) return;  // those results are sorted by id
-  std::sort(tiles.begin(), tiles.end(), [](const Tile* a, const Tile* b) {
-    return std::tie(a->place.y, a->place.x) < std::tie(b->place.y, b->place.x);
-  });
 }
 
 void Index::widen_port_now(const Tile& tile, const std::byte* row) {

@@ -84,7 +84,7 @@ class Index {
   /// Whether a query covers so many tiles that it had better ask the CLPs which ones exist.
   [[nodiscard, gnu::noinline]] bool is_wide(const Footprint& footprint) const;
 
-  /// The tiles, in canonical order, of each CLP whose port admits the query.
+  /// The tiles of each CLP whose port admits the query.
   [[gnu::noinline]] void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment);
 
   /// To be called after a row is put in a tile.

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "base/scratch.hpp"
@@ -61,14 +62,15 @@ class Scan {
 
   /// Calls `visit(tile, part)` for those of `tiles` that are in the query's range.
   template <class Visit>
-  [[gnu::noinline]] void for_each_of(const std::vector<Tile*>& tiles, Visit visit) const {
+  [[gnu::noinline]] void for_each_of(std::vector<Tile*>& tiles, Visit visit) const {
+    std::erase_if(tiles, [&](const Tile* tile) { return !part_in_range(tile->place); });
+    if (criteria_.shape != Shape::everywhere) {  // those results are sorted by id
+      std::sort(tiles.begin(), tiles.end(), [](const Tile* a, const Tile* b) {
+        return std::tie(a->place.y, a->place.x) < std::tie(b->place.y, b->place.x);
+      });
+    }
     for (Tile* tile : tiles) {
-      for (const CellRun& rows : footprint_->rows) {
-        for (const CellRun& columns : footprint_->columns) {
-          const TilePart part = part_of(tile->place, columns, rows);
-          if (part.low.x <= part.high.x && part.low.y <= part.high.y) visit(*tile, part);
-        }
-      }
+      if (const std::optional<TilePart> part = part_in_range(tile->place)) visit(*tile, *part);
     }
   }
 
@@ -105,6 +107,17 @@ class Scan {
     return {{std::max(columns.first - corner.x, 0), std::max(rows.first - corner.y, 0)},
             {std::min(columns.last - corner.x, last), std::min(rows.last - corner.y, last)},
             {columns.shift, rows.shift}};
+  }
+
+  [[nodiscard]] std::optional<TilePart> part_in_range(Cell place) const {
+    if (!footprint_) return std::nullopt;
+    for (const CellRun& rows : footprint_->rows) {
+      for (const CellRun& columns : footprint_->columns) {
+        const TilePart part = part_of(place, columns, rows);
+        if (part.low.x <= part.high.x && part.low.y <= part.high.y) return part;
+      }
+    }
+    return std::nullopt;
   }
 
   /// Where the next hit goes, with room for every object of the part.

@@ -40,8 +40,14 @@ class SpeculativeView final : public View {
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
   void write(Object& object, const Write& write) override;
   void check() override {
+    if (--reads_left_ == 0) [[unlikely]]
+      attempt_->doomed.store(true, std::memory_order_relaxed);
     if (attempt_->doomed.load(std::memory_order_relaxed)) throw Interrupt{};
   }
+
+  /// For the event just begun. One that may be seeing a wrong world could go on reading it for ever, so it gives up.
+  void limit_reads(bool limited) { reads_left_ = limited ? 1U << 20U : UINT64_MAX; }
+  [[nodiscard]] bool gave_up() const { return reads_left_ == 0; }
 
   /// Takes back the write that the event with this key made.
   void retract(Object& object, const Key& key);
@@ -70,6 +76,7 @@ class SpeculativeView final : public View {
   Journal journal_;
   ReadLog log_;
   Attempt* attempt_ = nullptr;
+  std::uint64_t reads_left_ = UINT64_MAX;
 
   OwnVector<Object*> written_;
   OwnVector<Version*> later_;  // latest first

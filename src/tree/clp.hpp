@@ -126,7 +126,7 @@ class alignas(64) Clp {
 
   /// Returns false if the event must wait for GVT.
   bool consider(const Entry& due, const Allowance& allowance);
-  void execute_speculatively(Entry due);
+  void execute_speculatively(Entry due, Moment certain);
   void put_back(const Entry& due);
   void report_doomed(std::uint32_t cause);
   bool drops_rollback();
@@ -146,6 +146,7 @@ class alignas(64) Clp {
   Sampler sampler_;
   Toil toil_;
   Moment limit_;
+  Key given_up_;  // an activation that read too much to run ahead
 
   OwnVector<Item*> items_;              // of the event in hand
   const Item* undo_request_ = nullptr;  // that came with them

@@ -22,10 +22,11 @@ Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), led
   blame_[cause] += undone;
 }
 
-inline void Clp::execute_speculatively(Entry due) {
+inline void Clp::execute_speculatively(Entry due, Moment certain) {
   Lp& lp = *due.lp;
   for (;;) {
     Event& event = history_.open(lp, due.key);
+    speculative_.limit_reads(due.key.moment() >= certain);
     Desk& desk = execute(speculative_, lp);
     if (desk.receipt.remarks) [[unlikely]]
       limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
@@ -36,6 +37,7 @@ inline void Clp::execute_speculatively(Entry due) {
     if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
       const std::uint32_t kind = lp.mind.started() ? lp.mind.kind() : 0;
       report_doomed(kind);
+      if (speculative_.gave_up()) given_up_ = due.key;
       if (doomed) roll_back(lp, due.key, kind);
     }
     if (next == nullptr) return;
@@ -66,13 +68,14 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
   }
   if (!has_work(due)) return true;
   const bool is_activation = due.key.phase() == Phase::activations && lp.mind.started();
-  if (is_activation && commons_.universe.blueprint.kinds[lp.mind.kind()].committed_only &&
-      due.key.moment() >= allowance.certain) [[unlikely]] {
+  const bool needs_certainty =
+      is_activation && (commons_.universe.blueprint.kinds[lp.mind.kind()].committed_only || due.key == given_up_);
+  if (needs_certainty && due.key.moment() >= allowance.certain) [[unlikely]] {
     put_back(due);
     if (lp.mind.timer() == due.key.moment()) accept({due.key, &lp, nullptr});
     return false;
   }
-  execute_speculatively(due);
+  execute_speculatively(due, allowance.certain);
   return true;
 }
 

@@ -30,6 +30,11 @@ TEST_CASE_FIXTURE(Shell, "a population that explodes ends at the memory limit, a
   expect_message(1, capped + explosion + " --set engine.memory_mb=50 --out results", "memory");
   check_holds(contents(path() / "results/series.csv"), "\n8,1458\n");
   expect_message(1, "ulimit -v 500000 && timeout -s KILL 120 " + explosion, "memory");
+  // Here the limit is met while entries are on their way between CLPs.
+  const std::string traffic =
+      "maswarp run scenarios/phold.toml --set processes=100000 --set remote=1 --set mean=0 "
+      "--set lookahead=1 --until 3 --threads 2 --set engine.memory_mb=";
+  for (const char* limit : {"18", "20", "22", "24"}) expect_message(1, traffic + limit, "memory");
 #else
   skip("a sanitizer's allocator does not account for memory");
 #endif
@@ -54,6 +59,11 @@ TEST_CASE_FIXTURE(Shell, "memory follows the objects, not the size of the world"
   const Outcome outcome = expect(0, capped + "maswarp run scenarios/flocking.toml --json --until 10 --set birds=2000 " +
                                         "--set width=1e7 --set height=1e7 --out results");
   CHECK(Json::parse(outcome.out)["engine"]["activations"].as<int>() == 20'000);
+}
+
+TEST_CASE_FIXTURE(Shell, "filling a grid to its last cell keeps no copy of it for each search") {
+  expect(0, capped + "maswarp run scenarios/schelling.toml --until 0 --set width=200 --set height=200 " +
+                "--set agents=40000 --set engine.memory_mb=20");
 }
 
 TEST_CASE_FIXTURE(Shell, "a closed pipe or a full standard output is an error, and the results are still written") {

@@ -197,6 +197,28 @@ TEST_CASE_FIXTURE(Timeline, "a message, a removal and a stop from an undone acti
   CHECK(ever_came(explore({"0", "7"}), {{50, 1}, {50, 0}}));
 }
 
+TEST_CASE("an activation that would read a premature world for ever gives up, and waits") {
+  int executions = 0;
+  const auto define = [&](Model& model) {
+    model.space(Space::grid(1, 1));
+    const Field<int> gate = model.field<int>("gate");
+    auto kind = model.process("keeper", [&, gate](Process<>& self) {
+      if (self.id() == Id{0}) return void(self.act().set(gate, {}, 1));
+      ++executions;
+      while (self.read(gate, {}) == 0) continue;
+    });
+    model.setup([=](Setup& setup) {
+      for (const Time time : {1, 2}) setup.spawn(kind, {}, {}, {.delay = time});
+    });
+  };
+  const History sequential = run({define});
+  for (std::uint64_t seed = 1; seed <= schedules && executions <= 1; ++seed) {
+    executions = 0;
+    CHECK(difference(sequential, run({define}, under_adversary(seed, Partition::fixed, 2))) == "");
+  }
+  CHECK(executions == 2);
+}
+
 TEST_CASE_FIXTURE(Timeline, "an exception in an event that is undone never happened") {
   int thrown = 0;
   write_x(47, 5);

@@ -246,5 +246,41 @@ TEST_CASE("set-up keeps the ids of its input, 0 included, and numbers on from th
   CHECK(said_every_way(trial) == Lines{"0", "4000000000000", "4000000000001"});
 }
 
+TEST_CASE("an inverted box or range finds nothing") {
+  const auto define = [](Model& model) {
+    model.space(Space::grid(200, 200));
+    model.type<Dot<Cell>>("dot").position(&Dot<Cell>::position).attribute("shade", &Dot<Cell>::shade);
+    const Tally found = model.total("found");
+    const auto seeker = model.process("seeker", [=](Process<>& self) {
+      using Dots = Query<Dot<Cell>>;
+      for (const Dots& query :
+           {Dots().in_box({6, 0}, {1, 7}), Dots().in_box({0, 6}, {7, 1}), Dots().around({3.5, 3}, 0.25),
+            Dots().where(&Dot<Cell>::position, between(Cell{6, 0}, Cell{1, 7})), Dots().in_box({1, 0}, {6, 7})}) {
+        self.tally(found, static_cast<double>(self.select(query).size()));
+      }
+    });
+    model.setup([=](Setup& setup) {
+      for (int x = 0; x < 8; ++x) setup.create(Dot<Cell>{{x, 3}});
+      setup.spawn(seeker);
+    });
+  };
+  CHECK(run_every_way({define}).metric("found") == 6);
+}
+
+TEST_CASE("set-up may create objects among those that it is walking through") {
+  const auto define = [](Model& model) {
+    model.space(Space::grid(10, 10), 10);
+    model.type<Dot<Cell>>("dot").position(&Dot<Cell>::position).attribute("shade", &Dot<Cell>::shade);
+    model.setup([](Setup& setup) {
+      for (std::int8_t shade = 0; shade < 10; ++shade) setup.create(Dot<Cell>{{shade, 0}, shade});
+      for (const auto& found : setup.within<Dot<Cell>>({0, 0}, 20)) {
+        for (int copy = 0; copy < 9; ++copy) setup.create(found.object);
+      }
+    });
+  };
+  const std::vector<double> shades = run({define}).column("dot", "shade");
+  for (int shade = 0; shade < 10; ++shade) CHECK(std::count(shades.begin(), shades.end(), shade) == 10);
+}
+
 }  // namespace
 }  // namespace mw::test

@@ -64,6 +64,8 @@ class Sensor {
   virtual std::span<const Hit> search(const Search& search) = 0;
   virtual void read(std::uint32_t field, Cell cell, void* value) = 0;
   virtual Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) = 0;
+  /// Ends the life of a window early, if nothing has been read since.
+  virtual void give_back(const Patch& patch) = 0;
 };
 
 [[noreturn]] void fail_missing(const TypeTag& type, Id id);
