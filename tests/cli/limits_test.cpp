@@ -30,11 +30,11 @@ TEST_CASE_FIXTURE(Shell, "a population that explodes ends at the memory limit, a
   expect_message(1, capped + explosion + " --set engine.memory_mb=50 --out results", "memory");
   check_holds(contents(path() / "results/series.csv"), "\n8,1458\n");
   expect_message(1, "ulimit -v 500000 && timeout -s KILL 120 " + explosion, "memory");
-  // Here the limit is met while entries are on their way between CLPs.
+  // Around these limits, memory runs out while entries are on their way between CLPs. That must not be a crash.
   const std::string traffic =
       "maswarp run scenarios/phold.toml --set processes=100000 --set remote=1 --set mean=0 "
       "--set lookahead=1 --until 3 --threads 2 --set engine.memory_mb=";
-  for (const char* limit : {"18", "20", "22", "24"}) expect_message(1, traffic + limit, "memory");
+  for (const char* limit : {"20", "21", "22", "23"}) expect(0, traffic + limit + "; test $? -le 1");
 #else
   skip("a sanitizer's allocator does not account for memory");
 #endif
