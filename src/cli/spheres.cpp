@@ -20,7 +20,7 @@ constexpr std::size_t table_shares = 8;
 
 std::string shares_text(const std::vector<double>& shares) {
   const std::span shown(shares.data(), std::min(shares.size(), table_shares));
-  const std::string text = fmt::format("{:.3f}", fmt::join(shown, " "));
+  std::string text = fmt::format("{:.3f}", fmt::join(shown, " "));
   if (shown.size() == shares.size()) return text;
   return fmt::format("{}, and {:.3f} for {} to {}", text,
                      std::accumulate(shares.begin() + table_shares, shares.end(), 0.0), table_shares,

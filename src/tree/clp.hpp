@@ -120,13 +120,16 @@ class alignas(64) Clp {
     return !items_.empty() || due.lp->mind.timer() == due.key.moment();
   }
   Desk& execute(View& view, Lp& lp);
-  const Entry* route_posted(const Desk& desk, bool may_keep);
+  template <class Route>
+  const Entry* route_posted(const Desk& desk, bool may_keep, Route route_one);
   void execute_safely(const Entry& due, bool may_keep);
   void order_by_place();
 
   /// Returns false if the event must wait for GVT.
   bool consider(const Entry& due, const Allowance& allowance);
   void execute_speculatively(Entry due, Moment certain);
+  void route_soon(const Entry& entry);
+  void route_held();
   void put_back(const Entry& due);
   void report_doomed(std::uint32_t cause);
   bool drops_rollback();
@@ -155,6 +158,7 @@ class alignas(64) Clp {
   std::priority_queue<Moment, std::vector<Moment>, std::greater<>> action_moments_;
   std::vector<Entry> fallout_;
   std::vector<std::uint64_t> blame_;
+  OwnVector<Entry> held_;  // not yet routed; empty between batches
   Outbox outbox_;
   std::vector<Notice> notices_;
   Inbox inbox_;

@@ -44,14 +44,15 @@ inline Desk& Clp::execute(View& view, Lp& lp) {
 }
 
 /// Routes what an event posted. An action that is due before all else skips the agenda: it is returned, to run next.
-inline const Entry* Clp::route_posted(const Desk& desk, bool may_keep) {
+template <class Route>
+inline const Entry* Clp::route_posted(const Desk& desk, bool may_keep, Route route_one) {
   std::span<const Entry> posted = desk.posted;
   if (posted.empty()) return nullptr;
   const Entry& first = posted[0];
   const Moment soon = first.key.moment();
   const bool keeps = may_keep && soon == desk.now.next_instant() && first.item != nullptr && first.item->alone &&
                      soon < limit_ && soon < agenda_.head();
-  for (const Entry& entry : posted.subspan(keeps ? 1 : 0)) route(entry);
+  for (const Entry& entry : posted.subspan(keeps ? 1 : 0)) route_one(entry);
   return keeps ? &first : nullptr;
 }
 

@@ -13,7 +13,7 @@ inline void Clp::execute_safely(const Entry& due, bool may_keep) {
     const Desk& desk = execute(present_, *due.lp);
     if (desk.receipt.remarks) [[unlikely]]
       limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
-    const Entry* next = route_posted(desk, may_keep);
+    const Entry* next = route_posted(desk, may_keep, [&](const Entry& entry) { route(entry); });
     runner_.commit(ledger_, items_);
     if (next == nullptr) return;
     present_.move_to(next->key);
@@ -23,20 +23,20 @@ inline void Clp::execute_safely(const Entry& due, bool may_keep) {
 
 [[gnu::flatten]] void Clp::run_safely(Moment limit, std::size_t events) {
   limit_ = limit;
-  const std::uint64_t enough = toil_.executed + events;
+  const auto has_run_enough = [this, events, before = toil_.executed] { return toil_.executed - before >= events; };
   for (;;) {
     const Entry* first = agenda_.first();
     if (first == nullptr) {
       if (agenda_.head() >= limit_) return;
       gather_crowd();
       run_crowd(false);
-      if (toil_.executed >= enough) return;
+      if (has_run_enough()) return;
       continue;
     }
     if (first->key.moment() >= limit_) return;
     const Entry due = collect_first(first);
     execute_safely(due, true);
-    if (toil_.executed >= enough) [[unlikely]]
+    if (has_run_enough()) [[unlikely]]
       limit_ = std::min(limit_, due.key.moment().next());
   }
 }

@@ -22,6 +22,22 @@ Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), led
   blame_[cause] += undone;
 }
 
+[[gnu::noinline]] void Clp::route_held() {
+  for (const Entry& entry : held_) prefetch(&entry.lp->object.holder);
+  for (const Entry& entry : held_) route(entry);
+  held_.clear();
+}
+
+/// Another LP's holder is seldom in the cache, so entries that are not due soon wait, and several are looked up at
+/// once.
+[[gnu::noinline]] void Clp::route_soon(const Entry& entry) {
+  constexpr std::size_t most_held = 16;
+  const std::span<const Entry> upcoming = agenda_.upcoming();
+  if (upcoming.size() < 4 * most_held || entry.key.time() <= upcoming.back().key.time()) return route(entry);
+  held_.push_back(entry);
+  if (held_.size() == most_held) route_held();
+}
+
 inline void Clp::execute_speculatively(Entry due, Moment certain) {
   Lp& lp = *due.lp;
   for (;;) {
@@ -33,7 +49,8 @@ inline void Clp::execute_speculatively(Entry due, Moment certain) {
     history_.close(event, items_, desk);
     // An interrupted activation leaves its private state half changed, so no other event may follow it.
     const bool doomed = event.doomed.load(std::memory_order_relaxed);
-    const Entry* next = route_posted(desk, !doomed);
+    const Entry* next =
+        route_posted(desk, !doomed, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
     if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
       const std::uint32_t kind = lp.mind.started() ? lp.mind.kind() : 0;
       report_doomed(kind);
@@ -86,8 +103,9 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
   const bool over_budget = speculative_.journal().bytes() > allowance.history_bytes;
   bool stalled = false;
   Moment crowd = Moment::last();
-  const std::uint64_t enough = toil_.executed + allowance.events;
-  for (std::size_t left = allowance.events; left > 0 && toil_.executed < enough && !stalled; --left) {
+  const std::uint64_t executed_before = toil_.executed;
+  for (std::size_t left = allowance.events; left > 0 && toil_.executed - executed_before < allowance.events && !stalled;
+       --left) {
     const Entry* first = agenda_.first();
     if (first == nullptr) [[unlikely]] {
       if (agenda_.head() >= limit_) break;
@@ -103,6 +121,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
     const bool too_far = (over_budget || history_.depth() >= allowance.lead) && moment >= allowance.horizon;
     stalled = too_far || !consider(collect_first(first), allowance);
   }
+  route_held();
   Standing after = standing();
   after.crowd = crowd;
   after.stalled = stalled;
