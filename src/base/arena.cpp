@@ -51,7 +51,6 @@ Arena::~Arena() {
 
 void* Arena::allocate(std::size_t size) const {
   // The first touch of a page costs microseconds, and large runs miss the TLB at every event.
-  constexpr std::size_t huge_page = std::size_t{2} << 20U;
   const bool huge = size >= huge_page;
   void* block =
       mallocx(size, MALLOCX_ARENA(index_) | MALLOCX_TCACHE_NONE | MALLOCX_ALIGN(huge ? huge_page : cache_line));

@@ -4,6 +4,8 @@
 
 namespace mw::detail {
 
+inline constexpr std::size_t huge_page = std::size_t{2} << 20U;
+
 /// A jemalloc arena. Creating one is slow and their number is limited, so a process reuses them.
 class Arena {
  public:

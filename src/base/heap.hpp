@@ -76,6 +76,7 @@ class Heap {
       return refill(pool, size);
     Free* block = pool.head;
     pool.head = block->next;
+    prefetch_to_write(pool.head);
     --pool.count;
     return block;
   }

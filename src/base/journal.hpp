@@ -27,6 +27,12 @@ class Journal {
     return std::exchange(next_, next_ + size);
   }
 
+  /// Takes over a block of the heap, to free it once GVT has passed `needed_until`.
+  void adopt(void* block, std::size_t size, Moment needed_until) {
+    closed_.push_back({block, size, needed_until});
+    bytes_ += size;
+  }
+
   void recycle_before(Moment gvt) {
     std::erase_if(closed_, [&](const Chunk& chunk) {
       if (chunk.latest >= gvt) return false;

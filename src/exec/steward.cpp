@@ -167,7 +167,7 @@ class AdaptiveSteward final : public Follower {
     stage_ = Stage::settled;
     last_rate_ = 0;
     if (!stays) reshape(leaves_before_);
-    const double usual = trial_cost() * (gain < 0.8 ? 40 : 12);
+    const double usual = trial_cost() * (gain < 0.8 || gain > 1.2 ? 40 : 12);
     time_between_trials_ = stays ? usual : std::max(usual, std::min(3 * time_between_trials_, longest_between_trials));
     return true;
   }

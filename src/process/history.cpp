@@ -140,12 +140,18 @@ void History::release_saved(Event& event) const {
 [[gnu::flatten, gnu::noinline]] void History::commit_before(Moment gvt, Ledger& ledger) {
   for (; oldest_ != nullptr && oldest_->key.moment() < gvt; oldest_ = oldest_->next, --depth_) {
     Event& event = *oldest_;
+    prefetch(reinterpret_cast<const std::byte*>(&event) + 32 * cache_line, 8 * cache_line);
     if (event.undone) continue;
     const Lists lists(event);
     ledger.enter(event.key, event.receipt, lists.contributions);
-    for (Item* item : lists.consumed) item->release(view_.heap());
+    for (Item* item : lists.consumed) {
+      prefetch_to_write(item);
+      spent_.push_back(item);
+    }
     release_saved(event);
   }
+  for (Item* item : spent_) item->release(view_.heap());
+  spent_.clear();
   if (oldest_ == nullptr) {
     end_ = &oldest_;
     furthest_ = {};

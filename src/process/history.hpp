@@ -83,6 +83,7 @@ class History {
   std::size_t depth_ = 0;
   Moment furthest_;  // events leave in the order executed, so each is needed until GVT passes all before it
   std::vector<Remarked> remarked_;
+  OwnVector<Item*> spent_;  // freed together, once they have reached the cache
 };
 
 }  // namespace mw::detail

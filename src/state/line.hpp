@@ -54,6 +54,13 @@ struct Line {
     if (bytes() <= capacity / 8) resize(std::size_t{bytes()} * 2, heap);
   }
 
+  /// Moves the rows to a new block. The caller owns the old one, which is returned.
+  std::span<std::byte> move_house(Heap& heap) {
+    const std::span<std::byte> old(rows, capacity);
+    publish(rows, static_cast<std::byte*>(std::memcpy(heap.allocate(capacity), rows, bytes())));
+    return old;
+  }
+
   /// Needs no lock: if the line changes meanwhile, it only fetches the wrong memory.
   void prefetch_cells(unsigned first, unsigned last) {
     constexpr std::size_t most_bytes = 16 * cache_line;

@@ -83,6 +83,9 @@ class Scan {
     filter_any(lines, part);
   }
 
+  /// The size of the lines that `filter` last looked into.
+  [[nodiscard]] std::size_t bytes_in_lines() const { return bytes_in_lines_; }
+
   [[nodiscard]] std::span<Hit> hits() { return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), count_}; }
 
   std::span<const Hit> finish() {
@@ -124,6 +127,7 @@ class Scan {
   Hit* room_for(const Line* lines, const TilePart& part) {
     std::size_t bytes = 0;
     for (const Line* line = lines + part.low.y; line <= lines + part.high.y; ++line) bytes += line->bytes();
+    bytes_in_lines_ = bytes;
     return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * index_.hits_per_row_byte())) + count_;
   }
 
@@ -172,6 +176,7 @@ class Scan {
   Filter filter_ = Filter::any;
   std::size_t position_at_ = 0;
   std::size_t count_ = 0;
+  std::size_t bytes_in_lines_ = 0;
 };
 
 }  // namespace mw::detail

@@ -29,6 +29,18 @@ void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, 
   at = Link<Turn>::to(added, moment, store_.epoch());
 }
 
+/// The holder never writes while one of its events looks at the rows. Anyone else leaves it the old ones, until GVT has
+/// passed every logged reader of the tile.
+Line& SpeculativeView::line_to_write(Tile& tile, unsigned y) {
+  Line& line = tile.lines()[y];
+  if (tile.holder != clp_ && (tile.lent_lines & bit(y)) != 0 && line.capacity != 0) [[unlikely]] {
+    const std::span<std::byte> old = line.move_house(heap_);
+    journal_.adopt(old.data(), old.size(), tile.reads.latest());
+    tile.lent_lines &= static_cast<std::uint8_t>(~bit(y));
+  }
+  return line;
+}
+
 /// Makes one cell hold `after` instead of `before` for the period; null is absence. Turns are never taken out: undoing
 /// a write assigns the old value again.
 void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before,
@@ -52,7 +64,7 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
     if (period.until != Moment::last()) {
       while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
       add_turn(*link, period.until, turn, after, row_size);
-    } else if (Line& line = tile.lines()[turn.slot.y]; after == nullptr) {
+    } else if (Line& line = line_to_write(tile, turn.slot.y); after == nullptr) {
       line.erase(turn.slot.x, id, index.stride(), heap_);
     } else if (before == nullptr) {
       line.insert(turn.slot.x, id, after, index.stride(), heap_);
@@ -101,12 +113,20 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
   return lines;
 }
 
-/// The caller holds the tile's lock. Hits are copied, since others may write the tile once it is released.
-void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part) {
+/// The caller holds the tile's lock, and others may write the tile once it is released. So the hits are copied, unless
+/// the rows can be lent: to a logged query of the holder, and if a writer could copy their lines quickly.
+void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool logged_in_tile) {
+  constexpr std::size_t most_lent = std::size_t{32} << 10U;
   const std::size_t earlier_hits = scan.hits().size();
   scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.lines(), part);
-  const std::span<Hit> hits = scan.hits().subspan(earlier_hits);
-  const std::size_t stride = index.stride();
+  if (logged_in_tile && tile.holder == clp_ && scan.bytes_in_lines() <= most_lent) {
+    tile.lent_lines |= static_cast<std::uint8_t>(bit(part.high.y + 1) - bit(part.low.y));
+  } else {
+    copy_rows(scan.hits().subspan(earlier_hits), index.stride());
+  }
+}
+
+[[gnu::noinline]] void SpeculativeView::copy_rows(std::span<Hit> hits, std::size_t stride) {
   std::byte* copy = rows_.allocate(hits.size() * stride);
   const auto copy_all = [&]<std::size_t Half>() {
     for (Hit& hit : hits) {
@@ -132,14 +152,14 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
     index.gather(criteria, tiles_, key_.moment());
     scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) {
       const std::scoped_lock lock(tile.lock);
-      filter(scan, index, tile, part);
+      filter(scan, index, tile, part, false);
     });
   } else {
     scan.for_each_place([&](Cell place, const TilePart& part) {
       Tile& tile = index.obtain(place, heap_, clp_);
       const std::scoped_lock lock(tile.lock);
       log_query(tile.reads);
-      filter(scan, index, tile, part);
+      filter(scan, index, tile, part, true);
     });
   }
   return scan.finish();

@@ -70,7 +70,9 @@ class SpeculativeView final : public View {
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
   void assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after);
   void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
-  void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part);
+  Line& line_to_write(Tile& tile, unsigned y);
+  void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool logged_in_tile);
+  void copy_rows(std::span<Hit> hits, std::size_t stride);
   const Line* rewind(const Index& index, Tile& tile, const TilePart& part);
 
   Journal journal_;

@@ -68,7 +68,7 @@ void Agenda::keep_if(const std::function<bool(const Entry&)>& test) {
   constexpr std::size_t lookahead = 16;
   ladder_.keep_if(test);
   for (Crowd& crowd : crowds_) {
-    std::vector<Entry>& entries = crowd.entries;
+    BulkVector<Entry>& entries = crowd.entries;
     std::size_t kept = 0;
     for (std::size_t i = 0; i < entries.size(); ++i) {
       if (i + lookahead < entries.size()) prefetch(&entries[i + lookahead].lp->object.holder);

@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "base/bulk_vector.hpp"
 #include "base/own_vector.hpp"
 #include "tree/ladder.hpp"
 
@@ -11,7 +12,7 @@ namespace mw::detail {
 /// Entries of one moment, in the order they came.
 struct Crowd {
   Moment moment;
-  std::vector<Entry> entries;
+  BulkVector<Entry> entries;
   bool commutes = true;  // it holds only timers, or only actions on their own bodies
   bool loose = true;     // and each entry is a whole event, so it needs no sorting
   Moment sent;           // of its first action
@@ -83,7 +84,7 @@ class Agenda {
   OwnVector<Crowd> crowds_;  // latest first
   std::array<Streak, 2> streaks_;
   Ladder ladder_;
-  std::vector<std::vector<Entry>> buffers_;
+  std::vector<BulkVector<Entry>> buffers_;
 };
 
 }  // namespace mw::detail

@@ -1,6 +1,7 @@
 // The part of Clp that runs safe events.
 
 #include <algorithm>
+#include <boost/sort/pdqsort/pdqsort.hpp>
 
 #include "tree/clp_events.hpp"
 
@@ -50,20 +51,21 @@ Crowd& Clp::gather_crowd() {
 [[gnu::noinline]] void Clp::order_by_place() {
   constexpr std::size_t fits_in_cache = 2048;
   constexpr std::uint64_t crowds_between_orderings = 48;
-  std::vector<Entry>& entries = crowd_.entries;
+  BulkVector<Entry>& entries = crowd_.entries;
   if (entries.size() < fits_in_cache || crowds_run_++ % crowds_between_orderings != 0) return;
-  std::vector<std::pair<std::uint64_t, Lp*>> places;
+  BulkVector<std::pair<std::uint64_t, Lp*>> places;
   places.reserve(entries.size());
   for (std::span<const Entry> rest = entries; !rest.empty(); rest = rest.subspan(1)) {
     scout_.look_ahead(rest, false);
     places.emplace_back(commons_.sites.visiting_order(*rest[0].lp), rest[0].lp);
   }
-  std::sort(places.begin(), places.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  boost::sort::pdqsort_branchless(places.begin(), places.end(),
+                                  [](const auto& a, const auto& b) { return a.first < b.first; });
   for (std::size_t i = 0; i < entries.size(); ++i) entries[i].lp = places[i].second;
 }
 
 [[gnu::flatten, gnu::noinline]] void Clp::run_crowd(bool shared) {
-  std::vector<Entry>& entries = crowd_.entries;
+  BulkVector<Entry>& entries = crowd_.entries;
   const bool timers = crowd_.loose && crowd_.moment.phase() == Phase::activations;
   if (timers) order_by_place();
   if (!crowd_.loose)
