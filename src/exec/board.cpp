@@ -49,7 +49,7 @@ void Board::review() {
     second_floor_ = std::min(second_floor_, std::max(first_floor_, seat.floor()));
     first_floor_ = std::min(first_floor_, seat.floor());
     halt = std::min(halt, seat.standing.halt);
-    crowd = std::min(crowd, seat.standing.crowd);
+    if (seat.standing.crowd > last_safe_) crowd = std::min(crowd, seat.standing.crowd);
   }
   barrier_ = thinker().is_used() ? std::min(halt, thinker().floor()) : halt;
   const Moment gvt = std::min(first_floor_, barrier_);
@@ -97,12 +97,13 @@ std::optional<Grant> Board::claim(std::size_t preferred) {
   return Grant{seat.clp,
                {.gvt = gvt_,
                 .certain = certain_,
+                .safe = std::min(others, barrier_),
                 .horizon = std::max(gvt_.next(), std::min(others, barrier_)),
                 .limit = limit_,
                 .events = seat.pace.batch(),
                 .lead = options_.window > 0 ? SIZE_MAX : seat.pace.lead(),
                 .history_bytes = static_cast<std::size_t>(std::min(budget, 1e18)),
-                .crowd = crowd_}};
+                .crowd = gvt_ > last_safe_ ? crowd_ : SIZE_MAX}};
 }
 
 void Board::report(const Grant& grant, const Standing& standing, const std::vector<Notice>& notices, double seconds) {
@@ -111,6 +112,8 @@ void Board::report(const Grant& grant, const Standing& standing, const std::vect
   Seat& seat = seat_of(grant.clp->index());
   seat.standing = standing;
   seat.running = false;
+  last_safe_ = std::max(last_safe_, standing.last_safe);
+  seat.clp->sampler().note_work(seconds);
   seat.pace.learn(grant.clp->toil(), grant.clp->agenda().size(), seconds);
   review();
 }

@@ -74,6 +74,7 @@ class Board {
   Moment barrier_;  // the end, halts and deliberations
   Moment gvt_;
   Moment certain_;
+  Moment last_safe_;  // part of it cannot be undone, so a crowd of this moment is not left to lockstep
   Moment goal_;
   Moment limit_;
   std::vector<Moment> open_steps_;  // in the moderate mode: begun and not committed, latest first

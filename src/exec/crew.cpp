@@ -21,6 +21,7 @@ class RealCrew : public Crew {
 
   [[nodiscard]] std::size_t strength() const final { return std::min(threads_, cores_); }
   double clock() final { return wall_seconds(); }
+  [[nodiscard]] double task_clock() const final { return wall_seconds(); }
 
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) final {
     if (count > 1 && threads_ > 1) return run_at_once(count, work);

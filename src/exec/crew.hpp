@@ -20,6 +20,8 @@ class Crew {
   [[nodiscard]] virtual std::size_t strength() const = 0;
   /// In seconds.
   virtual double clock() = 0;
+  /// For use inside a task. It stands still if the crew's time is not real.
+  [[nodiscard]] virtual double task_clock() const { return 0; }
   /// A Fork. It passes on one exception.
   virtual void fork(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
   /// Runs the batches that the board grants, until it is done or the clock has passed `deadline`.

@@ -51,7 +51,9 @@ void Lockstep::run_due(const std::function<void(Clp&)>& run) {
   };
   const std::uint64_t before = executed();
   crew_.fork(due_.size(), [&](std::size_t i) {
+    const double began = crew_.task_clock();
     run(*due_[i]);
+    due_[i]->sampler().note_work(crew_.task_clock() - began);
     receivers.fetch_add(due_[i]->flush().size(), std::memory_order_relaxed);
   });
   if (receivers.load(std::memory_order_relaxed) == 0) return;

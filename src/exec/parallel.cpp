@@ -203,7 +203,7 @@ class Parallel final : public Executor {
     for (Clp* clp : network_.all()) {
       for (const Entry& entry : clp->history().uncommitted(committed_)) {
         Lp& lp = *entry.lp;
-        network_.holder_of(lp).roll_back(lp, entry.key, lp.mind.started() ? lp.mind.kind() : 0);
+        network_.holder_of(lp).roll_back(lp, entry.key, kind_to_blame(lp));
       }
     }
     network_.exchange();

@@ -42,8 +42,8 @@ class Follower : public Steward {
   std::vector<Sample>& samples() { return samples_; }
   [[nodiscard]] double rehoming_seconds() const { return rehoming_seconds_; }
 
-  /// It visits every LP, so it is rationed to a small share of the run.
-  [[nodiscard]] bool can_afford_rehoming() const { return since_rehoming_ > 40 * rehoming_seconds_; }
+  /// It visits every LP, so it is rationed to this share of the run.
+  [[nodiscard]] bool can_afford_rehoming(double share = 0.025) const { return since_rehoming_ * share > rehoming_seconds_; }
   bool has_many_strays() { return network().stray_share() > 0.03; }
 
   void rehome_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
@@ -199,14 +199,13 @@ class AdaptiveSteward final : public Follower {
     }
     constexpr double longest_between_tending = 0.25;
     if ((recent.size() < samples_wanted() && since_tending_ < longest_between_tending) || recent.empty()) return;
-    const bool affordable = can_afford_rehoming();
     const double noise = 2 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
-    const bool swapped = affordable && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
+    const bool swapped = can_afford_rehoming(0.06) && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
     if (const std::size_t pushed = push_state(network().tree, recent, options_); pushed > 0) {
       count_migrations(pushed);
       network().reshelve();
     }
-    if (swapped || (affordable && has_many_strays())) rehome_timed();
+    if (swapped || (can_afford_rehoming() && has_many_strays())) rehome_timed();
     recent.clear();
     since_tending_ = 0;
   }

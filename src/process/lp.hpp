@@ -92,6 +92,9 @@ struct Lp {
   void* state(const KindInfo& kind) { return kind.state_inline ? state_room() : load<void*>(state_room()); }
 };
 
+/// For the statistics of rollbacks.
+inline std::uint32_t kind_to_blame(const Lp& lp) { return lp.mind.started() ? lp.mind.kind() : 0; }
+
 /// Frees what a mind and the private state in `room` own.
 inline void release_private(const Blueprint& blueprint, const Mind& mind, const std::byte* room) {
   delete mind.extras;

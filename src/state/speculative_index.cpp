@@ -30,12 +30,12 @@ void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, 
 }
 
 /// The holder never writes while one of its events looks at the rows. Anyone else leaves it the old ones, until GVT has
-/// passed every logged reader of the tile.
-Line& SpeculativeView::line_to_write(Tile& tile, unsigned y) {
+/// passed every reader: a speculative one is in the tile's log, and a safe one comes before the `moment` of the write.
+Line& SpeculativeView::line_to_write(Tile& tile, unsigned y, Moment moment) {
   Line& line = tile.lines()[y];
   if (tile.holder != clp_ && (tile.lent_lines & bit(y)) != 0 && line.capacity != 0) [[unlikely]] {
     const std::span<std::byte> old = line.move_house(heap_);
-    journal_.adopt(old.data(), old.size(), tile.reads.latest());
+    journal_.adopt(old.data(), old.size(), std::max(tile.reads.latest(), moment));
     tile.lent_lines &= static_cast<std::uint8_t>(~bit(y));
   }
   return line;
@@ -64,7 +64,7 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
     if (period.until != Moment::last()) {
       while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
       add_turn(*link, period.until, turn, after, row_size);
-    } else if (Line& line = line_to_write(tile, turn.slot.y); after == nullptr) {
+    } else if (Line& line = line_to_write(tile, turn.slot.y, period.from); after == nullptr) {
       line.erase(turn.slot.x, id, index.stride(), heap_);
     } else if (before == nullptr) {
       line.insert(turn.slot.x, id, after, index.stride(), heap_);
@@ -77,8 +77,8 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
       inside.was_present = after != nullptr;
       if (after != nullptr) copy_row(inside.row(), after, row_size);
     }
-    // Of several turns of one moment the oldest counts, since `rewind` applies it last.
-    add_turn(*link, period.from, turn, before, row_size);
+    // Of several turns of one moment the oldest counts, since `rewind` applies it last. Nobody searches before a safe event.
+    if (period.from > last_safe_) add_turn(*link, period.from, turn, before, row_size);
     doom_readers(tile.reads);
   }
   // In this order: a wide reader logs before it asks the port, so it either finds the port wide or is found here.
@@ -114,12 +114,12 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
 }
 
 /// The caller holds the tile's lock, and others may write the tile once it is released. So the hits are copied, unless
-/// the rows can be lent: to a logged query of the holder, and if a writer could copy their lines quickly.
-void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool logged_in_tile) {
+/// the rows can be lent: to a query of the holder that is not wide, and if a writer could copy their lines quickly.
+void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow) {
   constexpr std::size_t most_lent = std::size_t{32} << 10U;
   const std::size_t earlier_hits = scan.hits().size();
   scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.lines(), part);
-  if (logged_in_tile && tile.holder == clp_ && scan.bytes_in_lines() <= most_lent) {
+  if (may_borrow && tile.holder == clp_ && scan.bytes_in_lines() <= most_lent) {
     tile.lent_lines |= static_cast<std::uint8_t>(bit(part.high.y + 1) - bit(part.low.y));
   } else {
     copy_rows(scan.hits().subspan(earlier_hits), index.stride());
@@ -141,9 +141,14 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
 }
 
 [[gnu::flatten]] std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& criteria) {
-  auto* logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria), key_.moment()));
-  copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
-  const auto log_query = [&](Link<ReadRecord>& log) { log_.add(log, *attempt_).criteria = logged; };
+  Criteria* logged = nullptr;
+  if (attempt_ != nullptr) {
+    logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria), key_.moment()));
+    copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
+  }
+  const auto log_query = [&](Link<ReadRecord>& log) {
+    if (logged != nullptr) log_.add(log, *attempt_).criteria = logged;
+  };
 
   Scan scan(index, criteria, hits_);
   if (scan.is_wide()) {

@@ -26,7 +26,7 @@ namespace mw::detail {
   }
   copy_row(copy, seen.row, object.row_size);
   seen.row = copy;
-  log_.add(object.reads, *attempt_).interest = interest;
+  if (attempt_ != nullptr) log_.add(object.reads, *attempt_).interest = interest;
   return seen;
 }
 

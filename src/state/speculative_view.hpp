@@ -30,9 +30,15 @@ class SpeculativeView final : public View {
 
   void begin(Attempt& attempt) {
     attempt_ = &attempt;
-
     written_.clear();
     move_to(attempt.key);
+  }
+  /// For an event that nothing can precede any more, while others may have run ahead of it. Its reads are not logged.
+  void begin_safely(const Key& key) {
+    attempt_ = nullptr;
+    last_safe_ = key.moment();
+    written_.clear();
+    move_to(key);
   }
 
   Object* locate(Id id) override { return &obtain(id); }
@@ -40,6 +46,7 @@ class SpeculativeView final : public View {
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
   void write(Object& object, const Write& write) override;
   void check() override {
+    if (attempt_ == nullptr) return;
     if (--reads_left_ == 0) [[unlikely]]
       attempt_->doomed.store(true, std::memory_order_relaxed);
     if (attempt_->doomed.load(std::memory_order_relaxed)) throw Interrupt{};
@@ -54,6 +61,7 @@ class SpeculativeView final : public View {
 
   [[nodiscard]] const OwnVector<Object*>& written() const { return written_; }
   std::vector<Attempt*>& doomed() { return log_.doomed(); }
+  [[nodiscard]] Moment last_safe() const { return last_safe_; }
   Journal& journal() { return journal_; }
 
  private:
@@ -70,14 +78,15 @@ class SpeculativeView final : public View {
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
   void assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after);
   void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
-  Line& line_to_write(Tile& tile, unsigned y);
-  void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool logged_in_tile);
+  Line& line_to_write(Tile& tile, unsigned y, Moment moment);
+  void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow);
   void copy_rows(std::span<Hit> hits, std::size_t stride);
   const Line* rewind(const Index& index, Tile& tile, const TilePart& part);
 
   Journal journal_;
   ReadLog log_;
-  Attempt* attempt_ = nullptr;
+  Attempt* attempt_ = nullptr;  // none for a safe event
+  Moment last_safe_;
   std::uint64_t reads_left_ = UINT64_MAX;
 
   OwnVector<Object*> written_;

@@ -35,6 +35,7 @@ struct Commons {
 struct Allowance {
   Moment gvt;
   Moment certain;  // no activation before this can be undone
+  Moment safe;     // before this, nothing can precede its events but what it sends itself
   Moment horizon;  // before this, `lead` and `history_bytes` do not apply
   Moment limit;    // nothing from here on runs
   std::size_t events = 0;
@@ -49,6 +50,7 @@ struct Standing {
   Moment halt = Moment::last();  // of its errors and stops, committed or not
   Moment first_remark = Moment::last();
   Moment crowd = Moment::last();  // that it has stopped before
+  Moment last_safe;               // an event of this moment can no longer be undone
   bool stalled = false;           // it waits for GVT
 };
 
@@ -76,6 +78,7 @@ class alignas(64) Clp {
     if (entry.item != nullptr && entry.item->is_question()) [[unlikely]]
       return ask(entry);
     if (alone_ || entry.lp->object.holder == index_) return accept(entry);
+    safe_until_ = std::min(safe_until_, entry.key.moment());
     outbox_.add(entry.lp->object.holder, entry);
   }
   /// Sends what waits, and says what went where.
@@ -127,7 +130,9 @@ class alignas(64) Clp {
 
   /// Returns false if the event must wait for GVT.
   bool consider(const Entry& due, const Allowance& allowance);
-  void execute_speculatively(Entry due, Moment certain);
+  void execute_in_batch(Entry due, Moment certain);
+  const Entry* execute_behind_others(const Entry& due);
+  const Entry* execute_speculatively(const Entry& due, Moment certain);
   void route_soon(const Entry& entry);
   void route_held();
   void put_back(const Entry& due);
@@ -149,6 +154,7 @@ class alignas(64) Clp {
   Sampler sampler_;
   Toil toil_;
   Moment limit_;
+  Moment safe_until_;  // in a batch
   Key given_up_;  // an activation that read too much to run ahead
 
   OwnVector<Item*> items_;              // of the event in hand

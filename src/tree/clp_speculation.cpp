@@ -34,30 +34,48 @@ Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), led
   constexpr std::size_t most_held = 16;
   const std::span<const Entry> upcoming = agenda_.upcoming();
   if (upcoming.size() < 4 * most_held || entry.key.time() <= upcoming.back().key.time()) return route(entry);
+  safe_until_ = std::min(safe_until_, entry.key.moment());
   held_.push_back(entry);
   if (held_.size() == most_held) route_held();
 }
 
-inline void Clp::execute_speculatively(Entry due, Moment certain) {
+/// Returns the action to run next, if any.
+inline const Entry* Clp::execute_speculatively(const Entry& due, Moment certain) {
   Lp& lp = *due.lp;
-  for (;;) {
-    Event& event = history_.open(lp, due.key);
-    speculative_.limit_reads(due.key.moment() >= certain);
-    Desk& desk = execute(speculative_, lp);
-    if (desk.receipt.remarks) [[unlikely]]
-      limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
-    history_.close(event, items_, desk);
-    // An interrupted activation leaves its private state half changed, so no other event may follow it.
-    const bool doomed = event.doomed.load(std::memory_order_relaxed);
-    const Entry* next =
-        route_posted(desk, !doomed, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
-    if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
-      const std::uint32_t kind = lp.mind.started() ? lp.mind.kind() : 0;
-      report_doomed(kind);
-      if (speculative_.gave_up()) given_up_ = due.key;
-      if (doomed) roll_back(lp, due.key, kind);
-    }
-    if (next == nullptr) return;
+  Event& event = history_.open(lp, due.key);
+  speculative_.limit_reads(due.key.moment() >= certain);
+  Desk& desk = execute(speculative_, lp);
+  if (desk.receipt.remarks) [[unlikely]]
+    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
+  history_.close(event, items_, desk);
+  // An interrupted activation leaves its private state half changed, so no other event may follow it.
+  const bool doomed = event.doomed.load(std::memory_order_relaxed);
+  const Entry* next = route_posted(desk, !doomed, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
+  if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
+    report_doomed(kind_to_blame(lp));
+    if (speculative_.gave_up()) given_up_ = due.key;
+    if (doomed) roll_back(lp, due.key, kind_to_blame(lp));
+  }
+  return next;
+}
+
+/// The CLP that is furthest behind keeps no history, which also helps it to catch up.
+inline const Entry* Clp::execute_behind_others(const Entry& due) {
+  Lp& lp = *due.lp;
+  speculative_.begin_safely(due.key);
+  const Desk& desk = execute(speculative_, lp);
+  if (desk.receipt.remarks) [[unlikely]]
+    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
+  const Entry* next = route_posted(desk, true, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
+  runner_.commit(ledger_, items_);
+  if (!speculative_.doomed().empty()) [[unlikely]]
+    report_doomed(kind_to_blame(lp));
+  return next;
+}
+
+inline void Clp::execute_in_batch(Entry due, Moment certain) {
+  while (const Entry* next =
+             due.key.moment() < safe_until_ ? execute_behind_others(due) : execute_speculatively(due, certain)) {
     due.key = next->key;
     items_.assign(1, next->item);
   }
@@ -92,7 +110,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
     if (lp.mind.timer() == due.key.moment()) accept({due.key, &lp, nullptr});
     return false;
   }
-  execute_speculatively(due, allowance.certain);
+  execute_in_batch(due, allowance.certain);
   return true;
 }
 
@@ -100,6 +118,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
   history_.commit_before(allowance.gvt, ledger_);
   receive();
   limit_ = std::min(allowance.limit, history_.halt());
+  safe_until_ = allowance.safe;
   const bool over_budget = speculative_.journal().bytes() > allowance.history_bytes;
   bool stalled = false;
   Moment crowd = Moment::last();
@@ -124,6 +143,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
   route_held();
   Standing after = standing();
   after.crowd = crowd;
+  after.last_safe = speculative_.last_safe();
   after.stalled = stalled;
   return after;
 }

@@ -95,7 +95,28 @@ std::size_t Network::reshelve() {
   return moved;
 }
 
+/// Single events are too short to time, but their sum is not. It also shows a core that is slower than the others.
+void Network::weigh_samples() {
+  std::vector<double> loads;
+  std::vector<double> seconds;
+  for (Clp* clp : all_) {
+    loads.push_back(load_of(clp->sampler().samples()));
+    seconds.push_back(clp->sampler().take_seconds());
+  }
+  for (std::size_t i = 0; i < all_.size(); ++i) {
+    if (loads[i] == 0 || seconds[i] == 0) loads[i] = seconds[i] = 0;
+  }
+  const double all_load = std::accumulate(loads.begin(), loads.end(), 0.0);
+  const double all_seconds = std::accumulate(seconds.begin(), seconds.end(), 0.0);
+  for (std::size_t i = 0; i < all_.size(); ++i) {
+    if (loads[i] == 0) continue;
+    const auto weight = static_cast<float>(seconds[i] / all_seconds * all_load / loads[i]);
+    for (Sample& sample : all_[i]->sampler().samples()) sample.load *= weight;
+  }
+}
+
 void Network::collect_samples(std::vector<Sample>& samples) {
+  weigh_samples();
   const std::size_t earlier = samples.size();
   std::size_t strays = 0;
   std::vector<double> loads(tree.size());

@@ -41,6 +41,7 @@ class Network : public Commons {
   [[nodiscard]] TreePicture picture() const;
 
  private:
+  void weigh_samples();
   void staff_leaves();
   [[nodiscard]] ClpIndex leaf_for(const Lp& lp) const;
   std::size_t move_lps();

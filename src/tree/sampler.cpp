@@ -1,8 +1,14 @@
 #include "tree/sampler.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace mw::detail {
+
+double load_of(std::span<const Sample> samples) {
+  return std::accumulate(samples.begin(), samples.end(), 0.0,
+                         [](double sum, const Sample& each) { return sum + each.load; });
+}
 
 void Sampler::sample_one_in(std::uint32_t events, bool timed) {
   if (interval_ == 0 || countdown_ > events) countdown_ = events;

@@ -3,6 +3,7 @@
 #include <array>
 #include <chrono>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "tree/tree.hpp"
@@ -19,6 +20,8 @@ struct Sample {
   [[nodiscard]] std::span<const Site> sites() const { return {site_room.data(), site_count}; }
 };
 
+double load_of(std::span<const Sample> samples);
+
 /// Watches one in so many of a CLP's events: the tree's approximation of the spheres of influence.
 class Sampler final : public Witness {
  public:
@@ -31,6 +34,10 @@ class Sampler final : public Witness {
   Witness* begin() { return --countdown_ != 0 ? nullptr : open(); }
   void saw(const Type& type, Id id, const std::byte* row, Mask attributes) override;
   void end(const Desk& desk);
+
+  /// Its CLP has been running for this long.
+  void note_work(double seconds) { seconds_ += seconds; }
+  double take_seconds() { return std::exchange(seconds_, 0); }
 
   std::vector<Sample>& samples() { return samples_; }
   /// Accesses times the distance to their holder, estimated for all events.
@@ -50,6 +57,7 @@ class Sampler final : public Witness {
   Site last_site_ = 0;
   int last_distance_ = -1;
   std::chrono::steady_clock::time_point began_;
+  double seconds_ = 0;
   std::uint64_t access_cost_ = 0;
   std::vector<Sample> samples_;
 };

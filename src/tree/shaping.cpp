@@ -9,11 +9,6 @@
 namespace mw::detail {
 namespace {
 
-double load_of(std::span<const Sample> samples) {
-  return std::accumulate(samples.begin(), samples.end(), 0.0,
-                         [](double sum, const Sample& each) { return sum + each.load; });
-}
-
 std::vector<double> loads_by_clp(const Tree& tree, std::span<const Sample> samples) {
   std::vector<double> loads(tree.size());
   for (const Sample& sample : samples) loads[tree.leaf_for(sample.place)] += sample.load;
