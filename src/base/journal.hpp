@@ -23,7 +23,8 @@ class Journal {
       open(size);
     latest_ = std::max(latest_, needed_until);
     left_ -= size;
-    prefetch(next_ + 8 * cache_line);  // or the next lock waits for these stores
+    // Or the next lock waits for these stores.
+    for (const std::size_t line : {16, 17, 18}) prefetch_to_write(next_ + line * cache_line);
     return std::exchange(next_, next_ + size);
   }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstring>
-#include <utility>
+#include <span>
 #include <vector>
 
 #include "base/heap.hpp"
@@ -34,40 +34,43 @@ class Scratch {
 
   /// Frees an allocation and all after it, as far as they lie in the block in use.
   void take_back(const void* allocation) {
-    std::byte* first = blocks_.back().first;
     const std::uintptr_t offset =
-        reinterpret_cast<std::uintptr_t>(allocation) - reinterpret_cast<std::uintptr_t>(first);
-    if (offset < blocks_.back().second) next_ = first + offset;
+        reinterpret_cast<std::uintptr_t>(allocation) - reinterpret_cast<std::uintptr_t>(begin_);
+    if (offset < capacity()) next_ = begin_ + offset;
   }
 
   void clear() {
-    if (blocks_.size() > 1) [[unlikely]]
-      keep_only_last();
-    next_ = blocks_.front().first;
+    if (!outgrown_.empty()) [[unlikely]]
+      release_outgrown();
+    next_ = begin_;
   }
 
  private:
+  [[nodiscard]] std::size_t capacity() const { return end_ - begin_; }
+
   void open(std::size_t size) {
-    next_ = static_cast<std::byte*>(heap_.allocate(size));
+    begin_ = next_ = static_cast<std::byte*>(heap_.allocate(size));
     end_ = next_ + size;
-    blocks_.emplace_back(next_, size);
   }
 
-  [[gnu::noinline]] void keep_only_last() {
-    for (std::size_t i = 0; i + 1 < blocks_.size(); ++i) heap_.release(blocks_[i].first, blocks_[i].second);
-    blocks_.erase(blocks_.begin(), blocks_.end() - 1);
+  [[gnu::noinline]] void release_outgrown() {
+    for (const std::span<std::byte> block : outgrown_) heap_.release(block.data(), block.size());
+    outgrown_.clear();
   }
 
   [[gnu::noinline]] void grow(std::size_t used, std::size_t extra) {
     const std::byte* begun = next_;
-    open(std::max(2 * blocks_.back().second, used + extra));
+    const std::span<std::byte> old(begin_, end_);
+    open(std::max(2 * capacity(), used + extra));
+    outgrown_.push_back(old);
     std::memcpy(next_, begun, used);
   }
 
   Heap& heap_;
+  std::byte* begin_ = nullptr;
   std::byte* next_ = nullptr;
   std::byte* end_ = nullptr;
-  std::vector<std::pair<std::byte*, std::size_t>> blocks_;
+  std::vector<std::span<std::byte>> outgrown_;
 };
 
 }  // namespace mw::detail

@@ -100,7 +100,7 @@ std::optional<Grant> Board::claim(std::size_t preferred) {
                 .safe = std::min(others, barrier_),
                 .horizon = std::max(gvt_.next(), std::min(others, barrier_)),
                 .limit = limit_,
-                .events = seat.pace.batch(),
+                .events = seat.pace.batch(seats_.size()),
                 .lead = options_.window > 0 ? SIZE_MAX : seat.pace.lead(),
                 .history_bytes = static_cast<std::size_t>(std::min(budget, 1e18)),
                 .crowd = gvt_ > last_safe_ ? crowd_ : SIZE_MAX}};

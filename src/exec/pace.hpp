@@ -13,9 +13,10 @@ class Pace {
  public:
   [[nodiscard]] std::size_t lead() const { return static_cast<std::size_t>(lead_); }
 
-  /// Short enough that GVT moves a few times within the window, and that mail does not wait long.
-  [[nodiscard]] std::size_t batch() const {
-    constexpr double longest_batch = 150e-6;
+  /// Short enough that GVT moves a few times within the window, that mail does not wait long, and that history is freed
+  /// while it is still in the cache. All leaves queue for one board, so more of them need longer batches.
+  [[nodiscard]] std::size_t batch(std::size_t leaves) const {
+    const double longest_batch = std::clamp(5e-6 * static_cast<double>(leaves), 35e-6, 300e-6);
     return static_cast<std::size_t>(std::max(std::min(lead_ / 4, longest_batch / seconds_per_event_), 1.0));
   }
 

@@ -132,7 +132,8 @@ class AdaptiveSteward final : public Follower {
     if (std::exchange(stage_, Stage::settled) == Stage::starting) return trial_period;
     since_trial_ += stint.seconds;
     since_tending_ += stint.seconds;
-    const bool needs_no_trial = clearly_gains_from_workers(stint) && leaves() == most_leaves_;
+    const bool keeps_its_gain = rate_before_ > 1.15 * rate_with_fewer_ && since_trial_ < 10 * time_between_trials_;
+    const bool needs_no_trial = (keeps_its_gain || clearly_gains_from_workers(stint)) && leaves() == most_leaves_;
     if (since_trial_ >= time_between_trials_ && !needs_no_trial && begin_trial()) return trial_period;
     tend();
     return usual_period;
@@ -166,8 +167,9 @@ class AdaptiveSteward final : public Follower {
 
     stage_ = Stage::settled;
     last_rate_ = 0;
+    rate_with_fewer_ = last_trial_grew_ == stays ? (stays ? rate_before_ : gain * rate_before_) : never;
     if (!stays) reshape(leaves_before_);
-    const double usual = trial_cost() * (gain < 0.8 || gain > 1.2 ? 40 : 12);
+    const double usual = trial_cost() * (gain < 0.8 ? 40 : 12);
     time_between_trials_ = stays ? usual : std::max(usual, std::min(3 * time_between_trials_, longest_between_trials));
     return true;
   }
@@ -218,6 +220,7 @@ class AdaptiveSteward final : public Follower {
   std::size_t leaves_before_ = 1;
   double last_rate_ = 0;
   double rate_before_ = 0;
+  double rate_with_fewer_ = never;  // if the last trial favoured more leaves
   double trial_seconds_ = 0;
   double best_gain_ = 0;
   bool last_trial_grew_ = false;

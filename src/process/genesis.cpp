@@ -101,6 +101,7 @@ class Genesis final : public Builder {
   }
 
   void finish() {
+    view_.index_newcomers();
     std::uint64_t origin = 0;
     universe_.for_each_lp([&](Lp& lp) {
       if (lp.object.type == no_type) return;
@@ -137,7 +138,7 @@ class Genesis final : public Builder {
     Object& object = universe_.store.directory().obtain_numbered(id, universe_.heap);
     if (object.type != no_type)
       throw InputError(fmt::format("the id {} is given to two objects of the input", id.value));
-    view_.write(object, {{type.index, row.data()}, every_attribute, every_attribute});
+    view_.admit(object, {type.index, row.data()});
     next_id_ = std::max(next_id_, id.value + 1);
     return Lp::of(object);
   }

@@ -10,6 +10,7 @@ std::span<const Hit> Survey::search(const Search& search) {
   if (type.placing == Placing::none || search.region.shape == Shape::everywhere) {
     return view_.list(type, Criteria(search, type, desk_.schema.space));
   }
+  view_.index_newcomers();
   // Set-up may create objects while it walks the results, which moves the rows of the index.
   const std::span<const Hit> found = Sensing::search(search);
   const std::size_t stride = view_.store().index(type.index)->stride();

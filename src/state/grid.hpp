@@ -24,7 +24,6 @@ struct CellRuns {
   int count = 1;
   bool shifts_hold = true;
 
-  [[nodiscard]] std::span<const CellRun> all() const { return {begin(), end()}; }
   [[nodiscard]] const CellRun* begin() const { return runs.data(); }
   [[nodiscard]] const CellRun* end() const { return runs.data() + count; }
 };

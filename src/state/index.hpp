@@ -126,7 +126,9 @@ class Index {
 
   [[nodiscard]] std::size_t table_slot(Cell place) const {
     const std::uint64_t number = static_cast<std::uint64_t>(place.y) * tiles_across_ + place.x;
-    return (hashed_ ? mix(number) : number) & (table_.size() - 1);
+    if (!hashed_) [[likely]]
+      return number;
+    return mix(number) & (table_.size() - 1);
   }
 
   [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }

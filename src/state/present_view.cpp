@@ -1,5 +1,6 @@
 #include "state/present_view.hpp"
 
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <mutex>
 
 #include "state/scan.hpp"
@@ -52,6 +53,34 @@ void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change cha
     change(tile.lines()[slot.y], slot.x);
   }
   if (row != nullptr) index.widen_port(tile, row);
+}
+
+void PresentView::admit(Object& object, const Image& image) {
+  object.type = image.type;
+  copy_row(object.row(), image.row, object.row_size);
+  const Index* index = store_.index(image.type);
+  if (index == nullptr) return;
+  const Cell cell = index->grid().cell_of(object.id, image.row);
+  const Cell tile = index->grid().tile_of(cell);
+  const auto [x, y] = index->slot_in_tile(cell);
+  // Any order is right, so the bits may overflow.
+  const std::uint64_t tile_number = static_cast<std::uint64_t>(tile.y) * index->grid().tiles().x + tile.x;
+  const std::uint64_t cell_number = (tile_number * Line::most_cells + y) * Line::most_cells + x;
+  newcomers_.push_back({(cell_number << 24U) + newcomers_.size() % (1U << 24U), &object});
+}
+
+void PresentView::index_newcomers() {
+  constexpr std::size_t lookahead = 16;
+  boost::sort::pdqsort_branchless(newcomers_.begin(), newcomers_.end(),
+                                  [](const Newcomer& a, const Newcomer& b) { return a.place < b.place; });
+  for (std::size_t i = 0; i < newcomers_.size(); ++i) {
+    if (i + lookahead < newcomers_.size()) prefetch(&newcomers_[i + lookahead].object->type, cache_line);
+    const Object& object = *newcomers_[i].object;
+    Index& index = *store_.index(object.type);
+    edit(index, index.grid().cell_of(object.id, object.row()), object.row(),
+         [&](Line& line, unsigned x) { line.insert(x, object.id, object.row(), index.stride(), heap_); });
+  }
+  newcomers_ = BulkVector<Newcomer>();
 }
 
 [[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/bulk_vector.hpp"
 #include "state/view.hpp"
 
 namespace mw::detail {
@@ -18,6 +19,11 @@ class PresentView final : public View {
   void write(Object& object, const Write& write) override;
   void check() override {}
 
+  /// For set-up: gives a home without an object its row, but leaves it out of the index until `index_newcomers`.
+  void admit(Object& object, const Image& image);
+  /// In the order of their cells, which is several times as fast as one by one, and packs neighbours together.
+  void index_newcomers();
+
   /// Like `search` without a region, but also for a type without an index.
   std::span<const Hit> list(const Type& type, const Criteria& criteria);
 
@@ -25,7 +31,13 @@ class PresentView final : public View {
   template <class Change>
   void edit(Index& index, Cell cell, const std::byte* row, Change change);
 
+  struct Newcomer {
+    std::uint64_t place;
+    const Object* object;
+  };
+
   bool shared_ = false;
+  BulkVector<Newcomer> newcomers_;
 };
 
 }  // namespace mw::detail

@@ -46,17 +46,18 @@ class Scan {
   /// Calls `visit(place, part)` for each tile that could exist in the query's range.
   template <class Visit>
   void for_each_place(Visit visit) const {
+    if (footprint_) [[unlikely]]
+      return for_each_place_of(*footprint_, visit);
     const unsigned shift = index_.grid().tile_shift();
-    const CellRun square_columns{low_.x, high_.x};
-    const CellRun square_rows{low_.y, high_.y};
-    const auto all_columns = footprint_ ? footprint_->columns.all() : std::span(&square_columns, 1);
-    for (const CellRun& rows : footprint_ ? footprint_->rows.all() : std::span(&square_rows, 1)) {
-      for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
-        for (const CellRun& columns : all_columns) {
-          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x)
-            visit(Cell{x, y}, part_of({x, y}, columns, rows));
-        }
-      }
+    const int last = (1 << shift) - 1;
+    const Cell first_tile{low_.x >> shift, low_.y >> shift};
+    const Cell last_tile{high_.x >> shift, high_.y >> shift};
+    for (Cell tile = first_tile; tile.y <= last_tile.y; ++tile.y) {
+      const int top = tile.y == first_tile.y ? low_.y & last : 0;
+      const int bottom = tile.y == last_tile.y ? high_.y & last : last;
+      int left = low_.x & last;
+      for (tile.x = first_tile.x; tile.x <= last_tile.x; ++tile.x, left = 0)
+        visit(tile, TilePart{{left, top}, {tile.x == last_tile.x ? high_.x & last : last, bottom}, {}});
     }
   }
 
@@ -103,6 +104,19 @@ class Scan {
  private:
   enum class Filter { any, disc_of_points, square_of_points, disc_of_cells, square_of_cells };
 
+  template <class Visit>
+  [[gnu::noinline]] void for_each_place_of(const Footprint& footprint, Visit visit) const {
+    const unsigned shift = index_.grid().tile_shift();
+    for (const CellRun& rows : footprint.rows) {
+      for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
+        for (const CellRun& columns : footprint.columns) {
+          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x)
+            visit(Cell{x, y}, part_of({x, y}, columns, rows));
+        }
+      }
+    }
+  }
+
   [[nodiscard]] TilePart part_of(Cell place, const CellRun& columns, const CellRun& rows) const {
     const unsigned shift = index_.grid().tile_shift();
     const Cell corner{place.x << shift, place.y << shift};
@@ -126,7 +140,10 @@ class Scan {
   /// Where the next hit goes, with room for every object of the part.
   Hit* room_for(const Line* lines, const TilePart& part) {
     std::size_t bytes = 0;
-    for (const Line* line = lines + part.low.y; line <= lines + part.high.y; ++line) bytes += line->bytes();
+    for (const Line* line = lines + part.low.y; line <= lines + part.high.y; ++line) {
+      bytes += line->bytes();
+      asm("" : "+r"(bytes));  // vector code is slower for so few
+    }
     bytes_in_lines_ = bytes;
     return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * index_.hits_per_row_byte())) + count_;
   }

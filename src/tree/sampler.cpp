@@ -27,6 +27,7 @@ void Sampler::sample_one_in(std::uint32_t events, bool timed) {
 
 void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attributes*/) {
   const Site site = sites_.of_state(type, id, row);
+  if (last_distance_ < 0) first_seen_ = type.position >= 0 ? id : Id{};
   if (site != last_site_ || last_distance_ < 0) {
     last_site_ = site;
     last_distance_ = tree_.distance(clp_, tree_.holder_of(site));
@@ -45,6 +46,8 @@ void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attribut
   constexpr std::chrono::duration<float> light_event = std::chrono::microseconds(20);
   sample_.load = timed_ ? std::max(1.0F, (std::chrono::steady_clock::now() - began_) / light_event) : 1;
   sample_.place = sites_.of_lp(*desk.lp, {desk.kind().type, desk.body});
+  const bool saw_own_body = sample_.site_count > 0 && first_seen_ == desk.lp->id();
+  sample_.stride = saw_own_body ? square_of(sample_.place.site) - square_of(sample_.site_room[0]) : Cell{};
   samples_.push_back(sample_);
 }
 

@@ -16,6 +16,7 @@ struct Sample {
   float load = 1;
   std::uint32_t site_count = 0;
   std::array<Site, 6> site_room{};
+  Cell stride{};  // by how many sites it moved its body
 
   [[nodiscard]] std::span<const Site> sites() const { return {site_room.data(), site_count}; }
 };
@@ -54,6 +55,7 @@ class Sampler final : public Witness {
   bool timed_ = false;
   std::uint64_t taken_ = 0;
   Sample sample_;
+  Id first_seen_;
   Site last_site_ = 0;
   int last_distance_ = -1;
   std::chrono::steady_clock::time_point began_;

@@ -69,10 +69,26 @@ bool is_wider_than_high(std::span<const Sample> samples) {
   return high.x - low.x > high.y - low.y;
 }
 
-/// Across the longer side, unless the other way is clearly crossed less.
+/// If the LPs clearly travel along one axis: whether a cut that they would not cross goes by column.
+std::optional<bool> cut_along_travel(std::span<const Sample> samples) {
+  constexpr int longest_stride = 2;  // a longer one is a leap, or goes over the edge of a torus
+  Cell net;
+  int strides = 0;
+  for (const Sample& sample : samples) {
+    const int length = std::abs(sample.stride.x) + std::abs(sample.stride.y);
+    if (length > longest_stride) continue;
+    net += sample.stride;
+    strides += length;
+  }
+  const auto [lesser, greater] = std::minmax({std::abs(net.x), std::abs(net.y)});
+  if (greater <= 2 * lesser + 4 * std::sqrt(strides)) return std::nullopt;
+  return std::abs(net.y) > std::abs(net.x);
+}
+
+/// Along the LPs' travel, or else across the longer side, unless the other way is clearly crossed less.
 std::optional<Cut> best_cut(std::span<const Sample> samples, double share) {
   constexpr std::size_t noise = 8;
-  const bool by_column = is_wider_than_high(samples);
+  const bool by_column = cut_along_travel(samples).value_or(is_wider_than_high(samples));
   const std::optional<Cut> usual = cut_at(samples, by_column, share);
   const std::optional<Cut> other = usual ? cut_at(samples, !by_column, share) : std::nullopt;
   return other && 2 * accesses_across(samples, *other) + noise < accesses_across(samples, *usual) ? other : usual;
@@ -119,7 +135,7 @@ bool swap_below(Tree& tree, ClpIndex clp, std::span<Sample> samples, double thre
   };
   bool moved = false;
   if (const double before = imbalance(node.cut); before > threshold) {
-    const std::optional<Cut> cut = cut_at(samples, node.cut.by_column, share);
+    const std::optional<Cut> cut = cut_at(samples, cut_along_travel(samples).value_or(node.cut.by_column), share);
     moved = cut && imbalance(*cut) < before - threshold / 2;
     if (moved) tree.move_cut(clp, *cut);
   }
