@@ -56,7 +56,11 @@ class Parallel final : public Executor {
     network_.rollbacks_until_dropped = options.dropped_rollback;
   }
 
-  void add(const Entry& entry) override { network_.holder_of(*entry.lp).route(entry); }
+  void add(const Entry& entry) override {
+    Clp& holder = network_.holder_of(*entry.lp);
+    holder.scout().note_spot(entry.lp->mind, entry.lp->object.row());
+    holder.route(entry);
+  }
 
   bool work(Moment end) override {
     if (!std::exchange(begun_, true)) steward_->begin();

@@ -43,7 +43,9 @@ class Follower : public Steward {
   [[nodiscard]] double rehoming_seconds() const { return rehoming_seconds_; }
 
   /// It visits every LP, so it is rationed to this share of the run.
-  [[nodiscard]] bool can_afford_rehoming(double share = 0.025) const { return since_rehoming_ * share > rehoming_seconds_; }
+  [[nodiscard]] bool can_afford_rehoming(double share = 0.025) const {
+    return since_rehoming_ * share > rehoming_seconds_;
+  }
   bool has_many_strays() { return network().stray_share() > 0.03; }
 
   void rehome_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
@@ -181,7 +183,7 @@ class AdaptiveSteward final : public Follower {
     std::vector<Sample> basis = std::move(samples());
     samples().clear();
     if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending))
-      basis = network().sample_pending(1024 + 256 * wanted);
+      basis = network().sample_pending(std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
     std::uint64_t splits = 0;
     std::uint64_t merges = 0;
     for (; tree.leaves().size() > wanted; ++merges) merge_idlest(tree, basis);
@@ -202,7 +204,8 @@ class AdaptiveSteward final : public Follower {
     constexpr double longest_between_tending = 0.25;
     if ((recent.size() < samples_wanted() && since_tending_ < longest_between_tending) || recent.empty()) return;
     const double noise = 2 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
-    const bool swapped = can_afford_rehoming(0.06) && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
+    const bool swapped =
+        can_afford_rehoming(0.05) && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
     if (const std::size_t pushed = push_state(network().tree, recent, options_); pushed > 0) {
       count_migrations(pushed);
       network().reshelve();

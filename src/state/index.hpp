@@ -37,7 +37,7 @@ struct Turn {
 /// A square of index cells with their latest rows, their older ones and the queries that read them. It is the unit
 /// that CLPs hold and trade. Its lines follow it in memory.
 struct Tile {
-  SpinLock lock;  // while several CLPs run, guards all but `holder`, `place` and `next`
+  SpinLock lock;                // while several CLPs run, guards all but `holder`, `place` and `next`
   std::uint8_t lent_lines = 0;  // a bit for each line whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
   Cell place;

@@ -46,12 +46,12 @@ std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteri
 template <class Change>
 void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change change) {
   Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
-  {
-    std::unique_lock lock(tile.lock, std::defer_lock);
-    if (shared_) lock.lock();
-    const Slot slot = index.slot_in_tile(cell);
-    change(tile.lines()[slot.y], slot.x);
+  if (shared_ && last_edited_.mutex() != &tile.lock) {
+    last_edited_ = {};
+    last_edited_ = std::unique_lock(tile.lock);
   }
+  const Slot slot = index.slot_in_tile(cell);
+  change(tile.lines()[slot.y], slot.x);
   if (row != nullptr) index.widen_port(tile, row);
 }
 

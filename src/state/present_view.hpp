@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+
 #include "base/bulk_vector.hpp"
 #include "state/view.hpp"
 
@@ -10,8 +12,12 @@ class PresentView final : public View {
  public:
   using View::View;
 
-  /// Whether other threads write other objects meanwhile. Nobody may search while they do.
-  void share_index(bool shared) { shared_ = shared; }
+  /// Whether other threads write other objects meanwhile. Nobody may search while they do, and they may have to wait
+  /// until sharing ends.
+  void share_index(bool shared) {
+    shared_ = shared;
+    last_edited_ = {};
+  }
 
   Object* locate(Id id) override { return store_.directory().find(id); }
   Sighting read(Object& object, const Interest& interest) override;
@@ -37,6 +43,7 @@ class PresentView final : public View {
   };
 
   bool shared_ = false;
+  std::unique_lock<SpinLock> last_edited_;  // a tile stays locked, since the next write is nearly always to it
   BulkVector<Newcomer> newcomers_;
 };
 

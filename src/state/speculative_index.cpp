@@ -77,7 +77,8 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
       inside.was_present = after != nullptr;
       if (after != nullptr) copy_row(inside.row(), after, row_size);
     }
-    // Of several turns of one moment the oldest counts, since `rewind` applies it last. Nobody searches before a safe event.
+    // Of several turns of one moment the oldest counts, since `rewind` applies it last. Nobody searches before a safe
+    // event.
     if (period.from > last_safe_) add_turn(*link, period.from, turn, before, row_size);
     doom_readers(tile.reads);
   }

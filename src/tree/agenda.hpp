@@ -23,6 +23,7 @@ struct Crowd {
       commutes = commutes && item->solitary;
       loose = loose && commutes && item->alone && item->sent() == sent;
     }
+    if (entries.size() + 12 < entries.capacity()) prefetch_to_write(entries.data() + entries.size() + 12);
     entries.push_back(entry);
   }
 };

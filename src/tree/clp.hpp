@@ -68,6 +68,7 @@ class alignas(64) Clp {
   Agenda& agenda() { return agenda_; }
   Ledger& ledger() { return ledger_; }
   Sampler& sampler() { return sampler_; }
+  [[nodiscard]] const Scout& scout() const { return scout_; }
   History& history() { return history_; }
   [[nodiscard]] const Toil& toil() const { return toil_; }
   /// Events undone, by the kind of LP that began it.
@@ -155,7 +156,7 @@ class alignas(64) Clp {
   Toil toil_;
   Moment limit_;
   Moment safe_until_;  // in a batch
-  Key given_up_;  // an activation that read too much to run ahead
+  Key given_up_;       // an activation that read too much to run ahead
 
   OwnVector<Item*> items_;              // of the event in hand
   const Item* undo_request_ = nullptr;  // that came with them

@@ -71,6 +71,8 @@ Crowd& Clp::gather_crowd() {
   if (!crowd_.loose)
     std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.key < b.key; });
   present_.share_index(shared);
+  const auto end_sharing = [](PresentView* view) { view->share_index(false); };
+  const std::unique_ptr<PresentView, decltype(end_sharing)> even_if_memory_runs_out(&present_);
   notes_spots_ = !crowd_.loose;
   for (std::span<const Entry> rest = entries; !rest.empty();) {
     Entry due = rest[0];
@@ -83,7 +85,6 @@ Crowd& Clp::gather_crowd() {
     } while (!crowd_.loose && !rest.empty() && rest[0].key == due.key);
     execute_safely(due, false);
   }
-  present_.share_index(false);
   notes_spots_ = true;
   entries.clear();
 }

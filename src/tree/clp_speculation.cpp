@@ -50,7 +50,8 @@ inline const Entry* Clp::execute_speculatively(const Entry& due, Moment certain)
   history_.close(event, items_, desk);
   // An interrupted activation leaves its private state half changed, so no other event may follow it.
   const bool doomed = event.doomed.load(std::memory_order_relaxed);
-  const Entry* next = route_posted(desk, !doomed, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
+  const Entry* next =
+      route_posted(desk, !doomed, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
   if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
     report_doomed(kind_to_blame(lp));
     if (speculative_.gave_up()) given_up_ = due.key;
@@ -66,7 +67,8 @@ inline const Entry* Clp::execute_behind_others(const Entry& due) {
   const Desk& desk = execute(speculative_, lp);
   if (desk.receipt.remarks) [[unlikely]]
     limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
-  const Entry* next = route_posted(desk, true, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
+  const Entry* next =
+      route_posted(desk, true, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
   runner_.commit(ledger_, items_);
   if (!speculative_.doomed().empty()) [[unlikely]]
     report_doomed(kind_to_blame(lp));

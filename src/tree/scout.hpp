@@ -23,9 +23,9 @@ class Scout {
     if (at_surroundings && !indexes_.empty() && upcoming.size() > 2) look_at_rows(upcoming[2].lp->mind);
   }
 
-  /// After an event.
+  /// When it is new, or may have moved.
   void note_spot(Mind& mind, const std::byte* body) const {
-    if (!worthwhile_ || body == nullptr) return;
+    if (!worthwhile_ || body == nullptr || !mind.started()) return;
     const Attribute* position = positions_[mind.kind()];
     if (position == nullptr) return;
     const Vec2 point = as_point(position->format, body + position->offset) * spots_per_unit_;

@@ -130,6 +130,33 @@ TEST_CASE("under a static partition a model places its LPs, and they stay there"
   CHECK(rig.stats().migrations == 0);
 }
 
+TEST_CASE("a leaf's samples weigh as much as its share of the time") {
+  Rig rig(placed_by([](int id, int /*clps*/) { return id % 2; }), Partition::fixed, 2);
+  rig.clp(0).sampler().samples().resize(10);
+  rig.clp(0).sampler().note_work(1);
+  rig.clp(1).sampler().samples().resize(30);
+  rig.clp(1).sampler().note_work(1);
+  std::vector<Sample> samples;
+  rig.network().collect_samples(samples);
+  CHECK(load_of(std::span(samples).first(10)) == doctest::Approx(20));
+  CHECK(load_of(std::span(samples).subspan(10)) == doctest::Approx(20));
+}
+
+TEST_CASE("a sample says by how many sites its event moved the body") {
+  const auto define = [](Model& model) {
+    model.space(Space::continuous(10, 10), 1);
+    model.type<Crate>("crate").position(&Crate::position).attribute("weight", &Crate::weight);
+    auto slider = model.agent<Crate>("slider", [](Self<Crate>& self) { self.act().move_by({1, -2}); });
+    model.setup([=](Setup& world) { world.spawn(slider, Crate{{5.5, 5.5}}); });
+  };
+  Rig rig({.define = define}, Partition::single, 1);
+  rig.run_until(0);
+  const std::vector<Sample>& samples = rig.clp(0).sampler().samples();
+  REQUIRE(samples.size() == 2);
+  CHECK(samples[0].stride == Cell{});
+  CHECK(samples[1].stride == Cell{1, -2});
+}
+
 TEST_CASE("a place that is no CLP is an error, but only under a static partition") {
   const test::Trial trial = placed_by([](int id, int clps) { return id == 7 ? clps : 0; });
   CHECK(test::run(trial, test::under_adversary(1, Partition::fixed, 3)).error ==

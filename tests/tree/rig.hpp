@@ -61,12 +61,14 @@ class Rig {
   }
 
   /// Lets one leaf run all that it has, whatever the others have yet to do.
-  void run_ahead(std::size_t leaf) {
-    Clp& clp = *network_.leaves().at(leaf);
-    clp.speculate({.horizon = Moment::last(), .limit = Moment::last(), .events = SIZE_MAX, .crowd = SIZE_MAX});
-    clp.flush();
+  void run_ahead(std::size_t leaf, Moment safe = {}) {
+    clp(leaf).speculate(
+        {.safe = safe, .horizon = Moment::last(), .limit = Moment::last(), .events = SIZE_MAX, .crowd = SIZE_MAX});
+    clp(leaf).flush();
   }
 
+  Clp& clp(std::size_t leaf) { return *network_.leaves().at(leaf); }
+  Network& network() { return network_; }
   [[nodiscard]] const Tree& tree() const { return network_.tree; }
   Index& index(TypeIndex type) { return *universe_.store.index(type); }
 

@@ -56,6 +56,23 @@ TEST_CASE_FIXTURE(Load, "a split takes the cut that fewer accesses cross, even i
   for (const Sample& sample : samples) CHECK(tree.holder_of(sample.sites()[0]) == tree.leaf_for(sample.place));
 }
 
+TEST_CASE_FIXTURE(Load, "a cut that has to move turns to lie along the way that the LPs travel") {
+  for (int y = 0; y < 10; ++y) {
+    for (int x = 0; x < 20; ++x) add(1, site_at({x, y}));
+  }
+  const auto cuts_by_column = [&](const std::function<Cell(std::size_t)>& stride) {
+    for (std::size_t i = 0; i < samples.size(); ++i) samples[i].stride = stride(i);
+    Tree tree;
+    tree.split(0, cut_before_column(3));
+    REQUIRE(swap_load(tree, samples, 0.05));
+    CHECK(by_leaf(tree) == std::vector{100, 100});
+    return tree[tree.root()].cut.by_column;
+  };
+  CHECK_FALSE(cuts_by_column([](std::size_t i) { return Cell{i % 4 == 0 ? -1 : 0, 0}; }));
+  CHECK(cuts_by_column([](std::size_t i) { return Cell{i % 2 == 0 ? -1 : 1, 0}; }));
+  CHECK(cuts_by_column([](std::size_t i) { return Cell{i == 0 ? 99 : 0, 0}; }));
+}
+
 TEST_CASE_FIXTURE(Load, "a split leaves shared state in the inner CLP, and gives the rest to its users") {
   add(10, column(0), {column(50), column(60)});
   add(10, column(1), {column(50), column(70)});
