@@ -103,7 +103,8 @@ std::optional<Grant> Board::claim(std::size_t preferred) {
                 .events = seat.pace.batch(seats_.size()),
                 .lead = options_.window > 0 ? SIZE_MAX : seat.pace.lead(),
                 .history_bytes = static_cast<std::size_t>(std::min(budget, 1e18)),
-                .crowd = gvt_ > last_safe_ ? crowd_ : SIZE_MAX}};
+                .crowd = crowd_,
+                .last_safe = last_safe_}};
 }
 
 void Board::report(const Grant& grant, const Standing& standing, const std::vector<Notice>& notices, double seconds) {

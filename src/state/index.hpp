@@ -41,8 +41,9 @@ struct Tile {
   std::uint8_t lent_lines = 0;  // a bit for each line whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
   Cell place;
-  Tile* next = nullptr;  // in its slot of the table
-  Link<Turn> turns;      // latest first
+  std::uint32_t lent_at = 0;  // the upper half of the time of the last such event, which fits in the cache line
+  Tile* next = nullptr;       // in its slot of the table
+  Link<Turn> turns;           // latest first
   Link<ReadRecord> reads;
 
   Line* lines() { return reinterpret_cast<Line*>(this + 1); }
@@ -149,7 +150,7 @@ class Index {
   std::vector<std::atomic<Tile*>> table_;
   std::atomic<bool> wide_readers_{false};
 
-  alignas(64) std::mutex shelves_mutex_;  // taken before any tile's lock
+  alignas(64) std::mutex shelves_mutex_;  // taken before a tile's lock, except while nobody searches this index
   std::deque<Shelf> shelves_;
   std::size_t tile_count_ = 0;
   std::uint64_t pruned_visits_ = 0;

@@ -12,8 +12,8 @@ class PresentView final : public View {
  public:
   using View::View;
 
-  /// Whether other threads write other objects meanwhile. Nobody may search while they do, and they may have to wait
-  /// until sharing ends.
+  /// Whether other threads write other objects meanwhile. Nobody may search those types while they do, and a writer
+  /// may have to wait until sharing ends.
   void share_index(bool shared) {
     shared_ = shared;
     last_edited_ = {};

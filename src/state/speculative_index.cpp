@@ -30,12 +30,14 @@ void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, 
 }
 
 /// The holder never writes while one of its events looks at the rows. Anyone else leaves it the old ones, until GVT has
-/// passed every reader: a speculative one is in the tile's log, and a safe one comes before the `moment` of the write.
+/// passed that event. If it is speculative it is in the tile's log, and if safe it comes before the write's `moment`.
 Line& SpeculativeView::line_to_write(Tile& tile, unsigned y, Moment moment) {
   Line& line = tile.lines()[y];
   if (tile.holder != clp_ && (tile.lent_lines & bit(y)) != 0 && line.capacity != 0) [[unlikely]] {
     const std::span<std::byte> old = line.move_house(heap_);
-    journal_.adopt(old.data(), old.size(), std::max(tile.reads.latest(), moment));
+    // The log alone would not do, since it may also hold a read from far ahead.
+    const Moment lent_until{std::uint64_t{tile.lent_at} << 32U | UINT32_MAX, UINT32_MAX};
+    journal_.adopt(old.data(), old.size(), std::min(std::max(tile.reads.latest(), moment), lent_until));
     tile.lent_lines &= static_cast<std::uint8_t>(~bit(y));
   }
   return line;
@@ -122,6 +124,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
   scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.lines(), part);
   if (may_borrow && tile.holder == clp_ && scan.bytes_in_lines() <= most_lent) {
     tile.lent_lines |= static_cast<std::uint8_t>(bit(part.high.y + 1) - bit(part.low.y));
+    tile.lent_at = static_cast<std::uint32_t>(key_.time_bits >> 32U);
   } else {
     copy_rows(scan.hits().subspan(earlier_hits), index.stride());
   }

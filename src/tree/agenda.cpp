@@ -64,6 +64,12 @@ bool Agenda::any_of(const std::function<bool(const Entry&)>& test) const {
   return std::any_of(crowds_.begin(), crowds_.end(), any_in) || ladder_.any_of(test);
 }
 
+void Agenda::deal_to(std::span<Agenda* const> others) {
+  std::vector<Ladder*> ladders;
+  for (Agenda* other : others) ladders.push_back(&other->ladder_);
+  ladder_.deal_to(ladders);
+}
+
 void Agenda::keep_if(const std::function<bool(const Entry&)>& test) {
   constexpr std::size_t lookahead = 16;
   ladder_.keep_if(test);

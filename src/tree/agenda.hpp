@@ -69,6 +69,8 @@ class Agenda {
   [[nodiscard]] std::size_t size() const;
   bool any_of(const std::function<bool(const Entry&)>& test) const;
   void keep_if(const std::function<bool(const Entry&)>& test);
+  /// Lets empty agendas share the work of the `keep_if` that all must call next.
+  void deal_to(std::span<Agenda* const> others);
 
  private:
   static constexpr std::size_t crowd_from = 8;

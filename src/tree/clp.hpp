@@ -41,7 +41,8 @@ struct Allowance {
   std::size_t events = 0;
   std::size_t lead = 0;  // how many uncommitted events it may have
   std::size_t history_bytes = 0;
-  std::size_t crowd = 0;  // it stops before a crowd of this size
+  std::size_t crowd = 0;  // it stops before a crowd of this size,
+  Moment last_safe{};     // unless safe events have begun that moment
 };
 
 /// Where a CLP stands between batches.
@@ -50,7 +51,7 @@ struct Standing {
   Moment halt = Moment::last();  // of its errors and stops, committed or not
   Moment first_remark = Moment::last();
   Moment crowd = Moment::last();  // that it has stopped before
-  Moment last_safe;               // an event of this moment can no longer be undone
+  Moment last_safe{};             // an event of this moment can no longer be undone
   bool stalled = false;           // it waits for GVT
 };
 
@@ -70,6 +71,7 @@ class alignas(64) Clp {
   Sampler& sampler() { return sampler_; }
   [[nodiscard]] const Scout& scout() const { return scout_; }
   History& history() { return history_; }
+  std::size_t history_bytes() { return speculative_.journal().bytes(); }
   [[nodiscard]] const Toil& toil() const { return toil_; }
   /// Events undone, by the kind of LP that began it.
   [[nodiscard]] const std::vector<std::uint64_t>& blame() const { return blame_; }

@@ -121,7 +121,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
   receive();
   limit_ = std::min(allowance.limit, history_.halt());
   safe_until_ = allowance.safe;
-  const bool over_budget = speculative_.journal().bytes() > allowance.history_bytes;
+  const bool over_budget = history_bytes() > allowance.history_bytes;
   bool stalled = false;
   Moment crowd = Moment::last();
   const std::uint64_t executed_before = toil_.executed;
@@ -130,7 +130,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
     const Entry* first = agenda_.first();
     if (first == nullptr) [[unlikely]] {
       if (agenda_.head() >= limit_) break;
-      if (agenda_.crowd_size() >= allowance.crowd) {
+      if (agenda_.crowd_size() >= allowance.crowd && agenda_.head() > allowance.last_safe) {
         crowd = agenda_.head();
         break;
       }

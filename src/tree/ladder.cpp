@@ -121,6 +121,19 @@ void Ladder::spread_far() {
   opened_ = bucket_count_ = 0;
 }
 
+void Ladder::deal_to(std::span<Ladder* const> others) {
+  const std::size_t chunks_each = size_ / Chunk::capacity / (others.size() + 1);
+  if (chunks_each == 0 || others.empty()) return;
+  collapse();
+  for (Ladder* other : others) {
+    Chunk* first = far_.first->next;  // those after the one that is being filled are full
+    Chunk* last = first;
+    for (std::size_t i = 1; i < chunks_each; ++i) last = last->next;
+    far_.first->next = std::exchange(last->next, nullptr);
+    other->far_ = {first, first->entries.end()};
+  }
+}
+
 bool Ladder::any_of(const std::function<bool(const Entry&)>& test) const {
   const auto any_in = [&](std::span<const Entry> entries) {
     return std::any_of(entries.begin(), entries.end(), std::cref(test));

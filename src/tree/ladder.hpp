@@ -53,11 +53,15 @@ class Ladder {
   /// In no order.
   bool any_of(const std::function<bool(const Entry&)>& test) const;
   void keep_if(const std::function<bool(const Entry&)>& test);
+  /// Leaves itself and each of the empty `others` about as many entries, without copying them. All of them must call
+  /// `keep_if` next.
+  void deal_to(std::span<Ladder* const> others);
 
  private:
   struct Chunk {
+    static constexpr std::size_t capacity = 51;
     Chunk* next;
-    std::array<Entry, 51> entries;
+    std::array<Entry, capacity> entries;
   };
   /// The chunk that is being filled comes first. Appending reads nothing of it, and so never waits for memory.
   struct List {

@@ -73,10 +73,22 @@ std::size_t Network::move_lps() {
   return moved;
 }
 
+/// After a split, or one worker would pass on all the entries.
+void Network::share_out_entries() {
+  Agenda* fullest = &leaves_[0]->agenda();
+  std::vector<Agenda*> empty;
+  for (Clp* clp : leaves_) {
+    if (clp->agenda().size() == 0) empty.push_back(&clp->agenda());
+    if (clp->agenda().size() > fullest->size()) fullest = &clp->agenda();
+  }
+  fullest->deal_to(empty);
+}
+
 std::size_t Network::rehome() {
   exchange();
   staff_leaves();
   const std::size_t moved = move_lps();
+  share_out_entries();
   fork_(all_.size(), [&](std::size_t i) {
     all_[i]->part_with_emigrants();
     all_[i]->flush();

@@ -42,6 +42,7 @@ class Network : public Commons {
 
  private:
   void weigh_samples();
+  void share_out_entries();
   void staff_leaves();
   [[nodiscard]] ClpIndex leaf_for(const Lp& lp) const;
   std::size_t move_lps();

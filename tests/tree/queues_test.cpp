@@ -102,6 +102,26 @@ TEST_CASE_FIXTURE(Memory, "a ladder gives its entries in order, through ties, st
   }
 }
 
+TEST_CASE_FIXTURE(Memory, "dealing a ladder out to others loses no entry, and gives each about as many") {
+  for (const std::size_t count : {0, 152, 153, 154, 5000}) {
+    CAPTURE(count);
+    Shadow shadow(0);
+    std::array ladders{Ladder(heap), Ladder(heap), Ladder(heap)};
+    for (std::size_t i = 0; i < count; ++i) ladders[0].push(shadow.add());
+    ladders[0].first();
+    ladders[0].deal_to(std::array{&ladders[1], &ladders[2]});
+    for (Ladder& ladder : ladders) {
+      ladder.keep_if([](const Entry& /*entry*/) { return true; });
+      CHECK(ladder.size() + 51 > count / 3);
+      for (const Entry* first = ladder.first(); first != nullptr; first = ladder.first()) {
+        shadow.take(first->key);
+        ladder.pop(first);
+      }
+    }
+    CHECK(shadow.keys.empty());
+  }
+}
+
 TEST_CASE_FIXTURE(Memory,
                   "an agenda gives the same order entry by entry, by whole moments, and from dispersed crowds") {
   int crowds = 0;

@@ -68,6 +68,20 @@ TEST_CASE_FIXTURE(Room, "what a query found does not change when another leaf wr
   }
 }
 
+TEST_CASE_FIXTURE(Room, "rows that were lent are freed once GVT has passed the borrower, whoever has read far ahead") {
+  add_reader(1, 1000);
+  add(0, 1, [](Process<>& self) { self.send(Id{3}, self.within<Lamp>({5, 5}, 1).size(), 1); });
+  add(1, never, brighten);
+  Rig run = rig();
+  for (const std::size_t leaf : {1, 0, 1}) run.run_ahead(leaf);
+  const auto bytes_after_gvt = [&](Time gvt) {
+    run.clp(1).history().commit_before(activations_at(gvt), run.clp(1).ledger());
+    return run.clp(1).history_bytes();
+  };
+  const std::size_t while_lent = bytes_after_gvt(1);
+  CHECK(bytes_after_gvt(1.5) < while_lent);
+}
+
 TEST_CASE_FIXTURE(Room, "a leaf keeps no history of events that nothing can precede, yet undoes who read too early") {
   add(0, 1, brighten);
   add_reader(0, 3);
@@ -103,14 +117,14 @@ TEST_CASE_FIXTURE(Room, "a moment that safe events have begun is not left to loc
   board.open(Moment::last(), 8);
   const auto report = [&](const Standing& standing) {
     const std::optional<Grant> grant = board.claim(0);
-    if (!grant) return std::size_t{0};
+    if (!grant) return Moment::last();
     board.report(*grant, standing, {}, 0);
-    return grant->allowance.crowd;
+    return grant->allowance.last_safe;
   };
   const Moment begun = activations_at(1);
-  CHECK(report({.floor = begun, .crowd = begun, .last_safe = begun}) == 8);
+  CHECK(report({.floor = begun, .crowd = begun, .last_safe = begun}) == Moment{});
   CHECK_FALSE(board.is_done());
-  CHECK(report({.floor = activations_at(2), .crowd = activations_at(2), .last_safe = begun}) == SIZE_MAX);
+  CHECK(report({.floor = activations_at(2), .crowd = activations_at(2), .last_safe = begun}) == begun);
   CHECK(board.is_done());
 }
 
