@@ -93,7 +93,10 @@ std::size_t Network::rehome() {
     all_[i]->part_with_emigrants();
     all_[i]->flush();
   });
-  fork_(leaves_.size(), [&](std::size_t i) { leaves_[i]->receive(); });
+  fork_(leaves_.size(), [&](std::size_t i) {
+    leaves_[i]->receive();
+    leaves_[i]->agenda().head();  // sorts it now, while every worker helps
+  });
   for (Clp* clp : all_)
     clp->history().forward_remarks([&](const Lp& lp) -> History& { return holder_of(lp).history(); });
   return moved + reshelve();
