@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 
@@ -22,14 +23,22 @@ inline constexpr std::size_t largest_row = 41 * std::size_t{16};
 /// it in memory, so that `id` and the row together look like a row of the index.
 struct Object {
   Link<ReadRecord> reads;
-  Link<Version> versions;    // newest first. Outside speculation, only the moment of the last write.
-  Mask claimed = 0;          // outside speculation: the attributes that were set at that moment
+  Link<Version> versions;    // newest first
   SpinLock lock;             // during speculation, guards all but `holder` and `id`
   bool referenced = false;   // the collector's mark
   TypeIndex type = no_type;  // none while it does not exist
   std::uint16_t row_size = 0;
   ClpIndex holder = 0;  // the CLP that runs its LP. Changes only while no CLP runs.
   Id id;
+
+  // Outside speculation `versions` leads nowhere, so it holds the last write's moment and what was set at that moment.
+  // That keeps an Object to one cache line.
+  [[nodiscard]] Mask claimed_at(Moment moment) const {
+    return versions.latest() == moment ? std::bit_cast<Mask>(versions.record) : 0;
+  }
+  void claim_at(Moment moment, Mask attributes) {
+    versions = Link<Version>::to(std::bit_cast<Version*>(attributes | claimed_at(moment)), moment, 0);
+  }
 
   std::byte* row() { return reinterpret_cast<std::byte*>(this + 1); }
   [[nodiscard]] const std::byte* row() const { return reinterpret_cast<const std::byte*>(this + 1); }

@@ -8,8 +8,7 @@
 namespace mw::detail {
 
 Sighting PresentView::read(Object& object, const Interest& interest) {
-  const bool contested = interest.claims != 0 && object.versions.latest() == key_.moment();
-  return {{object.type, object.row()}, contested ? object.claimed : 0};
+  return {{object.type, object.row()}, interest.claims != 0 ? object.claimed_at(key_.moment()) : 0};
 }
 
 [[gnu::flatten]] std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria) {
@@ -101,8 +100,7 @@ void PresentView::index_newcomers() {
 
   object.type = write.after.type;
   if (write.after) copy_row(object.row(), row, object.row_size);
-  object.claimed = write.claims | (object.versions.latest() == key_.moment() ? object.claimed : 0);
-  object.versions = Link<Version>::to(nullptr, key_.moment(), 0);
+  object.claim_at(key_.moment(), write.claims);
 }
 
 }  // namespace mw::detail

@@ -51,7 +51,10 @@ void Scout::look_at(const FieldLayout& field, Cell cell) const {
   const Cell low{std::max(cell.x - reach, 0), std::max(cell.y - reach, 0)};
   const Cell high{std::min(cell.x + reach, field.size.x - 1), std::min(cell.y + reach, field.size.y - 1)};
   for (const Cell corner : {low, Cell{high.x, low.y}, Cell{low.x, high.y}, high}) {
-    prefetch_to_write(&store_.block(field.block_type, address_of(field, corner).block), size);
+    const auto* block =
+        reinterpret_cast<const std::byte*>(&store_.block(field.block_type, address_of(field, corner).block));
+    prefetch_to_write(block);
+    for (std::size_t at = cache_line; at < size; at += cache_line) prefetch(block + at);
   }
 }
 
