@@ -70,8 +70,14 @@ struct Line {
     if (begin != nullptr) prefetch_to_write(begin + from, size);
   }
 
+  /// Likewise.
+  void prefetch_rows() {
+    constexpr std::uint32_t most_bytes = 64 * cache_line;
+    if (const std::byte* begin = peek(rows)) prefetch(begin, std::min(peek(starts.back()), most_bytes));
+  }
+
  private:
-  // Relaxed, since `prefetch_cells` is the only reader without the lock.
+  // Relaxed, since prefetching is the only reading without the lock.
   template <class T>
   static void publish(T& member, T value) {
     std::atomic_ref(member).store(value, std::memory_order_relaxed);

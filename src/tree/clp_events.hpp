@@ -21,7 +21,7 @@ inline void Clp::collect(const Entry& entry) {
 /// Takes every entry with the first key.
 inline Entry Clp::collect_first(const Entry* first) {
   const Entry due = *first;
-  if (first == agenda_.upcoming().data()) scout_.look_ahead(agenda_.upcoming(), true);
+  if (first == agenda_.upcoming().data()) scout_.look_ahead(agenda_.upcoming(), Scout::Sight::surroundings);
   items_.clear();
   undo_request_ = nullptr;
   do {

@@ -56,7 +56,7 @@ Crowd& Clp::gather_crowd() {
   BulkVector<std::pair<std::uint64_t, Lp*>> places;
   places.reserve(entries.size());
   for (std::span<const Entry> rest = entries; !rest.empty(); rest = rest.subspan(1)) {
-    scout_.look_ahead(rest, false);
+    scout_.look_ahead(rest, Scout::Sight::nothing);
     places.emplace_back(commons_.sites.visiting_order(*rest[0].lp), rest[0].lp);
   }
   boost::sort::pdqsort_branchless(places.begin(), places.end(),
@@ -79,7 +79,7 @@ Crowd& Clp::gather_crowd() {
     if (timers) due.key.tie = due.lp->id().value;
     items_.clear();
     do {
-      scout_.look_ahead(rest, !crowd_.loose);
+      scout_.look_ahead(rest, crowd_.loose ? Scout::Sight::next_tile : Scout::Sight::surroundings);
       collect(rest[0]);
       rest = rest.subspan(1);
     } while (!crowd_.loose && !rest.empty() && rest[0].key == due.key);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace mw::detail {
 
@@ -58,25 +59,42 @@ void Scout::look_at(const FieldLayout& field, Cell cell) const {
   }
 }
 
-void Scout::look_at(std::span<const Entry> entries) const {
+void Scout::look_at(std::span<const Entry> entries, std::size_t from) const {
+  const auto start_of = [&](const Entry& entry) { return reinterpret_cast<const std::byte*>(entry.lp) + from; };
   for (const Entry& entry : entries) {
-    prefetch_to_write(entry.lp);
-    prefetch(entry.item != nullptr ? static_cast<const void*>(entry.item) : entry.lp);
+    prefetch_to_write(start_of(entry));
+    prefetch(entry.item != nullptr ? static_cast<const void*>(entry.item) : start_of(entry));
   }
   for (const Entry& entry : entries) {
-    prefetch_to_write(reinterpret_cast<const std::byte*>(entry.lp) + cache_line, lp_size_ - cache_line);
+    prefetch_to_write(start_of(entry) + cache_line, lp_size_ - from - cache_line);
     if (entry.item != nullptr) prefetch(entry.item + 1);
   }
 }
 
-[[gnu::noinline]] void Scout::burst(std::span<const Entry> upcoming, bool afresh, bool at_surroundings) {
-  constexpr std::size_t length = 16;
+void Scout::look_at_next_tile(const Lp& lp) {
+  const Attribute* position = lp.mind.started() ? positions_[lp.mind.kind()] : nullptr;
+  if (position == nullptr || indexes_.empty()) return;
+  const Index& index = *indexes_[0];
+  const Grid& grid = index.grid();
+  Cell place = grid.tile_of(grid.cell_at(as_point(position->format, lp.object.row() + position->offset)));
+  place.x = std::min(place.x + 1, grid.tiles().x - 1);
+  Tile* tile = index.guess(place);
+  if (tile == nullptr || std::exchange(fetched_[place.x % 4 * 4 + place.y % 4], tile) == tile) return;
+  for (Line& line : std::span(tile->lines(), index.lines_in_tile())) line.prefetch_rows();
+}
+
+[[gnu::noinline]] void Scout::burst(std::span<const Entry> upcoming, bool afresh, Sight sight) {
+  const std::size_t length = sight == Sight::surroundings ? 16 : 32;
+  // A safe action needs little of an LP but its body.
+  const bool bodies_only = sight == Sight::next_tile && !upcoming.empty() && upcoming[0].item != nullptr;
+  const std::size_t from = bodies_only ? offsetof(Lp, object) : 0;
   const std::span<const Entry> now = upcoming.first(std::min(length, upcoming.size()));
   const std::span<const Entry> rest = upcoming.subspan(now.size());
   next_burst_ = rest.size();
-  if (afresh) look_at(now);
-  look_at(rest.first(std::min(length, rest.size())));
-  if (!at_surroundings || !worthwhile_) return;
+  if (afresh) look_at(now, from);
+  look_at(rest.first(std::min(length, rest.size())), from);
+  if (sight == Sight::next_tile && !now.empty()) look_at_next_tile(*now[0].lp);
+  if (sight != Sight::surroundings || !worthwhile_) return;
   for (const Entry& entry :
        upcoming.first(std::min(length + 2, upcoming.size())).subspan(afresh || upcoming.size() < 2 ? 0 : 2))
     look_around(entry.lp->mind);

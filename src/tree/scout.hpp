@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -12,15 +13,22 @@ namespace mw::detail {
 /// around the spot where that LP last was. It reads nothing that another CLP may write.
 class Scout {
  public:
+  /// What to fetch besides the LPs.
+  enum class Sight {
+    nothing,
+    surroundings,
+    next_tile,  // for a crowd that runs in the order of places, while nobody else writes its bodies
+  };
+
   explicit Scout(Universe& universe);
 
   /// Before each event. It works in bursts, since only then do the misses of the TLB overlap.
-  void look_ahead(std::span<const Entry> upcoming, bool at_surroundings) {
+  void look_ahead(std::span<const Entry> upcoming, Sight sight) {
     const bool afresh = upcoming.size() > left_;
     left_ = upcoming.size();
-    if (afresh || left_ <= next_burst_) burst(upcoming, afresh, at_surroundings);
+    if (afresh || left_ <= next_burst_) burst(upcoming, afresh, sight);
     // The rows are many, so they come a few at a time, while the events before run.
-    if (at_surroundings && !indexes_.empty() && upcoming.size() > 2) look_at_rows(upcoming[2].lp->mind);
+    if (sight == Sight::surroundings && !indexes_.empty() && upcoming.size() > 2) look_at_rows(upcoming[2].lp->mind);
   }
 
   /// When it is new, or may have moved.
@@ -33,8 +41,9 @@ class Scout {
   }
 
  private:
-  void burst(std::span<const Entry> upcoming, bool afresh, bool at_surroundings);
-  void look_at(std::span<const Entry> entries) const;
+  void burst(std::span<const Entry> upcoming, bool afresh, Sight sight);
+  void look_at(std::span<const Entry> entries, std::size_t from) const;
+  void look_at_next_tile(const Lp& lp);
   [[nodiscard]] std::optional<Vec2> spot_of(const Mind& mind) const;
   void look_around(const Mind& mind) const;
   void look_at_rows(const Mind& mind) const;
@@ -51,6 +60,7 @@ class Scout {
   std::vector<const Attribute*> positions_;  // by kind
   std::vector<const Index*> indexes_;
   std::vector<const FieldLayout*> fields_;
+  std::array<const Tile*, 16> fetched_{};  // lately, by place
 };
 
 }  // namespace mw::detail
