@@ -24,7 +24,7 @@ class Follower : public Steward {
     const Stint stint = std::exchange(stint_, {});
     since_rehoming_ += stint.seconds;
     const auto leaves = static_cast<double>(network().leaves().size());
-    const double samples_a_second = static_cast<double>(samples_wanted()) * (leaves > 2 ? 5 : 10);
+    const double samples_a_second = static_cast<double>(samples_wanted()) * (leaves > 2 ? 5 : 10) * attention_;
     interval_ = static_cast<std::uint32_t>(
         std::clamp(static_cast<double>(stint.executed) / stint.seconds / samples_a_second, 1.0, 1e5));
     set_samplers();
@@ -40,6 +40,8 @@ class Follower : public Steward {
 
   [[nodiscard]] std::size_t samples_wanted() { return 2048 * std::min<std::size_t>(network().leaves().size(), 8); }
   std::vector<Sample>& samples() { return samples_; }
+  /// Samples cost a few per cent of a run, so fewer are taken while they change nothing.
+  void pay_attention(bool fully) { attention_ = fully ? 1 : 0.4; }
   [[nodiscard]] double rehoming_seconds() const { return rehoming_seconds_; }
 
   /// It visits every LP, so it is rationed to this share of the run.
@@ -67,6 +69,7 @@ class Follower : public Steward {
   Crew& crew_;
   Stint stint_;
   double period_ = 0.001;
+  double attention_ = 1;
   std::uint32_t interval_ = 16;
   std::vector<Sample> samples_;
   double rehoming_seconds_ = 0;
@@ -171,6 +174,7 @@ class AdaptiveSteward final : public Follower {
     last_rate_ = 0;
     rate_with_fewer_ = last_trial_grew_ == stays ? (stays ? rate_before_ : gain * rate_before_) : never;
     if (!stays) reshape(leaves_before_);
+    pay_attention(leaves() > 1);
     const double usual = trial_cost() * (gain < 0.8 ? 40 : 12);
     time_between_trials_ = stays ? usual : std::max(usual, std::min(3 * time_between_trials_, longest_between_trials));
     return true;
@@ -206,7 +210,9 @@ class AdaptiveSteward final : public Follower {
     const double noise = 2 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
     const bool swapped =
         can_afford_rehoming(0.05) && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
-    if (const std::size_t pushed = push_state(network().tree, recent, options_); pushed > 0) {
+    const std::size_t pushed = push_state(network().tree, recent, options_);
+    pay_attention(swapped || pushed > 0);
+    if (pushed > 0) {
       count_migrations(pushed);
       network().reshelve();
     }
