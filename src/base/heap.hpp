@@ -76,7 +76,7 @@ class Heap {
       return refill(pool, size);
     Free* block = pool.head;
     pool.head = block->next;
-    prefetch_to_write(pool.head);
+    if (pool.head != nullptr) prefetch_to_write(pool.head);  // null would cost a walk of the page table
     --pool.count;
     return block;
   }

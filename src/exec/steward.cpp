@@ -167,7 +167,9 @@ class AdaptiveSteward final : public Follower {
     const bool warm = trial_seconds_ > 0;
     trial_seconds_ += stint.seconds;
     const bool stays = gain > 1 || (warm && last_trial_grew_ && clearly_gains_from_workers(stint));
-    const double stints_allowed = last_trial_grew_ && gain > 0.4 ? 8 : 3;
+    // A small model has little to warm up.
+    const double promising = network().universe.store.directory().size() >= large_crowd ? 0.4 : 0.75;
+    const double stints_allowed = last_trial_grew_ && gain > promising ? 8 : 3;
     if (!stays && trial_seconds_ < stints_allowed * std::max(trial_period, rehoming_seconds() / 4)) return false;
 
     stage_ = Stage::settled;

@@ -57,7 +57,8 @@ std::vector<double> Survey::metrics(Time now) {
 
 Objects Survey::objects(TypeIndex type_index, std::size_t most) {
   const Type& type = desk_.schema.types[type_index];
-  std::vector<std::pair<Id, const Object*>> all;
+  BulkVector<std::pair<Id, const Object*>> all;
+  all.reserve(view_.store().directory().size());
   view_.store().directory().for_each([&](const Object& object) {
     if (object.type == type_index) all.emplace_back(object.id, &object);
   });

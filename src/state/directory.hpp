@@ -44,7 +44,10 @@ class Directory {
   template <class Visit>
   void for_each_in_part(std::size_t part, std::size_t parts, Visit visit) const {
     const std::size_t end = numbered_count_ * (part + 1) / parts;
-    for (std::size_t i = numbered_count_ * part / parts; i < end; ++i) visit(numbered(i));
+    for (std::size_t i = numbered_count_ * part / parts; i < end; ++i) {
+      if (i + 2 * lookahead < end) prefetch(&numbered(i + 2 * lookahead).type, cache_line);
+      visit(numbered(i));
+    }
     for (std::size_t shard = part; shard < shard_count; shard += parts) {
       const std::vector<Slot>& slots = shards_[shard].slots;
       for (std::size_t i = 0; i < slots.size(); ++i) {

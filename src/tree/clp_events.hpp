@@ -38,7 +38,7 @@ inline Desk& Clp::execute(View& view, Lp& lp) {
   if (desk.focus.type != nullptr && commons_.learns_haunts) commons_.sites.note_focus(lp, desk.focus);
   if (witness != nullptr) [[unlikely]]
     sampler_.end(desk);
-  if (notes_spots_ && (desk.receipt.actions != 0 || lp.mind.haunt == 0)) scout_.note_spot(lp.mind, desk.body);
+  if (notes_spots_) scout_.note_spot(lp.mind, desk.body);
   ++toil_.executed;
   return desk;
 }

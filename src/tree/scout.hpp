@@ -31,7 +31,7 @@ class Scout {
     if (sight == Sight::surroundings && !indexes_.empty() && upcoming.size() > 2) look_at_rows(upcoming[2].lp->mind);
   }
 
-  /// When it is new, or may have moved.
+  /// When it is new, and after each event.
   void note_spot(Mind& mind, const std::byte* body) const {
     if (!worthwhile_ || body == nullptr || !mind.started()) return;
     const Attribute* position = positions_[mind.kind()];
