@@ -25,12 +25,12 @@ void Depot::give_back(void* block) {
 }
 
 void* Heap::refill(Pool& pool, std::size_t size) {
-  // Asking the depot takes a lock, so a heap that is growing asks only now and then.
+  // Asking the depot takes a lock, so a pool that is growing asks only now and then.
   constexpr std::size_t bytes_between_asking = 4096;
-  if (pool.spare == nullptr && carved_ >= bytes_between_asking) {
+  if (pool.spare == nullptr && pool.carved >= bytes_between_asking) {
     const std::scoped_lock lock(depot_.mutex_);
     if (std::vector<void*>& lists = depot_.full_lists_[class_of(size)]; lists.empty()) {
-      carved_ = 0;
+      pool.carved = 0;
     } else {
       pool.spare = static_cast<Free*>(lists.back());
       lists.pop_back();
@@ -51,7 +51,7 @@ void* Heap::refill(Pool& pool, std::size_t size) {
     slab_ = static_cast<std::byte*>(depot_.obtain(arena_, next_slab_));
     slab_left_ = std::exchange(next_slab_, std::min(next_slab_ * 4, largest_slab));
   }
-  carved_ += size;
+  pool.carved += size;
   slab_left_ -= size;
   return std::exchange(slab_, slab_ + size);
 }

@@ -99,7 +99,8 @@ class Heap {
   struct Pool {
     Free* head = nullptr;
     std::size_t count = 0;
-    Free* spare = nullptr;  // a full list, so that use around a boundary does not go to the depot each time
+    Free* spare = nullptr;   // a full list, so that use around a boundary does not go to the depot each time
+    std::size_t carved = 0;  // bytes since the depot last had none
   };
 
   static constexpr std::size_t class_of(std::size_t size) {
@@ -118,7 +119,6 @@ class Heap {
   std::byte* slab_ = nullptr;
   std::size_t slab_left_ = 0;
   std::size_t next_slab_ = std::size_t{128} << 10U;
-  std::size_t carved_ = 0;
 };
 
 }  // namespace mw::detail

@@ -210,8 +210,12 @@ class AdaptiveSteward final : public Follower {
     constexpr double longest_between_tending = 0.25;
     if ((recent.size() < samples_wanted() && since_tending_ < longest_between_tending) || recent.empty()) return;
     const double noise = 2 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
-    const bool swapped =
-        can_afford_rehoming(0.05) && swap_load(network().tree, recent, std::max(options_.load_threshold, noise));
+    // A core's speed wavers too, and following that would never end.
+    const double wariness = 1 + std::min(recent_swaps_, 3.0);
+    const bool swapped = can_afford_rehoming(0.05) &&
+                         swap_load(network().tree, recent, std::max(options_.load_threshold * wariness, noise));
+    constexpr double seconds_to_forget = 20;
+    recent_swaps_ = recent_swaps_ * std::exp(-since_tending_ / seconds_to_forget) + (swapped ? 1 : 0);
     const std::size_t pushed = push_state(network().tree, recent, options_);
     pay_attention(swapped || pushed > 0);
     if (pushed > 0) {
@@ -238,6 +242,7 @@ class AdaptiveSteward final : public Follower {
   double since_trial_ = 0;
   double time_between_trials_ = 0;
   double since_tending_ = 0;
+  double recent_swaps_ = 0;
 };
 
 }  // namespace

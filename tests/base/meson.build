@@ -1,1 +1,1 @@
-test_sources += files('random_test.cpp', 'space_test.cpp')
+test_sources += files('heap_test.cpp', 'random_test.cpp', 'space_test.cpp')

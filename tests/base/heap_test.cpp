@@ -1,0 +1,25 @@
+#include "base/heap.hpp"
+
+#include <doctest/doctest.h>
+
+namespace mw::detail {
+namespace {
+
+TEST_CASE("blocks that one heap allocates and another frees are reused, even while a pool of another size grows") {
+  constexpr int rounds = 400'000;
+  constexpr std::size_t kept = 16;
+  constexpr std::size_t passed_on = 2048;
+  Depot depot(2 * kept * rounds);
+  Heap sender(depot);
+  Heap receiver(depot);
+  const auto trade = [&] {
+    for (int round = 0; round < rounds; ++round) {
+      sender.allocate(kept);
+      receiver.release(sender.allocate(passed_on), passed_on);
+    }
+  };
+  CHECK_NOTHROW(trade());
+}
+
+}  // namespace
+}  // namespace mw::detail
