@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <limits>
 #include <optional>
 
@@ -99,9 +100,20 @@ class Senses {
   template <class V>
   std::optional<Cell> random_cell(Field<V> field, detail::ValueOf<V> wanted, Random& random) const {
     constexpr int guesses = 64;
-    for (int guess = 0; guess < guesses; ++guess) {
-      const Cell cell = space_.random_cell(random);
-      if (read(field, cell) == wanted) return cell;
+    for (int guess = 0; guess < guesses; guess += 4) {
+      // Four are fetched at once, but only those that are read count as drawn.
+      std::array<Random, 4> after{random, random, random, random};
+      std::array<Cell, 4> cells;
+      for (std::size_t i = 0; i < cells.size(); ++i) {
+        cells[i] = space_.random_cell(random);
+        after[i] = random;
+      }
+      sensor_.expect(field.index, cells);
+      for (std::size_t i = 0; i < cells.size(); ++i) {
+        if (read(field, cells[i]) != wanted) continue;
+        random = after[i];
+        return cells[i];
+      }
     }
     const detail::Patch patch = sensor_.window(field.index, {}, std::numeric_limits<int>::max(), detail::Shape::square);
     const Window<detail::ValueOf<V>> whole(patch);

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <span>
 
 #include "maswarp/detail/kernel.hpp"
@@ -34,15 +36,37 @@ class Window {
   }
 
   [[nodiscard]] int count(V wanted) const {
-    int found = 0;
-    for (const V value : values()) found += value == wanted ? 1 : 0;
-    return found;
+    if constexpr (sizeof(V) == 1 && std::endian::native == std::endian::little) {
+      return count_bytes(static_cast<std::uint8_t>(wanted));
+    } else {
+      int found = 0;
+      for (const V value : values()) found += value == wanted ? 1 : 0;
+      return found;
+    }
   }
 
  private:
   friend class Senses;
 
   explicit Window(const detail::Patch& patch) : patch_(patch) {}
+
+  /// Eight at a time. A patch is padded to whole words.
+  [[nodiscard]] int count_bytes(std::uint8_t wanted) const {
+    constexpr std::uint64_t ones = 0x0101010101010101;
+    constexpr std::uint64_t low_bits = 0x7f * ones;
+    const auto count_in = [&](std::size_t at, std::uint64_t counted) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, static_cast<const std::byte*>(patch_.values) + at, sizeof word);
+      word ^= ones * wanted;
+      // A byte's top bit stays clear only if the byte is now zero.
+      return (~(((word & low_bits) + low_bits) | word) >> 7U & counted) * ones >> 56U;
+    };
+    if (size() == 0) return 0;
+    const std::size_t last = (size() - 1) / 8 * 8;
+    std::uint64_t found = count_in(last, ones >> (8 * (last + 8 - size())));
+    for (std::size_t at = 0; at < last; at += 8) found += count_in(at, ones);
+    return static_cast<int>(found);
+  }
 
   [[nodiscard]] std::int64_t from_origin(std::int64_t distance, int side) const {
     return patch_.torus && (distance < 0 || distance >= side) ? (distance % side + side) % side : distance;

@@ -2,12 +2,12 @@
 
 #include <sys/mman.h>
 
-#include "base/prefetch.hpp"
-
 #include <cstdlib>
 #include <mutex>
 #include <new>
 #include <vector>
+
+#include "base/prefetch.hpp"
 
 #ifdef MASWARP_JEMALLOC
 #include <jemalloc/jemalloc.h>
@@ -55,7 +55,7 @@ void* Arena::allocate(std::size_t size) const {
   void* block =
       mallocx(size, MALLOCX_ARENA(index_) | MALLOCX_TCACHE_NONE | MALLOCX_ALIGN(huge ? huge_page : cache_line));
   if (block == nullptr) throw std::bad_alloc();
-  if (huge) madvise(block, size, MADV_HUGEPAGE);
+  if (huge) madvise(block, size / huge_page * huge_page, MADV_HUGEPAGE);
   return block;
 }
 

@@ -24,6 +24,11 @@ void Depot::give_back(void* block) {
   Arena::release(block);
 }
 
+bool Depot::holds_much() {
+  const std::scoped_lock lock(mutex_);
+  return bytes_ >= 12 * huge_page;
+}
+
 void* Heap::refill(Pool& pool, std::size_t size) {
   // Asking the depot takes a lock, so a pool that is growing asks only now and then.
   constexpr std::size_t bytes_between_asking = 4096;
@@ -46,14 +51,24 @@ void* Heap::refill(Pool& pool, std::size_t size) {
   const std::size_t padding = size % cache_line == 0 ? slab_left_ % cache_line : 0;
   slab_ += padding;
   slab_left_ -= padding;
-  if (slab_left_ < size) {
-    constexpr std::size_t largest_slab = std::size_t{2} << 20U;
-    slab_ = static_cast<std::byte*>(depot_.obtain(arena_, next_slab_));
-    slab_left_ = std::exchange(next_slab_, std::min(next_slab_ * 4, largest_slab));
-  }
+  if (slab_left_ < size) open_slab();
   pool.carved += size;
   slab_left_ -= size;
   return std::exchange(slab_, slab_ + size);
+}
+
+void Heap::open_slab() {
+  slab_ = static_cast<std::byte*>(touched_slab_.valid() ? touched_slab_.get() : depot_.obtain(arena_, next_slab_));
+  const bool stays_small = growth_ == Growth::gradual && !depot_.holds_much();
+  slab_left_ = std::exchange(next_slab_, std::min(next_slab_ * 4, stays_small ? huge_page / 4 : huge_page));
+  constexpr std::size_t slabs_of_a_small_run = 3;
+  if (growth_ != Growth::bulk_with_help || ++slabs_ <= slabs_of_a_small_run) return;
+  touched_slab_ = std::async([this, size = next_slab_] {
+    constexpr std::size_t smallest_page = 4096;
+    auto* slab = static_cast<std::byte*>(depot_.obtain(arena_, size));
+    for (std::size_t at = 0; at < size; at += smallest_page) slab[at] = {};
+    return static_cast<void*>(slab);
+  });
 }
 
 void Heap::spill(Pool& pool, std::size_t size) {

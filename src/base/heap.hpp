@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstddef>
+#include <future>
 #include <mutex>
 #include <new>
 #include <unordered_map>
@@ -48,6 +49,7 @@ class Depot {
 
   [[gnu::noinline]] void* obtain(const Arena& arena, std::size_t size);
   [[gnu::noinline]] void give_back(void* block);
+  bool holds_much();
 
   std::mutex mutex_;
   std::size_t limit_;
@@ -60,7 +62,14 @@ class Depot {
 /// whatever is not released goes with the depot.
 class Heap {
  public:
-  explicit Heap(Depot& depot) : depot_(depot) {}
+  /// How its slabs come.
+  enum class Growth {
+    gradual,        // huge pages only in a large run, since the first byte used makes all of one resident
+    bulk,           // huge pages almost at once
+    bulk_with_help  // and another thread touches each first, which can take as long as filling it
+  };
+
+  explicit Heap(Depot& depot, Growth growth = Growth::gradual) : depot_(depot), growth_(growth) {}
 
   /// The size of the block that a request gets: a multiple of 16 up to 256, then four sizes for each doubling.
   static constexpr std::size_t rounded(std::size_t size) {
@@ -112,6 +121,7 @@ class Heap {
 
   [[gnu::noinline]] void* refill(Pool& pool, std::size_t size);
   [[gnu::noinline]] void spill(Pool& pool, std::size_t size);
+  void open_slab();
 
   Depot& depot_;
   Arena arena_;
@@ -119,6 +129,9 @@ class Heap {
   std::byte* slab_ = nullptr;
   std::size_t slab_left_ = 0;
   std::size_t next_slab_ = std::size_t{128} << 10U;
+  Growth growth_;
+  std::size_t slabs_ = 0;
+  std::future<void*> touched_slab_;  // last, so that it ends first
 };
 
 }  // namespace mw::detail

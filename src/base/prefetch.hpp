@@ -34,4 +34,23 @@ inline void prefetch(const void* first, std::size_t size) {
   prefetch(bytes + size - 1);
 }
 
+template <std::size_t Count>
+void prefetch_lines(const std::byte* first) {
+#pragma GCC unroll 8
+  for (std::size_t line = 0; line < Count; ++line) prefetch(first + line * cache_line);
+}
+
+/// Some processors drop a prefetch while about two dozen lines are on their way, so no burst is longer than this.
+inline constexpr std::size_t longest_burst = 16;
+
+/// Calls `visit` for each of `items`, well after prefetching `address_of(item)`.
+template <class Items, class Address, class Visit>
+void for_each_prefetching(const Items& items, Address address_of, Visit visit) {
+  const std::size_t count = items.size();
+  for (std::size_t i = 0; i < count + longest_burst; ++i) {
+    if (i >= longest_burst) visit(items[i - longest_burst]);
+    if (i < count) prefetch(address_of(items[i]));
+  }
+}
+
 }  // namespace mw::detail

@@ -1,5 +1,9 @@
 #include "maswarp/random.hpp"
 
+#if defined(__x86_64__)
+// GCC passes each 128-bit product through memory.
+#define R123_USE_MULHILO64_ASM 1
+#endif
 #include <Random123/philox.h>
 
 #include <bit>

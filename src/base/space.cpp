@@ -21,7 +21,11 @@ double wrap_into(double value, double side) {
 Cell as_cell(Vec2 point) { return {static_cast<int>(point.x), static_cast<int>(point.y)}; }
 
 /// How many unit squares cover a side.
-int squares(double side) { return static_cast<int>(std::min(std::ceil(side), 2e9)); }
+int squares(double side) {
+  side = std::min(side, 2e9);
+  const auto whole = static_cast<int>(side);  // std::ceil is slow in a portable build
+  return whole < side ? whole + 1 : whole;
+}
 
 }  // namespace
 

@@ -110,7 +110,7 @@ class AdversarySteward final : public Steward {
   static constexpr std::size_t sample_size = 64;
 
   void split(std::vector<Sample> samples) {
-    if (split_busiest(network().tree, samples)) rehome(1, 0);
+    if (split_busiest(network().tree, samples) > 0) rehome(1, 0);
   }
 
   void meddle(std::vector<Sample> samples) {

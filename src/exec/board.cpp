@@ -6,8 +6,8 @@ namespace mw::detail {
 
 void Board::open(Moment end, std::size_t crowd) {
   end_ = end;
-  // A CLP that has been merged away has no seat, but may have committed a stop or an error.
-  for (Clp* clp : network_.all()) end_ = std::min(end_, clp->ledger().halt);
+  // A CLP that has been merged away has no seat, but its halt still counts.
+  for (Clp* clp : network_.all()) end_ = std::min(end_, clp->firm_halt());
   crowd_ = crowd;
   network_.exchange();
   const std::vector<Clp*>& leaves = network_.leaves();
@@ -71,6 +71,15 @@ bool Board::has_offer() const {
   return std::any_of(seats_.begin(), seats_.end(), [&](const Seat& seat) { return can_run(seat); });
 }
 
+std::optional<std::size_t> Board::laggard_for(std::size_t position) const {
+  if (position >= seats_.size()) return std::nullopt;
+  if (const Seat& seat = seats_[position]; seat.running || !seat.standing.stalled || !seat.pace.is_wide())
+    return std::nullopt;
+  const auto laggard = std::find_if(seats_.begin(), seats_.end(),
+                                    [&](const Seat& seat) { return seat.running && seat.floor() == gvt_; });
+  return laggard != seats_.end() ? std::optional<std::size_t>(laggard - seats_.begin()) : std::nullopt;
+}
+
 std::optional<Moment> Board::awaits_thinker() const {
   const bool quiet =
       std::none_of(seats_.begin(), seats_.end(), [&](const Seat& seat) { return seat.running || can_run(seat); });
@@ -92,13 +101,13 @@ std::optional<Grant> Board::claim(std::size_t preferred) {
   seat.incoming = Moment::last();
   seat.certain_when_granted = certain_;
   seat.running = true;
-  const Moment others = seat.standing.floor == first_floor_ ? second_floor_ : first_floor_;
+  const Moment safe = std::min(seat.standing.floor == first_floor_ ? second_floor_ : first_floor_, barrier_);
   const double budget = options_.history_mb * (1 << 20) / static_cast<double>(seats_.size());
   return Grant{seat.clp,
                {.gvt = gvt_,
                 .certain = certain_,
-                .safe = std::min(others, barrier_),
-                .horizon = std::max(gvt_.next(), std::min(others, barrier_)),
+                .safe = safe,
+                .horizon = std::max(gvt_.next(), safe),
                 .limit = limit_,
                 .events = seat.pace.batch(seats_.size()),
                 .lead = options_.window > 0 ? SIZE_MAX : seat.pace.lead(),

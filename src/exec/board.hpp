@@ -35,6 +35,8 @@ class Board {
   /// GVT has reached the end, a halt or a crowd.
   [[nodiscard]] bool is_done() const { return gvt_ >= goal_; }
   [[nodiscard]] bool has_offer() const;
+  /// If the leaf at this position has used up a wide window: the position of the one furthest behind.
+  [[nodiscard]] std::optional<std::size_t> laggard_for(std::size_t position) const;
   /// Nothing runs and nothing can, until a deliberation has got further. Then: how far it is worth waiting for.
   [[nodiscard]] std::optional<Moment> awaits_thinker() const;
 

@@ -17,19 +17,19 @@ void Collector::collect_if_due() {
   if (!tiles_due && now.entries <= 3 * left_.entries + slack && now.homes <= 2 * left_.homes + worthwhile) return;
 
   executor_.settle();
-  executor_.keep_entries([&](const Entry& entry) {
+  executor_.keep_entries([](const Entry& entry, Heap& heap) {
     const bool live = Universe::is_live(entry);
     if (live) {
       entry.lp->object.referenced = true;
     } else if (entry.item != nullptr && entry.item->kind != ItemKind::undo) {
-      entry.item->release(universe_.heap);
+      entry.item->release(heap);
     }
     return live;
   });
   for (const Entry& entry : universe_.thinker.pending()) entry.lp->object.referenced = true;
-  for (std::size_t shard = 0; shard < Directory::shard_count; ++shard) {
-    universe_.store.directory().sweep(shard, universe_.heap, [&](Object& object) { universe_.retire(object); });
-  }
+  executor_.share_out(Directory::shard_count, [&](std::size_t shard, Heap& heap) {
+    universe_.store.directory().sweep(shard, heap, [&](Object& object) { universe_.retire(object); });
+  });
   if (tiles_due) universe_.store.for_each_index([&](Index& index) { index.sweep(universe_.heap); });
   const std::size_t tiles_before = left_.tiles;
   left_ = census();

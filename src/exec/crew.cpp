@@ -30,9 +30,9 @@ class RealCrew : public Crew {
 
   void speculate(Board& board, double deadline) final {
     const std::size_t workers = std::min(threads_, board.leaves());
-    Shift shift(board, deadline, workers <= cores_ && !board.thinker().is_used());
-    // With a worker for each leaf, each keeps to its own and finds it in its cache.
-    fork(workers, [&](std::size_t worker) { shift.work(workers == board.leaves() ? worker : SIZE_MAX); });
+    rota_.staff(workers, board.leaves());
+    Shift shift(board, rota_, deadline, workers <= cores_ && !board.thinker().is_used());
+    fork(workers, [&](std::size_t worker) { shift.work(worker); });
   }
 
  protected:
@@ -42,6 +42,7 @@ class RealCrew : public Crew {
  private:
   std::size_t cores_;
   std::size_t threads_;
+  Rota rota_;
 };
 
 class TbbCrew final : public RealCrew {

@@ -10,6 +10,8 @@
 namespace mw::detail {
 
 using EntryTest = std::function<bool(const Entry&)>;
+using EntryFilter = std::function<bool(const Entry&, Heap&)>;
+using Chore = std::function<void(std::size_t, Heap&)>;
 
 /// How long an executor works before it gives its caller a turn.
 inline constexpr std::chrono::milliseconds slice_length{20};
@@ -30,12 +32,15 @@ class Executor {
   virtual bool work(Moment end) = 0;
   /// Nothing before this will run again.
   [[nodiscard]] virtual Moment committed() const = 0;
-  /// Leaves only committed history. The next three need that.
+  /// Leaves only committed history. The next four need that.
   virtual void settle() = 0;
 
   virtual bool any_entry(const EntryTest& test) = 0;
-  /// Drops the entries that fail the test. Their items are the test's to free.
-  virtual void keep_entries(const EntryTest& test) = 0;
+  /// Drops the entries that fail the filter. Their items are the filter's to free. It may run on several threads at
+  /// once, each with its own heap, but one LP's entries are on one.
+  virtual void keep_entries(const EntryFilter& filter) = 0;
+  /// Calls `chore` with each number below `count`, likewise.
+  virtual void share_out(std::size_t count, const Chore& chore) = 0;
   [[nodiscard]] virtual std::size_t entry_count() const = 0;
 
   /// Fills in what the ledger does not know.

@@ -23,7 +23,12 @@ void Lockstep::step(Moment head, Moment limit, std::size_t events) {
   std::copy_if(leaves.begin(), leaves.end(), std::back_inserter(due_),
                [&](Clp* clp) { return clp->agenda().head() < limit; });
   if (head.phase() == Phase::activations || due_.size() == 1) {
-    run_due([&](Clp& clp) { clp.run_safely(limit, events); });
+    // Within one moment, whatever another leaf is running is safe here too.
+    const bool helps = limit == head.next();
+    run_due([&](Clp& clp) {
+      clp.run_safely(limit, events);
+      if (helps) help_others(clp);
+    });
   } else {
     run_actions();
   }
@@ -39,7 +44,16 @@ void Lockstep::run_actions() {
     }
     due_.resize(1);
   }
-  run_due([&](Clp& clp) { clp.run_crowd(due_.size() > 1); });
+  run_due([&](Clp& clp) {
+    clp.run_crowd(due_.size() > 1);
+    help_others(clp);
+  });
+}
+
+void Lockstep::help_others(Clp& helper) {
+  // Each begins with another, or all would queue at the first.
+  const std::size_t first = std::find(due_.begin(), due_.end(), &helper) - due_.begin();
+  for (std::size_t i = 1; i < due_.size(); ++i) helper.help(*due_[(first + i) % due_.size()]);
 }
 
 void Lockstep::run_due(const std::function<void(Clp&)>& run) {

@@ -19,6 +19,7 @@ class Lockstep {
  private:
   Moment end_of_safety(Moment head);
   void run_actions();
+  void help_others(Clp& helper);
   void run_due(const std::function<void(Clp&)>& run);
 
   Network& network_;

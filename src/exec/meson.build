@@ -2,6 +2,7 @@ library_sources += files(
   'adversary.cpp',
   'board.cpp',
   'collector.cpp',
+  'control_groups.cpp',
   'crew.cpp',
   'lockstep.cpp',
   'machine.cpp',

@@ -13,6 +13,9 @@ class Pace {
  public:
   [[nodiscard]] std::size_t lead() const { return static_cast<std::size_t>(lead_); }
 
+  /// A leaf that reaches the end of such a window has been faster than another for a long while.
+  [[nodiscard]] bool is_wide() const { return lead_ > longest_lead / 2; }
+
   /// Short enough that GVT moves a few times within the window, that mail does not wait long, and that history is freed
   /// while it is still in the cache. All leaves queue for one board, so more of them need longer batches.
   [[nodiscard]] std::size_t batch(std::size_t leaves) const {

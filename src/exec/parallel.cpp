@@ -37,6 +37,14 @@ std::size_t lockstep_crowd(const Blueprint& blueprint, const RunOptions& options
   return 64;
 }
 
+/// Losing one undoes all that has run ahead, so the adversary sometimes has none, to reach further in short runs.
+TypeSet first_private_types(const Blueprint& blueprint, const RunOptions& options) {
+  if (options.driver == Driver::adversary && options.adversary_seed % 4 >= 2) return 0;
+  TypeSet bodies = 0;
+  for (const KindInfo& kind : blueprint.kinds) bodies |= set_of(kind.type);
+  return bodies;
+}
+
 class Parallel final : public Executor {
  public:
   Parallel(Universe& universe, const RunOptions& options)
@@ -51,7 +59,8 @@ class Parallel final : public Executor {
                      : make_steward(network_, *crew_, options_)),
         board_(network_, options_),
         lockstep_(network_, *crew_, usable_lookahead(universe.blueprint, options_.sync)),
-        lockstep_crowd_(lockstep_crowd(universe.blueprint, options)) {
+        lockstep_crowd_(lockstep_crowd(universe.blueprint, options)),
+        private_types_(first_private_types(universe.blueprint, options)) {
     network_.tracks_actions = usable_lookahead(universe.blueprint, options_.sync) > 0;
     network_.rollbacks_until_dropped = options.dropped_rollback;
   }
@@ -60,6 +69,7 @@ class Parallel final : public Executor {
     Clp& holder = network_.holder_of(*entry.lp);
     holder.scout().note_spot(entry.lp->mind, entry.lp->object.row());
     holder.route(entry);
+    if (entry.item != nullptr && entry.item->kind == ItemKind::action && !entry.item->solitary) private_types_ = 0;
   }
 
   bool work(Moment end) override {
@@ -104,8 +114,17 @@ class Parallel final : public Executor {
     return std::any_of(network_.all().begin(), network_.all().end(),
                        [&](Clp* clp) { return clp->agenda().any_of(test); });
   }
-  void keep_entries(const EntryTest& test) override {
-    for (Clp* clp : network_.leaves()) clp->agenda().keep_if(test);
+  void keep_entries(const EntryFilter& filter) override {
+    crew_->fork(network_.leaves().size(), [&](std::size_t leaf) {
+      Clp& clp = *network_.leaves()[leaf];
+      clp.agenda().keep_if([&](const Entry& entry) { return filter(entry, clp.heap()); });
+    });
+  }
+  void share_out(std::size_t count, const Chore& chore) override {
+    const std::vector<Clp*>& leaves = network_.leaves();
+    crew_->fork(leaves.size(), [&](std::size_t leaf) {
+      for (std::size_t i = leaf; i < count; i += leaves.size()) chore(i, leaves[leaf]->heap());
+    });
   }
   [[nodiscard]] std::size_t entry_count() const override {
     std::size_t count = 0;
@@ -187,7 +206,10 @@ class Parallel final : public Executor {
   }
 
   void speculate(Moment end, double deadline) {
-    speculating_ = true;
+    if (!std::exchange(speculating_, true)) {
+      for (const Clp* clp : network_.all()) private_types_ &= ~clp->meddled_with();
+      universe_.store.set_private_types(private_types_);
+    }
     board_.open(end, lockstep_crowd_);
     if (!board_.is_done()) crew_->speculate(board_, deadline);
     committed_ = board_.gvt();
@@ -196,9 +218,19 @@ class Parallel final : public Executor {
       met_crowd_ = committed_ < end;
       end_speculation();
     } else {
-      // No batch does this for CLPs that have been merged away, or that have nothing to run.
-      for (Clp* clp : network_.all()) clp->history().commit_before(committed_, clp->ledger());
+      commit_everywhere();
     }
+  }
+
+  /// No batch does this for CLPs that have been merged away, or that have nothing to run.
+  void commit_everywhere() {
+    constexpr std::size_t clps_worth_a_task = 4;
+    const std::vector<Clp*>& all = network_.all();
+    const std::size_t tasks = all.size() / clps_worth_a_task + 1;
+    crew_->fork(tasks, [&](std::size_t task) {
+      for (std::size_t i = task; i < all.size(); i += tasks)
+        all[i]->history().commit_before(committed_, all[i]->ledger());
+    });
   }
 
   /// Undoes all from GVT on, and commits the rest.
@@ -207,7 +239,7 @@ class Parallel final : public Executor {
     for (Clp* clp : network_.all()) {
       for (const Entry& entry : clp->history().uncommitted(committed_)) {
         Lp& lp = *entry.lp;
-        network_.holder_of(lp).roll_back(lp, entry.key, kind_to_blame(lp));
+        network_.holder_of(lp).roll_back(lp, entry.key, kind_or_first(lp));
       }
     }
     network_.exchange();
@@ -216,6 +248,7 @@ class Parallel final : public Executor {
       universe_.ledger.absorb(clp->ledger());
     }
     universe_.store.begin_epoch();
+    universe_.store.set_private_types(0);
     speculating_ = false;
   }
 
@@ -227,6 +260,7 @@ class Parallel final : public Executor {
   Board board_;
   Lockstep lockstep_;
   std::size_t lockstep_crowd_;
+  TypeSet private_types_;
   bool begun_ = false;
   bool speculating_ = false;
   bool met_crowd_ = false;

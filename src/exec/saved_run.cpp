@@ -155,8 +155,12 @@ class Loader {
     universe_.thinker.replay(take<MeasuredCosts>());
     for (std::uint64_t id = 0, count = take<std::uint64_t>(); id < count; ++id)
       universe_.store.directory().obtain_numbered({id}, universe_.heap);
-    for_each_block(universe_, [&](Object& block) { take_into(block.row(), block.row_size); });
+    for_each_block(universe_, [&](Object& block) {
+      take_into(block.row(), block.row_size);
+      universe_.store.refresh_sheet(block);
+    });
     while (take<bool>()) take_object();
+    view_.index_newcomers();
     while (take<bool>()) take_item();
     expect(in_.empty());
     return now;
@@ -210,10 +214,11 @@ class Loader {
     Object& object = view_.obtain(take<Id>());
     if (const auto type = take<TypeIndex>(); type != no_type) {
       expect(type < blueprint_.schema.types.size() && blueprint_.schema.types[type].row_size <= object.row_size);
+      expect(object.type == no_type && blueprint_.schema.field_of(type) == nullptr);
       alignas(8) std::array<std::byte, largest_row> row;
       std::memset(row.data(), 0, object.row_size);
       take_into(row.data(), blueprint_.schema.types[type].row_size);
-      view_.write(object, {{type, row.data()}, every_attribute, every_attribute});
+      view_.admit(object, {type, row.data()});
     }
     if (object.id.value < id_limit) take_mind(Lp::of(object));
   }
@@ -231,12 +236,15 @@ class Loader {
     kind.state.load(in_, state.get());
     begin_life(lp, kind, saved.kind_number - 1U, state.get());
     if (lp.object.type != no_type) lp.mind.set_timer(saved.timer);
-    if (lp.mind.has_timer()) executor_.add({key_for(saved.timer, lp.id()), &lp, nullptr});
+    if (!lp.mind.has_timer()) return;
+    expect(saved.timer.phase() == Phase::activations);
+    executor_.add({key_for(saved.timer, lp.id()), &lp, nullptr});
   }
 
   void take_item() {
     const auto saved = take<SavedItem>();
     expect(saved.receiver.value < id_limit && saved.kind < ItemKind::undo && saved.size <= in_.size());
+    expect(!saved.solitary || (saved.kind == ItemKind::action && saved.key.phase() == Phase::actions));
     expect(saved.kind != ItemKind::thought ||
            (saved.tag < blueprint_.deliberations.size() && saved.size >= sizeof(Question)));
     Item* item = Item::make(universe_.heap, saved.kind, saved.size);

@@ -51,9 +51,12 @@ class Sequential final : public Executor {
   void settle() override {}
 
   bool any_entry(const EntryTest& test) override { return std::any_of(heap_.begin(), heap_.end(), std::cref(test)); }
-  void keep_entries(const EntryTest& test) override {
-    std::erase_if(heap_, [&](const Entry& entry) { return !test(entry); });
+  void keep_entries(const EntryFilter& filter) override {
+    std::erase_if(heap_, [&](const Entry& entry) { return !filter(entry, universe_.heap); });
     std::make_heap(heap_.begin(), heap_.end(), later);
+  }
+  void share_out(std::size_t count, const Chore& chore) override {
+    for (std::size_t i = 0; i < count; ++i) chore(i, universe_.heap);
   }
   [[nodiscard]] std::size_t entry_count() const override { return heap_.size(); }
 

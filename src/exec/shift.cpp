@@ -7,9 +7,9 @@ constexpr std::chrono::milliseconds longest_sleep{2};
 
 }  // namespace
 
-void Shift::work(std::size_t home) {
+void Shift::work(std::size_t worker) {
   try {
-    run_batches(home);
+    run_batches(worker);
   } catch (...) {
     const std::scoped_lock lock(lock_);
     over_ = true;
@@ -17,7 +17,7 @@ void Shift::work(std::size_t home) {
   }
 }
 
-void Shift::run_batches(std::size_t home) {
+void Shift::run_batches(std::size_t worker) {
   std::optional<Grant> grant;
   Standing standing;
   const std::vector<Notice>* notices = nullptr;
@@ -31,7 +31,10 @@ void Shift::run_batches(std::size_t home) {
       board_.review();
     }
     const bool over = over_ = over_ || board_.is_done() || now >= deadline_;
+    const std::size_t home = rota_.home_of(worker);
     grant = over ? std::nullopt : board_.claim(home);
+    if (const auto laggard = grant || over ? std::nullopt : board_.laggard_for(home))
+      rota_.note_wait(home, *laggard, now);
     const bool calls_others = over || board_.has_offer();
     const std::uint64_t seen = calls_others ? ++news_ : news_.load();
     const std::optional<Moment> thinker_goal =

@@ -7,6 +7,7 @@
 
 #include "base/spin_lock.hpp"
 #include "exec/board.hpp"
+#include "exec/rota.hpp"
 
 namespace mw::detail {
 
@@ -18,20 +19,21 @@ inline double wall_seconds() {
 class Shift {
  public:
   /// With `spins`, an idle worker waits a moment before it sleeps.
-  Shift(Board& board, double deadline, bool spins) : board_(board), deadline_(deadline), spins_(spins) {}
+  Shift(Board& board, Rota& rota, double deadline, bool spins)
+      : board_(board), rota_(rota), deadline_(deadline), spins_(spins) {}
 
-  /// `home` is the leaf that this worker prefers, if there is one at that position.
-  void work(std::size_t home);
+  void work(std::size_t worker);
 
  private:
-  void run_batches(std::size_t home);
+  void run_batches(std::size_t worker);
   void idle(std::uint64_t seen, std::optional<Moment> thinker_goal);
   void wake_sleepers();
 
   Board& board_;
+  Rota& rota_;
   double deadline_;
   bool spins_;
-  alignas(64) SpinLock lock_;  // guards the board and the next two
+  alignas(64) SpinLock lock_;  // guards the board, the rota and the next two
   bool over_ = false;
   bool watching_thinker_ = false;
   // Both sequentially consistent: either a worker about to sleep sees the news, or its bringer sees the sleeper.

@@ -41,13 +41,12 @@ class Follower : public Steward {
   [[nodiscard]] std::size_t samples_wanted() { return 2048 * std::min<std::size_t>(network().leaves().size(), 8); }
   std::vector<Sample>& samples() { return samples_; }
   /// Samples cost a few per cent of a run, so fewer are taken while they change nothing.
-  void pay_attention(bool fully) { attention_ = fully ? 1 : 0.4; }
-  [[nodiscard]] double rehoming_seconds() const { return rehoming_seconds_; }
+  void pay_attention(bool fully) { attention_ = fully ? 1 : 0.25; }
+  /// What it would take now: the population may have grown since it was timed.
+  double rehoming_seconds() { return seconds_per_home_ * homes(); }
 
   /// It visits every LP, so it is rationed to this share of the run.
-  [[nodiscard]] bool can_afford_rehoming(double share = 0.025) const {
-    return since_rehoming_ * share > rehoming_seconds_;
-  }
+  bool can_afford_rehoming(double share = 0.025) { return since_rehoming_ * share > rehoming_seconds(); }
   bool has_many_strays() { return network().stray_share() > 0.03; }
 
   void rehome_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
@@ -57,7 +56,7 @@ class Follower : public Steward {
     if (splits > 0)
       interval_ *= static_cast<std::uint32_t>(std::max<std::size_t>(network().leaves().size() / leaves_before / 8, 1));
     set_samplers();
-    rehoming_seconds_ = crew_.clock() - began;
+    seconds_per_home_ = (crew_.clock() - began) / homes();
     since_rehoming_ = 0;
   }
 
@@ -66,13 +65,16 @@ class Follower : public Steward {
   }
 
  private:
+  /// The extra ones stand for what rehoming costs whatever their number.
+  double homes() { return static_cast<double>(network().universe.store.directory().size() + 4096); }
+
   Crew& crew_;
   Stint stint_;
   double period_ = 0.001;
   double attention_ = 1;
   std::uint32_t interval_ = 16;
   std::vector<Sample> samples_;
-  double rehoming_seconds_ = 0;
+  double seconds_per_home_ = 0;
   double since_rehoming_ = 0;
 };
 
@@ -105,9 +107,9 @@ class AdaptiveSteward final : public Follower {
   void begin() override {
     network().learns_haunts = true;
     set_samplers();
-    // Many workers with much to do are sure to beat one, and would be idle during a trial.
+    // Workers with much to do are sure to beat one, and entries are cheaper to divide before they are in order.
     Agenda& agenda = network().leaves()[0]->agenda();
-    const bool ample = most_leaves_ >= 4 && agenda.size() >= large_crowd * most_leaves_;
+    const bool ample = agenda.size() >= large_crowd * (most_leaves_ >= 4 ? most_leaves_ : 32);
     if (!ample && agenda.crowd_size() < large_crowd) return;
     reshape(most_leaves_);
     time_between_trials_ = 40 * trial_cost();
@@ -117,10 +119,11 @@ class AdaptiveSteward final : public Follower {
   enum class Stage { starting, settled, on_trial };
 
   static constexpr double trial_period = 0.004;
+  static constexpr double usual_gap = 12;  // between trials, as a multiple of their cost
 
   std::size_t leaves() { return network().leaves().size(); }
 
-  [[nodiscard]] double trial_cost() const { return 2 * trial_period + 2 * rehoming_seconds(); }
+  double trial_cost() { return 2 * trial_period + 2 * rehoming_seconds(); }
 
   /// Large crowds and slow events gain from more workers, and are too coarse to time in a trial.
   bool clearly_gains_from_workers(const Stint& stint) {
@@ -130,14 +133,28 @@ class AdaptiveSteward final : public Follower {
     return slow || stint.in_large_crowds * 2 > stint.executed;
   }
 
+  void learn_usefulness(const Stint& stint) {
+    constexpr double seconds_to_forget = 0.3;
+    const double busy = network().working_seconds() / stint.seconds / static_cast<double>(leaves());
+    const double useful = busy * stint.rate() * stint.seconds / static_cast<double>(stint.executed);
+    usefulness_ += (useful - usefulness_) * std::min(stint.seconds / seconds_to_forget, 1.0);
+  }
+
+  /// A large model's rate drifts with its population and its phases, which would mislead a trial. While its workers
+  /// seldom wait or undo, it needs few.
+  bool runs_smoothly() { return usefulness_ > 0.7 && network().universe.store.directory().size() >= 16 * large_crowd; }
+
   double decide(const Stint& stint) override {
     if (stage_ == Stage::on_trial) return judge(stint) ? usual_period : trial_period;
     // The first stint also puts the entries in order, and noise only ever slows one down.
-    rate_before_ = std::max(stint.rate(), std::exchange(last_rate_, stint.rate()));
+    constexpr double seconds_to_forget_a_peak = 1;
+    rate_before_ = std::max(stint.rate(), rate_before_ * std::exp(-stint.seconds / seconds_to_forget_a_peak));
     if (std::exchange(stage_, Stage::settled) == Stage::starting) return trial_period;
     since_trial_ += stint.seconds;
     since_tending_ += stint.seconds;
-    const bool keeps_its_gain = rate_before_ > 1.15 * rate_with_fewer_ && since_trial_ < 10 * time_between_trials_;
+    learn_usefulness(stint);
+    const bool keeps_its_gain = (rate_before_ > 1.15 * rate_with_fewer_ || runs_smoothly()) &&
+                                since_trial_ < 10 * std::max(time_between_trials_, usual_gap * trial_cost());
     const bool needs_no_trial = (keeps_its_gain || clearly_gains_from_workers(stint)) && leaves() == most_leaves_;
     if (since_trial_ >= time_between_trials_ && !needs_no_trial && begin_trial()) return trial_period;
     tend();
@@ -146,7 +163,7 @@ class AdaptiveSteward final : public Follower {
 
   bool begin_trial() {
     leaves_before_ = leaves();
-    since_trial_ = trial_seconds_ = best_gain_ = 0;
+    since_trial_ = trial_seconds_ = lost_seconds_ = best_gain_ = 0;
     const bool grows = leaves() == 1 || (leaves() < most_leaves_ && !last_trial_grew_);
     last_trial_grew_ = grows;
     const std::size_t more = time_between_trials_ == 0 ? most_leaves_ : std::min(2 * leaves(), most_leaves_);
@@ -166,19 +183,26 @@ class AdaptiveSteward final : public Follower {
     const double gain = best_gain_ = std::max(best_gain_, stint.rate() * premium / rate_before_);
     const bool warm = trial_seconds_ > 0;
     trial_seconds_ += stint.seconds;
+    lost_seconds_ += stint.seconds * (1 - stint.rate() / rate_before_);
     const bool stays = gain > 1 || (warm && last_trial_grew_ && clearly_gains_from_workers(stint));
     // A small model has little to warm up.
-    const double promising = network().universe.store.directory().size() >= large_crowd ? 0.4 : 0.75;
+    const double promising = network().universe.store.directory().size() >= large_crowd ? 0.4 : 0.9;
     const double stints_allowed = last_trial_grew_ && gain > promising ? 8 : 3;
     if (!stays && trial_seconds_ < stints_allowed * std::max(trial_period, rehoming_seconds() / 4)) return false;
 
     stage_ = Stage::settled;
-    last_rate_ = 0;
-    rate_with_fewer_ = last_trial_grew_ == stays ? (stays ? rate_before_ : gain * rate_before_) : never;
-    if (!stays) reshape(leaves_before_);
+    const double rate_of_smaller_tree = last_trial_grew_ ? rate_before_ : gain * rate_before_;
+    rate_with_fewer_ = last_trial_grew_ == stays ? rate_of_smaller_tree : never;
+    if (stays) {
+      rate_before_ = 0;
+    } else {
+      reshape(leaves_before_);
+    }
     pay_attention(leaves() > 1);
-    const double usual = trial_cost() * (gain < 0.8 ? 40 : 12);
-    time_between_trials_ = stays ? usual : std::max(usual, std::min(3 * time_between_trials_, longest_between_trials));
+    const double usual = trial_cost() * (gain < 0.8 ? 40 : usual_gap);
+    const double after_failure =
+        std::min(std::max(3 * time_between_trials_, 60 * lost_seconds_), longest_between_trials);
+    time_between_trials_ = stays ? usual : std::max(usual, after_failure);
     return true;
   }
 
@@ -190,10 +214,9 @@ class AdaptiveSteward final : public Follower {
     samples().clear();
     if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending))
       basis = network().sample_pending(std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
-    std::uint64_t splits = 0;
     std::uint64_t merges = 0;
     for (; tree.leaves().size() > wanted; ++merges) merge_idlest(tree, basis);
-    while (tree.leaves().size() < wanted && split_busiest(tree, basis)) ++splits;
+    const std::size_t splits = split_busiest(tree, basis, wanted - tree.leaves().size());
     if (splits + merges == 0) return;
     swap_load(tree, basis, options_.load_threshold);
     rehome_timed(splits, merges);
@@ -233,10 +256,11 @@ class AdaptiveSteward final : public Follower {
   std::size_t most_leaves_;
   Stage stage_ = Stage::starting;
   std::size_t leaves_before_ = 1;
-  double last_rate_ = 0;
   double rate_before_ = 0;
   double rate_with_fewer_ = never;  // if the last trial favoured more leaves
+  double usefulness_ = 1;           // the share of the workers' time that went into events that stood, of late
   double trial_seconds_ = 0;
+  double lost_seconds_ = 0;  // by the trial
   double best_gain_ = 0;
   bool last_trial_grew_ = false;
   double since_trial_ = 0;

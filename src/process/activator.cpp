@@ -14,7 +14,7 @@ namespace mw::detail {
 
 void Activator::run(std::span<Item* const> items) {
   Mind& mind = desk_.lp->mind;
-  const Sighting body = desk_.view->read(desk_.lp->object, {every_attribute});
+  const Sighting body = desk_.read_body({every_attribute});
   const bool timer_fired = mind.timer() == desk_.now;
   if (timer_fired) mind.clear_timer();
 
@@ -61,7 +61,7 @@ void Activator::run(std::span<Item* const> items) {
     Random random(desk_.universe.seed, lp.id().value);
     const Time now = desk_.now.time();
     const Time first = birth.delay >= 0 ? now + birth.delay
-                       : kind.schedule  ? time_in_next_step(kind, *kind.schedule, now, random)
+                       : kind.schedule  ? alarm_.in_next_step(kind, *kind.schedule, now, random)
                                         : now;
     lp.mind.random_blocks = random.blocks();
     lp.mind.set_timer(moment_for(desk_.now, first, Phase::activations));
@@ -139,14 +139,13 @@ bool Activator::conclude(const Item& item) {
   Random random(desk_.universe.seed, lp.id().value, lp.mind.random_blocks);
   if (timer_fired && kind.schedule) {
     lp.mind.set_timer(
-        moment_for(desk_.now, time_in_next_step(kind, *kind.schedule, desk_.now.time(), random), Phase::activations));
+        moment_for(desk_.now, alarm_.in_next_step(kind, *kind.schedule, desk_.now.time(), random), Phase::activations));
   }
   forget_actions();
   kind.behaviour({*this, desk_.schema.space, random, desk_.now.time(), lp.id(), lp.mind.kind(), timer_fired, desk_.body,
                   lp.state(kind)});
   lp.mind.random_blocks = random.blocks();
-  issue_actions();
-  forget_actions();
+  if (has_actions()) issue_actions();
   if (lp.mind.timer() != old_timer) post_timer();
 }
 

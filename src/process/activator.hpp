@@ -39,6 +39,7 @@ class Activator final : public Issuer {
   void behave(bool timer_fired);
   void post_timer();
 
+  Alarm alarm_;
   OwnVector<Delivery> messages_;
   OwnVector<Delivery> notifications_;
   std::vector<Refusal> refusals_;

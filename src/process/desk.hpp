@@ -45,6 +45,7 @@ struct Desk {
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
   Focus focus;                      // the last that it looked up or found, if any
   bool tracing = false;
+  TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change an object besides its body
 
   OwnVector<Entry> posted;
   OwnVector<Contribution> contributions;
@@ -56,9 +57,19 @@ struct Desk {
 
   void take_up(Lp& next) {
     lp = &next;
-    if (!next.mind.started()) return;
+    // Mostly the kind is the same, and the event need not wait for this chain of loads.
+    if (next.mind.kind_number == kind_number_ || !next.mind.started()) return;
+    kind_number_ = next.mind.kind_number;
     lp_kind = &blueprint.kinds[next.mind.kind()];
     lp_type = &schema.types[lp_kind->type];
+  }
+
+  /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
+  Sighting read_body(const Interest& interest) {
+    Object& object = lp->object;
+    if (lp->mind.started() && (universe.store.private_types() & set_of(kind().type)) != 0)
+      return {{object.type, object.row()}};
+    return view->read(object, interest);
   }
 
   void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
@@ -80,7 +91,7 @@ struct Desk {
     item->sent_stage = now.stage;
     item->sequence = static_cast<std::uint32_t>(posted.size());
     item->sender = lp->id();
-    item->sender_kind = static_cast<std::uint16_t>(lp->mind.started() ? lp->mind.kind() : 0);
+    item->sender_kind = static_cast<std::uint16_t>(kind_or_first(*lp));
     posted.push_back({key, &to, item});
     if (posted.size() > most_posts) [[unlikely]]
       fail("one event sent more than 50 million messages and actions");
@@ -99,6 +110,8 @@ struct Desk {
 
  private:
   static constexpr std::size_t most_posts = 50'000'000;
+
+  std::uint16_t kind_number_ = 0;  // of `lp_kind`
 };
 
 }  // namespace mw::detail

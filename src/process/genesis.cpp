@@ -59,9 +59,7 @@ class Genesis final : public Builder {
 
   void write(std::uint32_t field_index, Cell cell, const void* value) override {
     const FieldLayout& field = schema_.field(field_index);
-    const CellAddress address = address_of(field, checked_cell(schema_, field, cell));
-    const std::size_t size = field.format.size;
-    copy_value(universe_.store.block(field.block_type, address.block).row() + address.attribute * size, value, size);
+    universe_.store.set_cell(field, checked_cell(schema_, field, cell), value);
   }
 
   void send(Id to, const TypeTag& type, std::string_view bytes, Time time) override {
@@ -151,7 +149,7 @@ class Genesis final : public Builder {
     if (kind.passive && !birth.delay) return;
     Random random(universe_.seed, lp.id().value);
     const Time first = birth.delay     ? *birth.delay
-                       : kind.schedule ? time_in_next_step(kind, *kind.schedule, 0, random)
+                       : kind.schedule ? alarm_.in_next_step(kind, *kind.schedule, 0, random)
                                        : 0;
     lp.mind.random_blocks = random.blocks();
     lp.mind.set_timer(Moment::at(first, 0, Phase::activations));
@@ -174,6 +172,7 @@ class Genesis final : public Builder {
   const Population& input_;
   const EntrySink& sink_;
   std::uint64_t next_id_ = 0;
+  Alarm alarm_;
   std::deque<Letter> letters_;
 };
 

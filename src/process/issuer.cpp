@@ -54,8 +54,14 @@ std::uint32_t Issuer::begin_action(Time delay) {
   const Operation operation{verb, static_cast<std::uint8_t>(attribute), type, static_cast<std::uint32_t>(size), target};
   store(start, operation);
   to.words_used = end;
-  const bool on_own_values = verb <= Verb::require && target == desk_.lp->id().value;
-  if (operation.has_object() && !on_own_values) to.solitary = false;
+  const bool on_own_body = !operation.is_on_cell() && target == desk_.lp->id().value;
+  if (operation.has_object() && !(on_own_body && verb <= Verb::require)) {
+    to.solitary = false;
+    if (!on_own_body && !operation.is_on_cell()) {
+      desk_.universe.store.directory().expect({target});
+      if (!is_guard(verb)) desk_.meddled_with |= type == no_type ? every_type : set_of(type);
+    }
+  }
   return start + sizeof(Operation);
 }
 
@@ -98,7 +104,14 @@ void Issuer::move(std::uint32_t action, Vec2 point, bool relative) {
 
 void Issuer::on_cell(std::uint32_t action, Verb verb, std::uint32_t field_index, Cell cell, const void* operand) {
   const FieldLayout& field = desk_.schema.field(field_index);
-  const CellAddress address = address_of(field, checked_cell(desk_.schema, field, cell));
+  cell = checked_cell(desk_.schema, field, cell);
+  // An activation that read the sheet has not brought the block into the cache.
+  Store& store = desk_.view->store();
+  if (const Sheet* sheet = store.sheet(field.block_type)) {
+    store.prefetch_block(field, cell);
+    if (verb != Verb::require_cell) sheet->prefetch_block(cell);
+  }
+  const CellAddress address = address_of(field, cell);
   const std::size_t size = verb == Verb::require_cell ? sizeof(Limits) : field.format.size;
   copy_value(add(action, verb, field.block_type, address.attribute, address.block, size), operand, size);
 }
@@ -185,6 +198,7 @@ void Issuer::issue_actions() {
     item.alone = draft_count_ == 1;
     item.keepsakes = action.keepsakes.release();
   }
+  forget_actions();
 }
 
 }  // namespace mw::detail

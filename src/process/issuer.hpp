@@ -33,6 +33,7 @@ class Issuer : public Sensing<Actor> {
 
  protected:
   void forget_actions() { draft_count_ = 0; }
+  [[nodiscard]] bool has_actions() const { return draft_count_ != 0; }
   void issue_actions();
   [[nodiscard]] const TopicInfo& checked_topic(std::uint32_t topic) const;
 

@@ -88,6 +88,15 @@ struct Entry {
   Key key;
   Lp* lp = nullptr;
   Item* item = nullptr;
+
+  /// For one that has just been made: a load that spans two recent stores has to wait for both.
+  void copy_by_words(const Entry& other) {
+    key.time_bits = other.key.time_bits;
+    key.order = other.key.order;
+    key.tie = other.key.tie;
+    lp = other.lp;
+    item = other.item;
+  }
 };
 
 /// The payload of a `start` item. The encoded private state follows, unless it is the item's keepsake.

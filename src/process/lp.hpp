@@ -74,8 +74,8 @@ struct Mind {
   Extras& obtain_extras() { return *(extras != nullptr ? extras : extras = new Extras); }
 };
 
-/// A logical process. Only the CLP that holds it touches `latest`, `mind` and its private state, which follows its
-/// body's row in memory. It lives exactly while `object` exists.
+/// A logical process. Only the CLP that holds it, or in lockstep one that helps it, touches `latest`, `mind` and its
+/// private state, which follows its body's row in memory. It lives exactly while `object` exists.
 struct Lp {
   Link<Event> latest;
   Mind mind;
@@ -92,8 +92,8 @@ struct Lp {
   void* state(const KindInfo& kind) { return kind.state_inline ? state_room() : load<void*>(state_room()); }
 };
 
-/// For the statistics of rollbacks.
-inline std::uint32_t kind_to_blame(const Lp& lp) { return lp.mind.started() ? lp.mind.kind() : 0; }
+/// The kind to blame for a rollback, whether or not the LP has started.
+inline std::uint32_t kind_or_first(const Lp& lp) { return lp.mind.started() ? lp.mind.kind() : 0; }
 
 /// Frees what a mind and the private state in `room` own.
 inline void release_private(const Blueprint& blueprint, const Mind& mind, const std::byte* room) {

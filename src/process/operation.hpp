@@ -10,6 +10,10 @@
 
 namespace mw::detail {
 
+inline bool is_guard(Verb verb) {
+  return verb == Verb::require || verb == Verb::require_cell || verb == Verb::require_exists;
+}
+
 /// One guard or effect in an action's payload. Its operand follows, padded with zeros to whole words:
 ///
 ///     set, add      the value            create      the row

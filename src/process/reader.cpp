@@ -26,6 +26,18 @@ int stretch_in_block(const AxisRun& run, int done, unsigned shift) {
   return std::min({run.count - done, run.side - at, (1 << shift) - (at & ((1 << shift) - 1))});
 }
 
+/// Calls `visit(done, first, size)` for the part of a window in each block; `done` is where it lies in the window.
+template <class Visit>
+void for_each_part(const FieldLayout& field, const AxisRun& columns, const AxisRun& rows, Visit visit) {
+  for (Cell done, size; done.y < rows.count; done.y += size.y) {
+    size.y = stretch_in_block(rows, done.y, field.block_shift);
+    for (done.x = 0; done.x < columns.count; done.x += size.x) {
+      size.x = stretch_in_block(columns, done.x, field.block_shift);
+      visit(done, Cell{columns[done.x], rows[done.y]}, size);
+    }
+  }
+}
+
 /// For the few bytes of one line of a block, where a call of memcpy would cost more than the copy.
 void copy_line(std::byte* to, const std::byte* from, std::size_t size) {
   const auto both_ends = [&]<class Word>(Word /*zero*/) {
@@ -112,12 +124,44 @@ const std::byte* Reader::block_of(const FieldLayout& field, std::uint64_t number
   return field.format.writes == Writes::never ? block.row() : desk_.view->read(block, {cells}).row;
 }
 
+[[gnu::noinline]] void Reader::show_to_witness(const FieldLayout& field, const Square& square) const {
+  const AxisRun columns{square.first.x, square.side, field.size.x};
+  const AxisRun rows{square.first.y, square.side, field.size.y};
+  for_each_part(field, columns, rows, [&](Cell /*done*/, Cell first, Cell size) {
+    desk_.witness->saw(desk_.schema.types[field.block_type], {address_of(field, first).block}, nullptr,
+                       cells_in_rectangle(field, first, size));
+  });
+}
+
+inline bool Reader::glance(const FieldLayout& field, const Square& square, std::byte* values) {
+  const Sheet* sheet = desk_.view->store().sheet(field.block_type);
+  if (sheet == nullptr) return false;
+  if (field.format.writes == Writes::never) [[unlikely]] {
+    desk_.view->check();
+    sheet->copy(square, values);
+  } else if (!desk_.view->glance(*sheet, square, values)) {
+    return false;
+  }
+  if (desk_.witness != nullptr) [[unlikely]]
+    show_to_witness(field, square);
+  return true;
+}
+
 void Reader::read(std::uint32_t field_index, Cell cell, void* value) {
-  desk_.view->check();
   const FieldLayout& field = desk_.schema.field(field_index);
-  const CellAddress address = address_of(field, checked_cell(desk_.schema, field, cell));
+  cell = checked_cell(desk_.schema, field, cell);
+  if (glance(field, {cell, 1}, static_cast<std::byte*>(value))) return;
+  desk_.view->check();
+  const CellAddress address = address_of(field, cell);
   const std::size_t size = field.format.size;
   copy_value(value, block_of(field, address.block, bit(address.attribute)) + address.attribute * size, size);
+}
+
+void Reader::expect(std::uint32_t field_index, std::span<const Cell> cells) {
+  const FieldLayout& field = desk_.schema.field(field_index);
+  Store& store = desk_.view->store();
+  const Sheet* sheet = store.sheet(field.block_type);
+  for (const Cell cell : cells) sheet != nullptr ? sheet->prefetch_cell(cell) : store.prefetch_block(field, cell);
 }
 
 Mask Reader::cells_in_disc(const FieldLayout& field, Cell centre, int radius, Cell first, Cell size) const {
@@ -133,44 +177,21 @@ Mask Reader::cells_in_disc(const FieldLayout& field, Cell centre, int radius, Ce
   return cells;
 }
 
-/// A line of a block of bytes is one word, and a line of the window lies in at most two.
-Patch Reader::small_window(const FieldLayout& field, Cell first, int side) {
-  const int left_part = std::min(side, 8 - (first.x & 7));
-  const unsigned skipped_bits = (first.x & 7) * 8;
-  std::byte* const values = desk_.view->scratch().allocate(side * side + sizeof(std::uint64_t));
-  std::byte* to = values;
-  for (int y = first.y, end = first.y + side; y < end;) {
-    const int lines = std::min(end - y, 8 - (y & 7));
-    const std::uint64_t number = address_of(field, {first.x, y}).block;
-    const std::byte* left = block_of(field, number, cells_in_rectangle(field, {first.x, y}, {left_part, lines}));
-    const std::byte* right =
-        left_part == side ? left
-                          : block_of(field, number + 1, cells_in_rectangle(field, {0, y}, {side - left_part, lines}));
-    for (std::size_t at = (y & 7) * sizeof(std::uint64_t), last = at + lines * sizeof(std::uint64_t); at != last;
-         at += sizeof(std::uint64_t), to += side) {
-      store(to, static_cast<std::uint64_t>((static_cast<__uint128_t>(load<std::uint64_t>(right + at)) << 64U |
-                                            load<std::uint64_t>(left + at)) >>
-                                           (skipped_bits & 63U)));
-    }
-    y += lines;
-  }
-  return {first, {side, side}, field.size, desk_.schema.space.is_torus(), values};
-}
-
 [[gnu::flatten]] Patch Reader::window(std::uint32_t field_index, Cell centre, int radius, Shape shape) {
-  desk_.view->check();
   const FieldLayout& field = desk_.schema.field(field_index);
-  const bool small = std::endian::native == std::endian::little && field.format.size == 1 && shape == Shape::square &&
-                     radius >= 0 && radius <= 3;
   // A window as wide as a torus begins at 0.
-  if (small && centre.x > radius && centre.y > radius && centre.x < field.size.x - radius &&
-      centre.y < field.size.y - radius) {
-    return small_window(field, centre - Cell{radius, radius}, 2 * radius + 1);
+  if (shape == Shape::square && radius >= 0 && radius <= Sheet::widest_square / 2 && centre.x > radius &&
+      centre.y > radius && centre.x < field.size.x - radius && centre.y < field.size.y - radius) {
+    const Square square{centre - Cell{radius, radius}, 2 * radius + 1};
+    std::byte* values = desk_.view->scratch().allocate(square.side * square.side);
+    if (glance(field, square, values))
+      return {square.first, {square.side, square.side}, field.size, desk_.schema.space.is_torus(), values};
   }
   return any_window(field, centre, radius, shape);
 }
 
 [[gnu::noinline]] Patch Reader::any_window(const FieldLayout& field, Cell centre, int radius, Shape shape) {
+  desk_.view->check();
   if (radius < 0) throw ModelError(fmt::format("a window on \"{}\" has the radius {}", field.name, radius));
   const bool torus = desk_.schema.space.is_torus();
   const AxisRun columns = AxisRun::around(centre.x, radius, field.size.x, torus);
@@ -180,23 +201,18 @@ Patch Reader::small_window(const FieldLayout& field, Cell first, int side) {
   const std::size_t block_line = cell_size << field.block_shift;
   std::byte* values = desk_.view->scratch().allocate(line * rows.count);
 
-  for (Cell done, size; done.y < rows.count; done.y += size.y) {
-    size.y = stretch_in_block(rows, done.y, field.block_shift);
-    for (done.x = 0; done.x < columns.count; done.x += size.x) {
-      size.x = stretch_in_block(columns, done.x, field.block_shift);
-      const Cell first{columns[done.x], rows[done.y]};
-      const CellAddress address = address_of(field, first);
-      const Mask rectangle = cells_in_rectangle(field, first, size);
-      const Mask cells = shape == Shape::disc ? cells_in_disc(field, centre, radius, first, size) : rectangle;
-      const std::byte* from = block_of(field, address.block, cells) + address.attribute * cell_size;
-      std::byte* to = values + done.y * line + done.x * cell_size;
-      for (int y = 0; y < size.y; ++y) copy_line(to + y * line, from + y * block_line, size.x * cell_size);
-      for (Mask outside = (rectangle & ~cells) >> address.attribute; outside != 0; outside &= outside - 1) {
-        const std::size_t at = std::countr_zero(outside) * cell_size;
-        std::memset(to + at / block_line * line + at % block_line, 0, cell_size);
-      }
+  for_each_part(field, columns, rows, [&](Cell done, Cell first, Cell size) {
+    const CellAddress address = address_of(field, first);
+    const Mask rectangle = cells_in_rectangle(field, first, size);
+    const Mask cells = shape == Shape::disc ? cells_in_disc(field, centre, radius, first, size) : rectangle;
+    const std::byte* from = block_of(field, address.block, cells) + address.attribute * cell_size;
+    std::byte* to = values + done.y * line + done.x * cell_size;
+    for (int y = 0; y < size.y; ++y) copy_line(to + y * line, from + y * block_line, size.x * cell_size);
+    for (Mask outside = (rectangle & ~cells) >> address.attribute; outside != 0; outside &= outside - 1) {
+      const std::size_t at = std::countr_zero(outside) * cell_size;
+      std::memset(to + at / block_line * line + at % block_line, 0, cell_size);
     }
-  }
+  });
   return {{columns.first, rows.first}, {columns.count, rows.count}, field.size, torus, values};
 }
 

@@ -17,6 +17,7 @@ class Reader {
   Id owner(Member member, Id id);
   std::span<const Hit> search(const Search& search);
   void read(std::uint32_t field, Cell cell, void* value);
+  void expect(std::uint32_t field, std::span<const Cell> cells);
   Patch window(std::uint32_t field, Cell centre, int radius, Shape shape);
   void give_back(const Patch& patch) { desk_.view->scratch().take_back(patch.values); }
 
@@ -24,7 +25,9 @@ class Reader {
   /// Null unless the id names an object of this type.
   const std::byte* row_of(const Type& type, Id id, Mask attributes);
   const std::byte* block_of(const FieldLayout& field, std::uint64_t number, Mask cells);
-  Patch small_window(const FieldLayout& field, Cell first, int side);
+  /// Returns false if the field's sheet cannot answer.
+  bool glance(const FieldLayout& field, const Square& square, std::byte* values);
+  void show_to_witness(const FieldLayout& field, const Square& square) const;
   Patch any_window(const FieldLayout& field, Cell centre, int radius, Shape shape);
   Mask cells_in_disc(const FieldLayout& field, Cell centre, int radius, Cell first, Cell size) const;
 
@@ -43,6 +46,7 @@ class Sensing : public Interface {
   Id owner(Member member, Id id) override { return reader_.owner(member, id); }
   std::span<const Hit> search(const Search& search) override { return reader_.search(search); }
   void read(std::uint32_t field, Cell cell, void* value) override { reader_.read(field, cell, value); }
+  void expect(std::uint32_t field, std::span<const Cell> cells) override { reader_.expect(field, cells); }
   Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) override {
     return reader_.window(field, centre, radius, shape);
   }

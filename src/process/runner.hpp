@@ -25,6 +25,8 @@ class Runner {
     for (Item* item : items) item->release(desk_.view->heap());
   }
 
+  [[nodiscard]] TypeSet meddled_with() const { return desk_.meddled_with; }
+
  private:
   void discard_output();
   void record_error(const std::string& cause);

@@ -37,10 +37,13 @@ double Survey::value(Tally tally) {
                                                                : sum.value();
 }
 
-std::size_t Survey::count(const TypeTag& type) {
-  const TypeIndex index = desk_.schema.type(type).index;
+std::size_t Survey::count(const TypeTag& type) { return count(desk_.schema.type(type).index); }
+
+std::size_t Survey::count(TypeIndex type) {
+  view_.index_newcomers();
+  if (const Index* index = view_.store().index(type)) return index->row_count();
   std::size_t count = 0;
-  view_.store().directory().for_each([&](const Object& object) { count += object.type == index ? 1 : 0; });
+  view_.store().directory().for_each([&](const Object& object) { count += object.type == type ? 1 : 0; });
   return count;
 }
 
@@ -57,16 +60,14 @@ std::vector<double> Survey::metrics(Time now) {
 
 Objects Survey::objects(TypeIndex type_index, std::size_t most) {
   const Type& type = desk_.schema.types[type_index];
+  const std::size_t total = count(type_index);
+  // The ids whose hashes are lowest stay much the same from one call to the next.
+  const __uint128_t hash_limit = (static_cast<__uint128_t>(most) << 64U) / std::max<std::size_t>(total, 1);
   BulkVector<std::pair<Id, const Object*>> all;
-  all.reserve(view_.store().directory().size());
-  view_.store().directory().for_each([&](const Object& object) {
-    if (object.type == type_index) all.emplace_back(object.id, &object);
+  view_.store().directory().for_each_id([&](Id id, const Object& home) {
+    if (mix(id.value, 1) < hash_limit) all.emplace_back(id, &home);
   });
-  if (all.size() > most) {
-    // The ids whose hashes are lowest stay much the same from one call to the next.
-    const auto highest_hash = static_cast<std::uint64_t>((static_cast<__uint128_t>(most) << 64U) / all.size());
-    std::erase_if(all, [&](const auto& each) { return mix(each.first.value, 1) >= highest_hash; });
-  }
+  std::erase_if(all, [&](const auto& each) { return each.second->type != type_index; });
   if (!std::is_sorted(all.begin(), all.end())) std::sort(all.begin(), all.end());
   all.resize(std::min(all.size(), most));
 

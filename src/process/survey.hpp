@@ -33,6 +33,8 @@ class Survey final : private SurveyDesk, public Sensing<Observer> {
   PresentView& view() { return view_; }
 
  private:
+  std::size_t count(TypeIndex type);
+
   PresentView view_;
   Time now_ = 0;
 };

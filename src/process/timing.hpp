@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 #include "base/hash.hpp"
@@ -40,16 +41,35 @@ inline Key action_key(Moment moment, Id lp, std::int32_t rank, std::uint64_t see
   return {moment.time_bits, Key::first_of(moment).order | place, mix(salt, lp.value)};
 }
 
-/// When an LP of a kind with a schedule wakes in the step after the one that holds `now`.
-inline Time time_in_next_step(const KindInfo& kind, const Schedule& schedule, Time now, Random& random) {
-  const std::int64_t step = kind.clock.step_at(now);
-  const Time end = kind.clock.end_of(step + 1);
-  if (schedule.from == 1) return end;
-  const Time begin = kind.clock.end_of(step);
-  const double share =
-      schedule.to - (schedule.from == schedule.to ? 0 : (schedule.to - schedule.from) * random.uniform());
-  const Time time = std::min(begin + (end - begin) * share, end);
-  return time > begin ? time : std::nextafter(begin, end);
-}
+/// Says when LPs with a schedule wake. Finding a step is slow, so it remembers the last one.
+class Alarm {
+ public:
+  /// In the step after the one that holds `now`.
+  Time in_next_step(const KindInfo& kind, const Schedule& schedule, Time now, Random& random) {
+    if (!(now >= known_from_ && now <= begin_ && schedule.step == step_)) [[unlikely]]
+      find_step(kind.clock, schedule.step, now);
+    if (schedule.from == 1) return end_;
+    const double share =
+        schedule.to - (schedule.from == schedule.to ? 0 : (schedule.to - schedule.from) * random.uniform());
+    const Time time = std::min(begin_ + (end_ - begin_) * share, end_);
+    return time > begin_ ? time : std::nextafter(begin_, end_);
+  }
+
+ private:
+  [[gnu::noinline]] void find_step(const StepClock& clock, Time step, Time now) {
+    const std::int64_t number = clock.step_at(now);
+    step_ = step;
+    // Where steps are too fine for the times, several end at once, and which one is found depends on `now`.
+    const bool distinct = number < std::int64_t{1} << 48U;
+    known_from_ = distinct ? now : never;
+    begin_ = clock.end_of(number);
+    end_ = clock.end_of(number + 1);
+  }
+
+  Time step_ = 0;
+  Time known_from_ = never;
+  Time begin_ = 0;  // of the next step
+  Time end_ = 0;
+};
 
 }  // namespace mw::detail

@@ -15,7 +15,6 @@ namespace {
 
 constexpr std::size_t few_objects = 16;
 
-bool is_guard(Verb verb) { return verb == Verb::require || verb == Verb::require_cell || verb == Verb::require_exists; }
 bool is_set(Verb verb) { return verb == Verb::set || verb == Verb::set_cell; }
 Id target_of(const Operation& operation) { return operation.is_on_cell() ? Id{} : Id{operation.target}; }
 
@@ -98,7 +97,7 @@ void Transaction::run(std::span<Item* const> actions) {
     sets |= bit(operation.attribute);
   }
   Object& body = desk_.lp->object;
-  const Sighting found = desk_.view->read(body, {0, sets});
+  const Sighting found = desk_.read_body({0, sets});
   if (sets == 0 || found.type != type.index || (found.claimed & sets) != 0) return false;
 
   std::byte* row = desk_.view->scratch().allocate(body.row_size);
@@ -151,7 +150,8 @@ std::size_t Transaction::slot_for(Object* object) {
 
 void Transaction::load(Staged& staged) {
   if (staged.object == nullptr) return;
-  staged.found = desk_.view->read(*staged.object, staged.interest);
+  staged.found = staged.object == &desk_.lp->object ? desk_.read_body(staged.interest)
+                                                    : desk_.view->read(*staged.object, staged.interest);
   staged.first_row = staged.found.row;
   staged.now.type = staged.found.type;
   staged.row = desk_.view->scratch().allocate(staged.object->row_size);

@@ -12,7 +12,7 @@ Universe::Universe(const Blueprint& model, std::uint64_t run_seed, std::size_t m
     : blueprint(model),
       seed(run_seed),
       depot(memory_limit),
-      heap(depot),
+      heap(depot, threads > 1 ? Heap::Growth::bulk_with_help : Heap::Growth::bulk),
       store(model.schema, {offsetof(Lp, object), model.row_size, model.state_size, sizeof(StandingQuery)}, heap),
       ledger(model),
       thinker(model, threads),

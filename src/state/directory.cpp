@@ -28,10 +28,22 @@ Directory::Slot& Directory::Shard::slot_for(Id id) {
   return slots[at];
 }
 
-void Directory::Shard::rehash(std::size_t size) {
-  for (const Slot& slot : std::exchange(slots, std::vector<Slot>(size))) {
-    if (slot.object != nullptr) slot_for(slot.id) = slot;
+void Directory::rehash(Shard& shard, std::size_t size) {
+  for (const Slot& slot : std::exchange(shard.slots, std::vector<Slot>(size))) {
+    if (slot.object != nullptr) shard.slot_for(slot.id) = slot;
   }
+  Whereabouts& where = whereabouts_[&shard - shards_.data()];
+  where.slots.store(shard.slots.data(), std::memory_order_relaxed);
+  where.mask.store(size - 1, std::memory_order_relaxed);
+}
+
+void Directory::expect(Id id) const {
+  if (id.value < numbered_count_) return prefetch_to_write(&numbered(id.value));
+  const std::uint64_t hash = mix(id.value);
+  const Whereabouts& where = whereabouts_[hash % shard_count];
+  if (const Slot* slots = where.slots.load(std::memory_order_relaxed))
+    prefetch_to_write(slots + (hash / shard_count & where.mask.load(std::memory_order_relaxed)));
+  prefetch_to_write(&shards_[hash % shard_count]);
 }
 
 Directory::Shard& Directory::shard_for(Id id) { return shards_[mix(id.value) % shard_count]; }
@@ -64,7 +76,7 @@ Object& Directory::obtain_hashed(Id id, Heap& heap, ClpIndex holder) {
   if (slot.object != nullptr) return *slot.object;
   Object* object = build(id, heap.allocate(total_size(housing_for(id))), holder);
   slot = {id, object};
-  if (++shard.used * 2 > shard.slots.size()) shard.rehash(shard.slots.size() * 2);
+  if (++shard.used * 2 > shard.slots.size()) rehash(shard, shard.slots.size() * 2);
   return *object;
 }
 
@@ -75,6 +87,7 @@ Object& Directory::obtain_numbered(Id id, Heap& heap) {
   for (; numbering_ && numbered_count_ <= id.value; ++numbered_count_) {
     const std::size_t place = numbered_count_ % homes_in_page;
     if (place == 0) pages_.push_back(static_cast<std::byte*>(heap.allocate(homes_in_page * home_size_)));
+    if (place + 8 < homes_in_page) prefetch_to_write(pages_.back() + (place + 8) * home_size_, home_size_);
     build({numbered_count_}, pages_.back() + place * home_size_, 0);
   }
   return obtain(id, heap, 0);
@@ -98,7 +111,7 @@ void Directory::sweep(std::size_t shard_index, Heap& heap, const std::function<v
     shard.slots[i] = {};
     --shard.used;
   }
-  shard.rehash(std::bit_ceil(shard.used * 4 + 4));
+  rehash(shard, std::bit_ceil(shard.used * 4 + 4));
 }
 
 }  // namespace mw::detail

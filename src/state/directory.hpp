@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -31,6 +32,9 @@ class Directory {
     return id.value < numbered_count_ ? numbered(id.value) : obtain_hashed(id, heap, holder);
   }
 
+  /// Starts what `obtain` will read towards the cache. Thread safe.
+  void expect(Id id) const;
+
   /// During set-up: ids that come in rising order from about 0 lie side by side, and need no look-up.
   Object& obtain_numbered(Id id, Heap& heap);
 
@@ -57,6 +61,17 @@ class Directory {
     }
   }
 
+  /// Calls `visit(id, home)` in the order of `for_each`, and reads no home.
+  template <class Visit>
+  void for_each_id(Visit visit) const {
+    for (std::uint64_t number = 0; number < numbered_count_; ++number) visit(Id{number}, numbered(number));
+    for (const Shard& shard : shards_) {
+      for (const Slot& slot : shard.slots) {
+        if (slot.object != nullptr) visit(slot.id, *slot.object);
+      }
+    }
+  }
+
   [[nodiscard]] std::size_t numbered_count() const { return numbered_count_; }
   [[nodiscard]] std::size_t hashed_count() const;
   [[nodiscard]] std::size_t size() const { return numbered_count_ + hashed_count(); }
@@ -64,7 +79,7 @@ class Directory {
   static constexpr std::size_t shard_count = 64;
 
   /// Frees the homes in one shard that have no object and no mark, after passing each to `retire`, and clears the
-  /// marks.
+  /// marks. Threads can sweep different shards at once.
   void sweep(std::size_t shard, Heap& heap, const std::function<void(Object&)>& retire);
 
  private:
@@ -81,7 +96,11 @@ class Directory {
     std::vector<Slot> slots = std::vector<Slot>(4);  // open addressing; at most half full
 
     Slot& slot_for(Id id);
-    void rehash(std::size_t size);
+  };
+  /// Where a shard's slots probably are, away from its lock's cache line. Relaxed, since it only guides prefetching.
+  struct Whereabouts {
+    std::atomic<const Slot*> slots{nullptr};
+    std::atomic<std::size_t> mask{0};
   };
 
   static void prefetch_type(const Object* object) {
@@ -94,6 +113,7 @@ class Directory {
   }
 
   Shard& shard_for(Id id);
+  void rehash(Shard& shard, std::size_t size);
   [[gnu::noinline]] Object* find_hashed(Id id);
   [[gnu::noinline]] Object& obtain_hashed(Id id, Heap& heap, ClpIndex holder);
   [[nodiscard]] Housing housing_for(Id id) const;
@@ -105,6 +125,7 @@ class Directory {
   std::size_t numbered_count_ = 0;
   bool numbering_ = true;
   std::array<Shard, shard_count> shards_;
+  std::array<Whereabouts, shard_count> whereabouts_;
 };
 
 }  // namespace mw::detail

@@ -111,6 +111,7 @@ class Index {
   // The rest needs all CLPs at rest.
 
   [[nodiscard]] std::size_t tile_count() const { return tile_count_; }
+  [[nodiscard]] std::size_t row_count() const;
   [[nodiscard]] std::uint64_t pruned_visits() const { return pruned_visits_; }
   void for_each_tile(const std::function<void(Tile&)>& visit) const;
   /// Hands each tile to `holder_of(tile)`. Returns how many moved.

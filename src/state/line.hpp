@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 #include <span>
+#include <utility>
 
 #include "base/heap.hpp"
 #include "state/value.hpp"
@@ -61,19 +62,11 @@ struct Line {
     return old;
   }
 
-  /// Needs no lock: if the line changes meanwhile, it only fetches the wrong memory.
-  void prefetch_cells(unsigned first, unsigned last) {
-    constexpr std::size_t most_bytes = 16 * cache_line;
+  /// For prefetching: where these cells lie. It needs no lock, but may be wrong if the line changes meanwhile.
+  std::pair<const std::byte*, std::uint32_t> guess_cells(unsigned first, unsigned last) {
     const std::uint32_t from = peek(starts[first]);
-    const std::size_t size = std::min<std::size_t>(peek(starts[last + 1]) - from, most_bytes);
     const std::byte* begin = peek(rows);
-    if (begin != nullptr) prefetch_to_write(begin + from, size);
-  }
-
-  /// Likewise.
-  void prefetch_rows() {
-    constexpr std::uint32_t most_bytes = 64 * cache_line;
-    if (const std::byte* begin = peek(rows)) prefetch(begin, std::min(peek(starts.back()), most_bytes));
+    return {begin != nullptr ? begin + from : reinterpret_cast<const std::byte*>(this), peek(starts[last + 1]) - from};
   }
 
  private:

@@ -5,8 +5,10 @@ library_sources += files(
   'index.cpp',
   'present_view.cpp',
   'schema.cpp',
+  'sheet.cpp',
   'speculative_index.cpp',
   'speculative_objects.cpp',
+  'speculative_sheet.cpp',
   'store.cpp',
   'value.cpp',
 )

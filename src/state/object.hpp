@@ -23,8 +23,10 @@ inline constexpr std::size_t largest_row = 41 * std::size_t{16};
 /// it in memory, so that `id` and the row together look like a row of the index.
 struct Object {
   Link<ReadRecord> reads;
-  Link<Version> versions;    // newest first
-  SpinLock lock;             // during speculation, guards all but `holder` and `id`
+  Link<Version> versions;  // newest first
+  // While several CLPs run, it guards all but `holder` and `id`, and in a crowd of timers also the LP. An LP reads its
+  // own body without it while that type is private.
+  SpinLock lock;
   bool referenced = false;   // the collector's mark
   TypeIndex type = no_type;  // none while it does not exist
   std::uint16_t row_size = 0;

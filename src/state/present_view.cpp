@@ -25,6 +25,11 @@ Sighting PresentView::read(Object& object, const Interest& interest) {
   return scan.finish();
 }
 
+[[gnu::flatten]] bool PresentView::glance(const Sheet& sheet, const Square& square, std::byte* values) {
+  sheet.copy(square, values);
+  return true;
+}
+
 std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria) {
   const Space& space = store_.schema().space;
   auto* hits = reinterpret_cast<Hit*>(hits_.room(0, store_.directory().size() * sizeof(Hit)));
@@ -100,6 +105,7 @@ void PresentView::index_newcomers() {
 
   object.type = write.after.type;
   if (write.after) copy_row(object.row(), row, object.row_size);
+  if (to == nullptr) store_.refresh_sheet(object);
   object.claim_at(key_.moment(), write.claims);
 }
 

@@ -22,6 +22,7 @@ class PresentView final : public View {
   Object* locate(Id id) override { return store_.directory().find(id); }
   Sighting read(Object& object, const Interest& interest) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
+  bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
   void write(Object& object, const Write& write) override;
   void check() override {}
 

@@ -9,17 +9,18 @@
 
 namespace mw::detail {
 
-/// One read of an object, or one query's visit to a tile.
+/// One read of an object, one query's visit to a tile, or one glance at a sheet.
 struct ReadRecord {
   ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Attempt& attempt)
       : earlier(log), latest(greatest), moment(attempt.key.moment()), reader(&attempt), criteria(nullptr) {}
   Link<ReadRecord> earlier;  // in the order logged
-  Key latest;                // the greatest key from here on, which ends a writer's walk
+  Key latest;                // no key from here on is greater, which ends a writer's walk
   Moment moment;             // the reader's; it, and its criteria, may be followed only from an earlier or equal one
   Attempt* reader;
   union {
     Interest interest;
     const Criteria* criteria;
+    Square square;
   };
 };
 
@@ -37,6 +38,16 @@ class ReadLog {
     return *record;
   }
 
+  /// Like `add`, for a log whose writers never share a moment with its readers. It looks at no earlier record, which
+  /// may lie in another core's cache.
+  ReadRecord& add_by_moment(Link<ReadRecord>& log, Attempt& reader) {
+    const Moment moment = reader.key.moment();
+    const Moment latest = log.reaches(moment, store_.epoch()) ? log.latest() : moment;
+    auto* record = new (journal_.allocate(sizeof(ReadRecord), latest)) ReadRecord(log, Key::last(), reader);
+    log = Link<ReadRecord>::to(record, latest, store_.epoch());
+    return *record;
+  }
+
   /// Dooms each reader with a key in (from, until] for which `misled(record)` holds. The caller holds the log's lock.
   template <class Misled>
   void doom(const Link<ReadRecord>& log, const Key& from, const Key& until, Misled misled) {
@@ -44,10 +55,10 @@ class ReadLog {
     for (const Link<ReadRecord>* link = &log; link->reaches(moment, store_.epoch()); link = &link->record->earlier) {
       const ReadRecord& record = *link->record;
       if (record.latest <= from) return;
-      if (record.moment < moment) continue;
+      if (record.moment < moment || !misled(record)) continue;
       Attempt& reader = *record.reader;
       if (reader.key <= from || reader.key > until || reader.doomed.load(std::memory_order_relaxed)) continue;
-      if (misled(record) && !reader.doomed.exchange(true, std::memory_order_relaxed)) doomed_.push_back(&reader);
+      if (!reader.doomed.exchange(true, std::memory_order_relaxed)) doomed_.push_back(&reader);
     }
   }
 

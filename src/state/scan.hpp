@@ -32,8 +32,10 @@ class Scan {
       if (!centred || !footprint_->columns.shifts_hold || !footprint_->rows.shifts_hold) return;
     }
     const Attribute& position = index.type().attributes[index.type().position];
-    position_at_ = sizeof(Id) + position.offset;
     const bool disc = criteria.shape == Shape::disc;
+    const double reach = criteria.second.x;
+    const Pair centre{criteria.first.x, criteria.first.y};
+    sieve_ = {centre, disc ? reach * reach : reach, criteria.except, index.stride(), sizeof(Id) + position.offset};
     if (position.format.scalar == Scalar::f64) {
       filter_ = disc ? Filter::disc_of_points : Filter::square_of_points;
     } else {
@@ -77,11 +79,9 @@ class Scan {
 
   /// Filters the part's cells. `lines` are those of its tile, or stand in for them.
   void filter(const Line* lines, const TilePart& part) {
-    if (filter_ == Filter::disc_of_points) return filter_centred<Vec2, true>(lines, part);
-    if (filter_ == Filter::square_of_cells) return filter_centred<Cell, false>(lines, part);
-    if (filter_ == Filter::square_of_points) return filter_centred<Vec2, false>(lines, part);
-    if (filter_ == Filter::disc_of_cells) return filter_centred<Cell, true>(lines, part);
-    filter_any(lines, part);
+    if (filter_ == Filter::disc_of_points && part.shift == Vec2{}) [[likely]]
+      return filter_centred<Vec2, true>(lines, part);
+    filter_otherwise(lines, part);
   }
 
   /// The size of the lines that `filter` last looked into.
@@ -137,51 +137,54 @@ class Scan {
     return std::nullopt;
   }
 
-  /// Where the next hit goes, with room for every object of the part.
-  Hit* room_for(const Line* lines, const TilePart& part) {
+  /// `sift_cells(rows, next)` appends hits, and returns their end.
+  template <class Sift>
+  void filter_lines(const Line* lines, const TilePart& part, Sift sift_cells) {
+    const std::size_t hits_per_byte = index_.hits_per_row_byte();
+    const int left = part.low.x;
+    const int right = part.high.x;
+    const Line* const last = lines + part.high.y;
     std::size_t bytes = 0;
-    for (const Line* line = lines + part.low.y; line <= lines + part.high.y; ++line) {
+    for (const Line* line = lines + part.low.y; line <= last; ++line) {
       bytes += line->bytes();
       asm("" : "+r"(bytes));  // vector code is slower for so few
     }
     bytes_in_lines_ = bytes;
-    return reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * index_.hits_per_row_byte())) + count_;
-  }
-
-  template <class Position, bool IsDisc>
-  [[gnu::noinline]] void filter_centred(const Line* lines, const TilePart& part) {
-    Hit* const first = room_for(lines, part);
+    Hit* const first = reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * hits_per_byte)) + count_;
     Hit* next = first;
-    const double reach = criteria_.second.x;
-    const Sieve sieve{criteria_.first,  part.shift,      IsDisc ? reach * reach : reach,
-                      criteria_.except, index_.stride(), position_at_};
-    const auto [left, top] = part.low;
-    const auto [right, bottom] = part.high;
-    for (int y = top; y <= bottom; ++y) next = sift<Position, IsDisc>(sieve, lines[y].cells(left, right), next);
+    for (const Line* line = lines + part.low.y; line <= last; ++line) next = sift_cells(line->cells(left, right), next);
     keep(first, next);
   }
 
-  [[gnu::noinline]] void filter_any(const Line* lines, const TilePart& part) {
-    Hit* const first = room_for(lines, part);
-    Hit* next = first;
-    for (int y = part.low.y; y <= part.high.y; ++y) {
-      const std::span<const std::byte> rows = lines[y].cells(part.low.x, part.high.x);
+  template <class Position, bool IsDisc, class... Shift>
+  void filter_centred(const Line* lines, const TilePart& part, Shift... shift) {
+    filter_lines(lines, part, [&, sieve = sieve_](std::span<const std::byte> rows, Hit* next) {
+      return sift<Position, IsDisc>(sieve, rows, next, shift...);
+    });
+  }
+
+  [[gnu::noinline]] void filter_otherwise(const Line* lines, const TilePart& part) {
+    const Pair shift{part.shift.x, part.shift.y};
+    if (filter_ == Filter::square_of_cells) return filter_centred<Cell, false>(lines, part, shift);
+    if (filter_ == Filter::disc_of_points) return filter_centred<Vec2, true>(lines, part, shift);
+    if (filter_ == Filter::square_of_points) return filter_centred<Vec2, false>(lines, part, shift);
+    if (filter_ == Filter::disc_of_cells) return filter_centred<Cell, true>(lines, part, shift);
+    filter_lines(lines, part, [&](std::span<const std::byte> rows, Hit* next) {
       for (const std::byte* row = rows.data(); row != rows.data() + rows.size(); row += index_.stride()) {
         Vec2 offset;
         const bool inside = criteria_.shape == Shape::everywhere ||
                             criteria_.covers(index_.space(), position_in(index_.type(), row + sizeof(Id)), offset);
         if (inside && load<Id>(row) != criteria_.except) *next++ = {offset + Vec2{}, row};
       }
-    }
-    keep(first, next);
+      return next;
+    });
   }
 
-  void keep(Hit* first, Hit* last) {
-    if (criteria_.test_count > 0) [[unlikely]] {
-      last = std::remove_if(
-          first, last, [&](const Hit& hit) { return !criteria_.passes_tests(index_.type(), hit.row + sizeof(Id)); });
-    }
-    count_ += last - first;
+  void keep(Hit* first, Hit* last) { count_ += (criteria_.test_count > 0 ? test(first, last) : last) - first; }
+
+  [[gnu::noinline]] Hit* test(Hit* first, Hit* last) const {
+    return std::remove_if(first, last,
+                          [&](const Hit& hit) { return !criteria_.passes_tests(index_.type(), hit.row + sizeof(Id)); });
   }
 
   const Index& index_;
@@ -191,7 +194,7 @@ class Scan {
   Cell high_;
   std::optional<Footprint> footprint_;
   Filter filter_ = Filter::any;
-  std::size_t position_at_ = 0;
+  Sieve sieve_;  // unless the filter is `any`
   std::size_t count_ = 0;
   std::size_t bytes_in_lines_ = 0;
 };

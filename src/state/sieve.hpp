@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -13,45 +14,62 @@
 
 namespace mw::detail {
 
+using Pair = double __attribute__((vector_size(16)));
+
 struct Sieve {
-  Vec2 centre;
-  Vec2 shift;
+  Pair centre;
   double limit;  // the radius squared for a disc, and otherwise the reach
   Id except;
   std::size_t stride;
   std::size_t position_at;
 };
 
-/// Appends the rows that pass at `hits`, and returns the new end.
-template <class Position, bool IsDisc>
-inline Hit* sift(const Sieve& sieve, std::span<const std::byte> rows, Hit* hits) {
-  using Pair = double __attribute__((vector_size(16)));
-  const Pair centre{sieve.centre.x, sieve.centre.y};
-  const Pair shift{sieve.shift.x, sieve.shift.y};
-  const double limit = sieve.limit;
-  const Id except = sieve.except;
-  const std::size_t stride = sieve.stride;
-  const std::size_t position_at = sieve.position_at;
-  auto* next = reinterpret_cast<std::byte*>(hits);
-  for (const std::byte *row = rows.data(), *end = row + rows.size(); row != end; row += stride) {
+/// The second half of the pair, in the first.
+inline Pair swapped(Pair pair) {
+#if defined(__x86_64__)
+  // Compilers copy it first.
+  asm("pshufd $0x4e, %1, %0" : "=x"(pair) : "x"(Pair{pair}));
+  return pair;
+#else
+  return Pair{pair[1], pair[0]};
+#endif
+}
+
+/// `hit` for a candidate that fails, and otherwise the next.
+inline Hit* move_on(Hit* hit, double measure, double limit, const std::byte* row, Id except) {
+#if defined(__x86_64__)
+  // Compilers make a branch of the plain form, or twice the instructions.
+  Hit* next = hit + 1;
+  asm("cmp %[id], %[except]\n\tcmove %[hit], %[next]\n\tucomisd %[measure], %[limit]\n\tcmovae %[next], %[hit]"
+      : [hit] "+r"(hit), [next] "+&r"(next)
+      : [measure] "x"(measure), [limit] "x"(limit), [id] "m"(*reinterpret_cast<const std::byte(*)[sizeof(Id)]>(row)),
+        [except] "r"(except.value)
+      : "cc");
+  return hit;
+#else
+  return hit + ((measure <= limit ? 1 : 0) & (load<Id>(row) != except ? 1 : 0));
+#endif
+}
+
+/// Appends the rows that pass at `hit`, and returns the new end. `shift` is a Pair across the edge of a torus.
+template <class Position, bool IsDisc, class... Shift>
+inline Hit* sift(const Sieve& sieve, std::span<const std::byte> rows, Hit* hit, Shift... shift) {
+  for (const std::byte *row = rows.data(), *end = row + rows.size(); row != end; row += sieve.stride) {
     Pair offset;
     if constexpr (std::is_same_v<Position, Vec2>) {
-      offset = load<Pair>(row + position_at);
+      offset = load<Pair>(row + sieve.position_at);
     } else {
-      const Vec2 point = load<Position>(row + position_at);
+      const Vec2 point = load<Position>(row + sieve.position_at);
       offset = Pair{point.x, point.y};
     }
-    offset = (offset - centre) + shift;
-    store(next + offsetof(Hit, offset), offset);
-    store(next + offsetof(Hit, row), row);
+    offset = ((offset - sieve.centre) + ... + shift);
+    store(reinterpret_cast<std::byte*>(&hit->offset), offset);
+    hit->row = row;
     const Pair size = IsDisc ? offset * offset : offset > 0 ? offset : -offset;
-    const Pair swapped{size[1], size[0]};
-    const auto inside = (IsDisc ? size + swapped : size > swapped ? size : swapped) <= limit;
-    std::size_t allowed = load<Id>(row) != except ? sizeof(Hit) : 0;
-    asm("" : "+r"(allowed));  // or GCC makes a branch of it
-    next += allowed & inside[0];
+    const double other = swapped(size)[0];
+    hit = move_on(hit, IsDisc ? size[0] + other : std::max(size[0], other), sieve.limit, row, sieve.except);
   }
-  return reinterpret_cast<Hit*>(next);
+  return hit;
 }
 
 }  // namespace mw::detail

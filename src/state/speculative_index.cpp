@@ -15,7 +15,11 @@ void SpeculativeView::reindex(Id id, const Period& period, const Image& before, 
   const Cell old_cell = from != nullptr ? from->grid().cell_of(id, before.row) : Cell{};
   const Cell new_cell = to != nullptr ? to->grid().cell_of(id, after.row) : Cell{};
   if (from == to && old_cell == new_cell) {
-    if (to != nullptr) assign(*to, new_cell, id, period, before.row, after.row);
+    if (to != nullptr) {
+      assign(*to, new_cell, id, period, before.row, after.row);
+    } else if (Sheet* sheet = store_.sheet(after.type)) {
+      assign(*sheet, store_.corner_of(after.type, id), period, before.row, after.row);
+    }
     return;
   }
   if (from != nullptr) assign(*from, old_cell, id, period, before.row, nullptr);
@@ -151,7 +155,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
     copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
   }
   const auto log_query = [&](Link<ReadRecord>& log) {
-    if (logged != nullptr) log_.add(log, *attempt_).criteria = logged;
+    if (logged != nullptr) log_.add_by_moment(log, *attempt_).criteria = logged;
   };
 
   Scan scan(index, criteria, hits_);

@@ -22,7 +22,7 @@ struct Version {
 };
 
 /// The multi-version store: reads as of a key and logs them, writes at a key and dooms those who read too early.
-/// Any number of these run at once. Locks are taken in the order object, shelves, tile.
+/// Any number of these run at once. Locks are taken in the order object, shelves, tile or panes.
 class SpeculativeView final : public View {
  public:
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
@@ -44,6 +44,7 @@ class SpeculativeView final : public View {
   Object* locate(Id id) override { return &obtain(id); }
   Sighting read(Object& object, const Interest& interest) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
+  bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
   void write(Object& object, const Write& write) override;
   void check() override {
     if (attempt_ == nullptr) return;
@@ -77,6 +78,7 @@ class SpeculativeView final : public View {
 
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
   void assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after);
+  void assign(Sheet& sheet, Cell corner, const Period& period, const std::byte* before, const std::byte* after);
   void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
   Line& line_to_write(Tile& tile, unsigned y, Moment moment);
   void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow);

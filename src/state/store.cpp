@@ -24,6 +24,14 @@ void Store::lay_out(const FieldLayout& field, Heap& heap) {
     for (const Attribute& cell : type.attributes)
       copy_value(object->row() + cell.offset, field.initial.data(), field.format.size);
   }
+  if (Sheet::suits(field)) blocks.sheet = std::make_unique<Sheet>(field, heap);
+}
+
+void Store::set_cell(const FieldLayout& field, Cell cell, const void* value) {
+  const CellAddress address = address_of(field, cell);
+  const std::size_t size = field.format.size;
+  copy_value(block(field.block_type, address.block).row() + address.attribute * size, value, size);
+  if (const Sheet* copy = sheet(field.block_type)) copy->at(cell) = load<std::byte>(value);
 }
 
 }  // namespace mw::detail

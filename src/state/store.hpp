@@ -7,6 +7,7 @@
 
 #include "state/directory.hpp"
 #include "state/index.hpp"
+#include "state/sheet.hpp"
 
 namespace mw::detail {
 
@@ -32,6 +33,11 @@ inline Cell cell_at(const FieldLayout& field, CellAddress address) {
       static_cast<int>(((address.block / blocks_across(field)) << shift) + (address.attribute >> shift))};
 }
 
+/// A bit for each type. Beyond 64, several share one.
+using TypeSet = std::uint64_t;
+inline constexpr TypeSet every_type = ~TypeSet{0};
+constexpr TypeSet set_of(TypeIndex type) { return TypeSet{1} << (type % 64U); }
+
 /// The shared state of a run. Events reach it through a View.
 class Store {
  public:
@@ -56,21 +62,44 @@ class Store {
   }
   [[nodiscard]] std::uint64_t block_count(TypeIndex block_type) const { return blocks_[block_type].count; }
 
+  void prefetch_block(const FieldLayout& field, Cell cell) {
+    prefetch_to_write(&block(field.block_type, address_of(field, cell).block), blocks_[field.block_type].stride);
+  }
+
+  /// Null unless the type is the block of a field that has one.
+  Sheet* sheet(TypeIndex type) { return type < blocks_.size() ? blocks_[type].sheet.get() : nullptr; }
+  [[nodiscard]] Cell corner_of(TypeIndex block_type, Id block) const {
+    return cell_at(*schema_.field_of(block_type), {block.value, 0});
+  }
+
+  /// Outside speculation, after the row of a block has changed.
+  void refresh_sheet(const Object& block) {
+    if (Sheet* copy = sheet(block.type)) copy->assign(corner_of(block.type, block.id), block.row());
+  }
+  /// For set-up.
+  void set_cell(const FieldLayout& field, Cell cell, const void* value);
+
   [[nodiscard]] std::uint32_t epoch() const { return epoch_; }
   /// Voids every link into history. Needs all CLPs at rest, and all history committed or undone.
   void begin_epoch() { ++epoch_; }
+
+  /// During speculation, the types whose objects only their own LPs change, and otherwise none. It is set at rest.
+  [[nodiscard]] TypeSet private_types() const { return private_types_; }
+  void set_private_types(TypeSet types) { private_types_ = types; }
 
  private:
   struct Blocks {
     std::byte* memory = nullptr;
     std::size_t stride = 0;
     std::uint64_t count = 0;
+    std::unique_ptr<Sheet> sheet{};
   };
 
   void lay_out(const FieldLayout& field, Heap& heap);
 
   const Schema& schema_;
   std::uint32_t epoch_ = 1;
+  TypeSet private_types_ = 0;
   Directory directory_;
   std::vector<std::unique_ptr<Index>> indexes_;  // by type
   std::vector<Blocks> blocks_;                   // by type

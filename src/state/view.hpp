@@ -44,6 +44,9 @@ class View {
   /// The row lasts until this event ends or writes the object.
   virtual Sighting read(Object& object, const Interest& interest) = 0;
   virtual std::span<const Hit> search(Index& index, const Criteria& criteria) = 0;
+  /// Checks, and copies the square as Sheet::copy does. Returns false if the sheet is too new, and the blocks must be
+  /// read.
+  virtual bool glance(const Sheet& sheet, const Square& square, std::byte* values) = 0;
   /// At most once for each object and event, after reading it.
   virtual void write(Object& object, const Write& write) = 0;
   /// Throws Interrupt if this event is known to have read too early.

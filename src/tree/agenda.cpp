@@ -18,6 +18,8 @@ namespace mw::detail {
     crowd.entries = std::move(buffers_.back());
     buffers_.pop_back();
   }
+  // Growing would touch twice the memory, and what is never used costs nothing.
+  crowd.entries.reserve(last_crowd_size_ + last_crowd_size_ / 8);
   crowd.add(entry);
   first_crowd_ = crowds_.back().moment;
   streaks_[moment.phase() == Phase::actions ? 0 : 1] = {};
@@ -27,21 +29,29 @@ Crowd Agenda::close_first_crowd() {
   Crowd crowd = std::move(crowds_.back());
   crowds_.pop_back();
   first_crowd_ = crowds_.empty() ? Moment::last() : crowds_.back().moment;
+  last_crowd_size_ = crowd.entries.size();
   return crowd;
 }
 
+void Agenda::keep_buffer_of(Crowd& crowd) {
+  constexpr std::size_t most_buffers = 2;
+  crowd.entries.clear();
+  if (buffers_.size() < most_buffers) buffers_.push_back(std::move(crowd.entries));
+}
+
 [[gnu::noinline]] void Agenda::disperse_crowd() {
-  for (const Entry& entry : close_first_crowd().entries) ladder_.push(entry);
+  Crowd crowd = close_first_crowd();
+  for (const Entry& entry : crowd.entries) ladder_.push(entry);
+  keep_buffer_of(crowd);
 }
 
 [[gnu::noinline]] void Agenda::take_moment(Crowd& crowd) {
   const Moment moment = head();
-  crowd.entries.clear();
   if (moment == first_crowd_) {
-    constexpr std::size_t most_buffers = 2;
-    if (buffers_.size() < most_buffers) buffers_.push_back(std::move(crowd.entries));
+    keep_buffer_of(crowd);
     crowd = close_first_crowd();
   } else {
+    crowd.entries.clear();
     crowd = {moment, std::move(crowd.entries), true, true, {}};
   }
   for (const Entry* entry = ladder_.first(); entry != nullptr && entry->key.moment() == moment;
@@ -71,15 +81,13 @@ void Agenda::deal_to(std::span<Agenda* const> others) {
 }
 
 void Agenda::keep_if(const std::function<bool(const Entry&)>& test) {
-  constexpr std::size_t lookahead = 16;
   ladder_.keep_if(test);
   for (Crowd& crowd : crowds_) {
     BulkVector<Entry>& entries = crowd.entries;
     std::size_t kept = 0;
-    for (std::size_t i = 0; i < entries.size(); ++i) {
-      if (i + lookahead < entries.size()) prefetch(&entries[i + lookahead].lp->object.holder);
-      if (test(entries[i])) entries[kept++] = entries[i];
-    }
+    for_each_prefetching(entries, holder_address, [&](const Entry& entry) {
+      if (test(entry)) entries[kept++] = entry;
+    });
     entries.resize(kept);
   }
   std::erase_if(crowds_, [](const Crowd& crowd) { return crowd.entries.empty(); });

@@ -17,14 +17,16 @@ struct Crowd {
   bool loose = true;     // and each entry is a whole event, so it needs no sorting
   Moment sent;           // of its first action
 
+  [[nodiscard]] bool has_timers_only() const { return loose && moment.phase() == Phase::activations; }
+
   void add(const Entry& entry) {
     if (const Item* item = entry.item) {
       if (entries.empty()) sent = item->sent();
       commutes = commutes && item->solitary;
       loose = loose && commutes && item->alone && item->sent() == sent;
     }
-    if (entries.size() + 12 < entries.capacity()) prefetch_to_write(entries.data() + entries.size() + 12);
-    entries.push_back(entry);
+    entries.push_back({{entry.key.time_bits, entry.key.order, entry.key.tie}, entry.lp, entry.item});
+    prefetch_to_write(reinterpret_cast<const std::byte*>(&entries.back()) + 8 * cache_line);
   }
 };
 
@@ -82,12 +84,14 @@ class Agenda {
 
   void open_crowd(const Entry& entry);
   Crowd close_first_crowd();
+  void keep_buffer_of(Crowd& crowd);
 
   Moment first_crowd_ = Moment::last();
   OwnVector<Crowd> crowds_;  // latest first
   std::array<Streak, 2> streaks_;
   Ladder ladder_;
   std::vector<BulkVector<Entry>> buffers_;
+  std::size_t last_crowd_size_ = 0;
 };
 
 }  // namespace mw::detail

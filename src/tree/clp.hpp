@@ -13,6 +13,7 @@
 #include "tree/mail.hpp"
 #include "tree/sampler.hpp"
 #include "tree/scout.hpp"
+#include "tree/share.hpp"
 
 namespace mw::detail {
 
@@ -48,7 +49,7 @@ struct Allowance {
 /// Where a CLP stands between batches.
 struct Standing {
   Moment floor;                  // its first pending entry
-  Moment halt = Moment::last();  // of its errors and stops, committed or not
+  Moment halt = Moment::last();  // of its errors and stops, committed or not, and `firm_halt`
   Moment first_remark = Moment::last();
   Moment crowd = Moment::last();  // that it has stopped before
   Moment last_safe{};             // an event of this moment can no longer be undone
@@ -66,6 +67,7 @@ class alignas(64) Clp {
   Clp(Commons& commons, ClpIndex index);
 
   [[nodiscard]] ClpIndex index() const { return index_; }
+  Heap& heap() { return heap_; }
   Agenda& agenda() { return agenda_; }
   Ledger& ledger() { return ledger_; }
   Sampler& sampler() { return sampler_; }
@@ -100,6 +102,8 @@ class alignas(64) Clp {
   Crowd& gather_crowd();
   /// With `shared`, other CLPs run commuting actions meanwhile.
   void run_crowd(bool shared);
+  /// Runs part of the crowd that another CLP is running, if that can be divided.
+  void help(Clp& other);
   /// The first moment with an action, if Commons::tracks_actions. All before `now` have run.
   Moment first_action(Moment now);
 
@@ -107,6 +111,9 @@ class alignas(64) Clp {
 
   Standing speculate(const Allowance& allowance);
   Standing standing();
+  [[nodiscard]] TypeSet meddled_with() const { return runner_.meddled_with(); }
+  /// Speculation must end here: for a committed stop or error, or before an action that meddles with a private type.
+  [[nodiscard]] Moment firm_halt() const { return std::min(ledger_.halt, pause_); }
   /// Undoes the LP's events from `key` on, blaming `cause`, a kind.
   void roll_back(Lp& lp, const Key& key, std::uint32_t cause);
   /// Commits all its history, of which nothing may be left to undo.
@@ -125,17 +132,24 @@ class alignas(64) Clp {
   [[nodiscard]] bool has_work(const Entry& due) const {
     return !items_.empty() || due.lp->mind.timer() == due.key.moment();
   }
+  Desk& run_event(View& view, Lp& lp, std::span<Item*> items);
   Desk& execute(View& view, Lp& lp);
   template <class Route>
   const Entry* route_posted(const Desk& desk, bool may_keep, Route route_one);
   void execute_safely(const Entry& due, bool may_keep);
   void order_by_place();
+  void run_in_crowd(Lp& lp, std::span<Item*> items);
+  void run_timers(std::span<const Entry> part);
+  void run_solitary_actions(std::span<const Entry> part);
+  void run_in_order(std::span<const Entry> entries);
+  void run_part(const Crowd& crowd, std::span<const Entry> part, bool shared);
 
   /// Returns false if the event must wait for GVT.
   bool consider(const Entry& due, const Allowance& allowance);
   void execute_in_batch(Entry due, Moment certain);
   const Entry* execute_behind_others(const Entry& due);
   const Entry* execute_speculatively(const Entry& due, Moment certain);
+  void route_from(const Lp& sender, const Entry& entry);
   void route_soon(const Entry& entry);
   void route_held();
   void put_back(const Entry& due);
@@ -145,7 +159,6 @@ class alignas(64) Clp {
   Commons& commons_;
   ClpIndex index_;
   bool alone_ = true;
-  bool notes_spots_ = true;  // a crowd in the order of places needs no scout
   Scout scout_;
   Heap heap_;
   Agenda agenda_;
@@ -157,6 +170,7 @@ class alignas(64) Clp {
   Sampler sampler_;
   Toil toil_;
   Moment limit_;
+  Moment pause_ = Moment::last();
   Moment safe_until_;  // in a batch
   Key given_up_;       // an activation that read too much to run ahead
 
@@ -171,6 +185,7 @@ class alignas(64) Clp {
   Outbox outbox_;
   std::vector<Notice> notices_;
   Inbox inbox_;
+  Share share_;
 };
 
 }  // namespace mw::detail

@@ -21,7 +21,7 @@ inline void Clp::collect(const Entry& entry) {
 /// Takes every entry with the first key.
 inline Entry Clp::collect_first(const Entry* first) {
   const Entry due = *first;
-  if (first == agenda_.upcoming().data()) scout_.look_ahead(agenda_.upcoming(), Scout::Sight::surroundings);
+  if (first == agenda_.upcoming().data()) scout_.look_ahead(agenda_.upcoming());
   items_.clear();
   undo_request_ = nullptr;
   do {
@@ -32,14 +32,25 @@ inline Entry Clp::collect_first(const Entry* first) {
   return due;
 }
 
-inline Desk& Clp::execute(View& view, Lp& lp) {
+inline Desk& Clp::run_event(View& view, Lp& lp, std::span<Item*> items) {
   Witness* witness = sampler_.begin();
-  Desk& desk = runner_.run(view, lp, items_, witness);
+  Desk& desk = runner_.run(view, lp, items, witness);
   if (desk.focus.type != nullptr && commons_.learns_haunts) commons_.sites.note_focus(lp, desk.focus);
   if (witness != nullptr) [[unlikely]]
     sampler_.end(desk);
-  if (notes_spots_) scout_.note_spot(lp.mind, desk.body);
+  if (desk.receipt.remarks) [[unlikely]]
+    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
   ++toil_.executed;
+  return desk;
+}
+
+inline Desk& Clp::execute(View& view, Lp& lp) {
+  Desk& desk = run_event(view, lp, items_);
+  scout_.catch_up();
+  // Mostly an LP is moved by its own actions.
+  if (!items_.empty() || toil_.executed % 8 == 0) scout_.note_spot(lp.mind, desk.body);
+  if ((desk.meddled_with & commons_.universe.store.private_types()) != 0) [[unlikely]]
+    limit_ = std::min(limit_, pause_ = std::min(pause_, desk.now.next()));
   return desk;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/sort/pdqsort/pdqsort.hpp>
+#include <mutex>
 
 #include "tree/clp_events.hpp"
 
@@ -12,8 +13,6 @@ inline void Clp::execute_safely(const Entry& due, bool may_keep) {
   present_.move_to(due.key);
   for (;;) {
     const Desk& desk = execute(present_, *due.lp);
-    if (desk.receipt.remarks) [[unlikely]]
-      limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
     const Entry* next = route_posted(desk, may_keep, [&](const Entry& entry) { route(entry); });
     runner_.commit(ledger_, items_);
     if (next == nullptr) return;
@@ -56,7 +55,7 @@ Crowd& Clp::gather_crowd() {
   BulkVector<std::pair<std::uint64_t, Lp*>> places;
   places.reserve(entries.size());
   for (std::span<const Entry> rest = entries; !rest.empty(); rest = rest.subspan(1)) {
-    scout_.look_ahead(rest, Scout::Sight::nothing);
+    scout_.look_at_lps(rest);
     places.emplace_back(commons_.sites.visiting_order(*rest[0].lp), rest[0].lp);
   }
   boost::sort::pdqsort_branchless(places.begin(), places.end(),
@@ -64,29 +63,75 @@ Crowd& Clp::gather_crowd() {
   for (std::size_t i = 0; i < entries.size(); ++i) entries[i].lp = places[i].second;
 }
 
-[[gnu::flatten, gnu::noinline]] void Clp::run_crowd(bool shared) {
-  BulkVector<Entry>& entries = crowd_.entries;
-  const bool timers = crowd_.loose && crowd_.moment.phase() == Phase::activations;
-  if (timers) order_by_place();
-  if (!crowd_.loose)
-    std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.key < b.key; });
+/// A crowd in the order of places needs no spots, and keeps no action back.
+inline void Clp::run_in_crowd(Lp& lp, std::span<Item*> items) {
+  for (const Entry& entry : run_event(present_, lp, items).posted) route(entry);
+  runner_.commit(ledger_, items);
+}
+
+[[gnu::flatten, gnu::noinline]] void Clp::run_timers(std::span<const Entry> part) {
+  for (; !part.empty(); part = part.subspan(1)) {
+    scout_.look_at_lps(part);
+    Lp& lp = *part[0].lp;
+    // An LP can have stale entries beside its live one, and a helper may have taken one of them. A stale timer shows
+    // only in the LP, which is therefore locked.
+    const auto lock = alone_ ? std::unique_lock<SpinLock>() : std::unique_lock(lp.object.lock);
+    if (lp.mind.timer() != part[0].key.moment()) continue;
+    present_.move_to({part[0].key.time_bits, part[0].key.order, lp.id().value});
+    run_in_crowd(lp, {});
+  }
+}
+
+[[gnu::flatten, gnu::noinline]] void Clp::run_solitary_actions(std::span<const Entry> part) {
+  for (; !part.empty(); part = part.subspan(1)) {
+    scout_.look_at_lps(part);
+    Item* item = part[0].item;
+    if (item->is_cancelled()) [[unlikely]] {
+      item->release(heap_);
+      continue;
+    }
+    present_.move_to(part[0].key);
+    run_in_crowd(*part[0].lp, {&item, 1});
+  }
+}
+
+[[gnu::flatten, gnu::noinline]] void Clp::run_in_order(std::span<const Entry> entries) {
+  while (!entries.empty()) {
+    const Entry due = entries[0];
+    items_.clear();
+    for (; !entries.empty() && entries[0].key == due.key; entries = entries.subspan(1)) {
+      scout_.look_ahead(entries);
+      collect(entries[0]);
+    }
+    execute_safely(due, false);
+  }
+}
+
+void Clp::run_part(const Crowd& crowd, std::span<const Entry> part, bool shared) {
   present_.share_index(shared);
   const auto end_sharing = [](PresentView* view) { view->share_index(false); };
   const std::unique_ptr<PresentView, decltype(end_sharing)> even_if_memory_runs_out(&present_);
-  notes_spots_ = !crowd_.loose;
-  for (std::span<const Entry> rest = entries; !rest.empty();) {
-    Entry due = rest[0];
-    if (timers) due.key.tie = due.lp->id().value;
-    items_.clear();
-    do {
-      scout_.look_ahead(rest, crowd_.loose ? Scout::Sight::next_tile : Scout::Sight::surroundings);
-      collect(rest[0]);
-      rest = rest.subspan(1);
-    } while (!crowd_.loose && !rest.empty() && rest[0].key == due.key);
-    execute_safely(due, false);
+  if (!crowd.loose) return run_in_order(part);
+  crowd.has_timers_only() ? run_timers(part) : run_solitary_actions(part);
+}
+
+[[gnu::noinline]] void Clp::run_crowd(bool shared) {
+  BulkVector<Entry>& entries = crowd_.entries;
+  if (crowd_.has_timers_only()) order_by_place();
+  if (crowd_.loose) {
+    share_.offer(entries);
+    for (auto part = share_.take_front(); !part.empty(); part = share_.take_front()) run_part(crowd_, part, shared);
+    return;
   }
-  notes_spots_ = true;
-  entries.clear();
+  std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) { return a.key < b.key; });
+  run_part(crowd_, entries, shared);
+}
+
+void Clp::help(Clp& other) {
+  sampler_.note_helping(true);
+  for (auto part = other.share_.take_back(); !part.empty(); part = other.share_.take_back())
+    run_part(other.crowd_, part, other.crowd_.moment.phase() != Phase::activations);
+  sampler_.note_helping(false);
 }
 
 Moment Clp::first_action(Moment now) {

@@ -4,7 +4,7 @@
 
 namespace mw::detail {
 
-Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), ledger_.halt), history_.first_remark()}; }
+Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), firm_halt()), history_.first_remark()}; }
 
 [[gnu::noinline]] void Clp::report_doomed(std::uint32_t cause) {
   std::vector<Attempt*>& doomed = speculative_.doomed();
@@ -39,23 +39,24 @@ Standing Clp::standing() { return {agenda_.head(), std::min(history_.halt(), led
   if (held_.size() == most_held) route_held();
 }
 
+inline void Clp::route_from(const Lp& sender, const Entry& entry) {
+  entry.lp == &sender ? route(entry) : route_soon(entry);
+}
+
 /// Returns the action to run next, if any.
 inline const Entry* Clp::execute_speculatively(const Entry& due, Moment certain) {
   Lp& lp = *due.lp;
   Event& event = history_.open(lp, due.key);
   speculative_.limit_reads(due.key.moment() >= certain);
   Desk& desk = execute(speculative_, lp);
-  if (desk.receipt.remarks) [[unlikely]]
-    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
   history_.close(event, items_, desk);
   // An interrupted activation leaves its private state half changed, so no other event may follow it.
   const bool doomed = event.doomed.load(std::memory_order_relaxed);
-  const Entry* next =
-      route_posted(desk, !doomed, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
+  const Entry* next = route_posted(desk, !doomed, [&](const Entry& entry) { route_from(lp, entry); });
   if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
-    report_doomed(kind_to_blame(lp));
+    report_doomed(kind_or_first(lp));
     if (speculative_.gave_up()) given_up_ = due.key;
-    if (doomed) roll_back(lp, due.key, kind_to_blame(lp));
+    if (doomed) roll_back(lp, due.key, kind_or_first(lp));
   }
   return next;
 }
@@ -65,13 +66,10 @@ inline const Entry* Clp::execute_behind_others(const Entry& due) {
   Lp& lp = *due.lp;
   speculative_.begin_safely(due.key);
   const Desk& desk = execute(speculative_, lp);
-  if (desk.receipt.remarks) [[unlikely]]
-    limit_ = std::min(limit_, desk.receipt.remarks->halt(desk.now));
-  const Entry* next =
-      route_posted(desk, true, [&](const Entry& entry) { entry.lp == &lp ? route(entry) : route_soon(entry); });
+  const Entry* next = route_posted(desk, true, [&](const Entry& entry) { route_from(lp, entry); });
   runner_.commit(ledger_, items_);
   if (!speculative_.doomed().empty()) [[unlikely]]
-    report_doomed(kind_to_blame(lp));
+    report_doomed(kind_or_first(lp));
   return next;
 }
 
@@ -153,6 +151,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
 void Clp::commit_all() {
   history_.commit_before(Moment::last(), ledger_);
   speculative_.journal().clear();
+  pause_ = Moment::last();
 }
 
 }  // namespace mw::detail

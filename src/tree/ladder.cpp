@@ -32,10 +32,12 @@ void Ladder::consume(List list, Visit visit) {
   }
 }
 
+const void* holder_address(const Entry& entry) { return &entry.lp->object.holder; }
+
 [[gnu::noinline]] void Ladder::extend(List& list) {
   auto* chunk = static_cast<Chunk*>(heap_.allocate(sizeof(Chunk)));
   chunk->next = list.first;
-  list = {chunk, chunk->entries.data()};
+  list = {chunk, chunk->entries.begin(), chunk->entries.end(), list.room + Chunk::capacity};
 }
 
 [[gnu::noinline]] void Ladder::open_bucket() {
@@ -48,10 +50,8 @@ void Ladder::consume(List list, Visit visit) {
 
 /// Counting by a finer position leaves the entries almost in order.
 void Ladder::sort_bucket(std::size_t bucket) {
-  unsorted_.clear();
-  consume(std::exchange(buckets_[bucket], {}),
-          [&](std::span<const Entry> entries) { unsorted_.insert(unsorted_.end(), entries.begin(), entries.end()); });
-  const std::size_t count = unsorted_.size();
+  const List list = std::exchange(buckets_[bucket], {});
+  const std::size_t count = list.size();
   const std::size_t slots = 2 * count;
   const auto slot_of = [&, start = static_cast<double>(bucket),
                         width = static_cast<double>(slots - 1)](const Entry& entry) {
@@ -59,23 +59,28 @@ void Ladder::sort_bucket(std::size_t bucket) {
   };
   starts_.assign(slots + 1, 0);
   std::uint32_t fullest = 0;
-  for (const Entry& entry : unsorted_) fullest = std::max(fullest, ++starts_[slot_of(entry) + 1]);
-  constexpr std::uint32_t few = 12;
-  if (fullest > few) {
-    soon_.swap(unsorted_);
-    std::sort(soon_.begin(), soon_.end(), earlier);
-  } else {
-    if (soon_.size() < count) soon_.resize(count);
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    for (const Entry& entry : unsorted_) soon_[starts_[slot_of(entry)]++] = entry;
-    insertion_sort(soon_.data(), soon_.data() + count);
+  for (const Chunk* chunk = list.first; chunk != nullptr; chunk = chunk->next) {
+    // One line of the next chunk for each entry of this one.
+    const Entry* ahead = (chunk->next != nullptr ? chunk->next : chunk)->entries.data();
+    for (const Entry& entry : list.entries_of(chunk)) {
+      prefetch(ahead++);
+      fullest = std::max(fullest, ++starts_[slot_of(entry) + 1]);
+    }
   }
+  if (soon_.size() < count) soon_.resize(count);
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  consume(list, [&](std::span<const Entry> entries) {
+    for (const Entry& entry : entries) soon_[starts_[slot_of(entry)]++] = entry;
+  });
+  constexpr std::uint32_t few = 12;
+  fullest > few ? std::sort(soon_.data(), soon_.data() + count, earlier)
+                : insertion_sort(soon_.data(), soon_.data() + count);
   next_ = soon_.data();
   end_ = next_ + count;
 }
 
-/// The buckets reach a little over twice as far as the median, so that outliers do not stretch them and at least half
-/// goes in.
+/// The buckets' width follows from the median, so that outliers do not stretch them. They reach well beyond it, so that
+/// most later entries go straight in.
 void Ladder::spread_far() {
   std::array<Time, 31> sample{};
   std::size_t sampled = 0;
@@ -94,11 +99,11 @@ void Ladder::spread_far() {
   // A bucket is a small share of a short queue, so that few entries need the heap. A long queue has few
   // buckets, so that their ends stay in the cache.
   const std::size_t bucket_size =
-      std::clamp<std::size_t>(size_ / 32, 16, std::clamp<std::size_t>(size_ / 256, 512, 4096));
-  buckets_.assign(size_ / bucket_size + 1, {});
+      std::clamp<std::size_t>(size_ / 32, 16, std::clamp<std::size_t>(size_ / 64, 512, 8192));
+  buckets_.assign((size_ / bucket_size + 1) * 8, {});
   bucket_count_ = static_cast<double>(buckets_.size());
   opened_ = 0;
-  constexpr double reach = 2.5;
+  constexpr double reach = 20;
   scale_ = std::min(bucket_count_ / reach / (sample[sampled / 2] - origin_), 1e300);
   size_ = 0;
   consume(std::exchange(far_, {}), [&](std::span<const Entry> entries) {
@@ -130,7 +135,8 @@ void Ladder::deal_to(std::span<Ladder* const> others) {
     Chunk* last = first;
     for (std::size_t i = 1; i < chunks_each; ++i) last = last->next;
     far_.first->next = std::exchange(last->next, nullptr);
-    other->far_ = {first, first->entries.end()};
+    far_.room -= chunks_each * Chunk::capacity;
+    other->far_ = {first, first->entries.end(), first->entries.end(), chunks_each * Chunk::capacity};
   }
 }
 
@@ -152,10 +158,9 @@ void Ladder::keep_if(const std::function<bool(const Entry&)>& test) {
   size_ = 0;
   earliest_far_ = never;
   consume(std::exchange(far_, {}), [&](std::span<const Entry> entries) {
-    for (const Entry& entry : entries) prefetch(&entry.lp->object.holder);
-    for (const Entry& entry : entries) {
+    for_each_prefetching(entries, holder_address, [&](const Entry& entry) {
       if (test(entry)) push(entry);
-    }
+    });
   });
 }
 

@@ -12,6 +12,9 @@
 
 namespace mw::detail {
 
+/// What a test of where an entry belongs will read.
+const void* holder_address(const Entry& entry);
+
 /// A priority queue of entries at a constant cost each. The far future lies unsorted, the middle in buckets of equal
 /// time, and only the first bucket is sorted. What comes in before that bucket's end goes in a small heap.
 class Ladder {
@@ -67,7 +70,10 @@ class Ladder {
   struct List {
     Chunk* first = nullptr;
     Entry* free = nullptr;
+    Entry* end = nullptr;  // of the first chunk
+    std::size_t room = 0;  // for entries in all chunks
 
+    [[nodiscard]] std::size_t size() const { return room - (end - free); }
     [[nodiscard]] std::span<const Entry> entries_of(const Chunk* chunk) const {
       return {chunk->entries.data(), chunk == first ? free : chunk->entries.end()};
     }
@@ -80,10 +86,10 @@ class Ladder {
   }
 
   void append(List& list, const Entry& entry) {
-    if (list.first == nullptr || list.free == list.first->entries.end()) [[unlikely]]
+    if (list.free == list.end) [[unlikely]]
       extend(list);
     prefetch(list.free + 3);
-    *list.free++ = entry;
+    (list.free++)->copy_by_words(entry);
   }
 
   void push_far(const Entry& entry) {
@@ -123,7 +129,6 @@ class Ladder {
   List far_;
   Time earliest_far_ = never;
   std::vector<Entry> soon_;
-  std::vector<Entry> unsorted_;
   std::vector<std::uint32_t> starts_;
 };
 

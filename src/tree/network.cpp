@@ -118,6 +118,7 @@ void Network::weigh_samples() {
     loads.push_back(load_of(clp->sampler().samples()));
     seconds.push_back(clp->sampler().take_seconds());
   }
+  working_seconds_ = std::accumulate(seconds.begin(), seconds.end(), 0.0);
   for (std::size_t i = 0; i < all_.size(); ++i) {
     if (loads[i] == 0 || seconds[i] == 0) loads[i] = seconds[i] = 0;
   }
@@ -138,7 +139,7 @@ void Network::collect_samples(std::vector<Sample>& samples) {
   for (Clp* clp : all_) {
     for (const Sample& sample : clp->sampler().samples()) {
       const ClpIndex leaf = tree.leaf_for(sample.place);
-      strays += leaf != clp->index() ? 1 : 0;
+      strays += leaf != clp->index() && !sample.helps ? 1 : 0;
       loads[leaf] += sample.load;
       samples.push_back(sample);
     }

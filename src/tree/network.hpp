@@ -35,6 +35,8 @@ class Network : public Commons {
   void collect_samples(std::vector<Sample>& samples);
   /// The share of the samples last collected that ran in another leaf than the tree now wants.
   [[nodiscard]] double stray_share() const { return stray_share_; }
+  /// For how long the CLPs had been running, all together, when samples were last collected.
+  [[nodiscard]] double working_seconds() const { return working_seconds_; }
   /// A stand-in for samples, from the entries that are pending.
   std::vector<Sample> sample_pending(std::size_t count);
 
@@ -52,6 +54,7 @@ class Network : public Commons {
   std::vector<Clp*> leaves_;
   std::vector<Clp*> all_;
   double stray_share_ = 0;
+  double working_seconds_ = 0;
   std::vector<std::uint64_t> lps_;  // by CLP, as of the last `rehome`
   std::vector<double> loads_;       // by CLP, as of the last samples
 };

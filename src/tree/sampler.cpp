@@ -48,6 +48,7 @@ void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attribut
   sample_.place = sites_.of_lp(*desk.lp, {desk.kind().type, desk.body});
   const bool saw_own_body = sample_.site_count > 0 && first_seen_ == desk.lp->id();
   sample_.stride = saw_own_body ? square_of(sample_.place.site) - square_of(sample_.site_room[0]) : Cell{};
+  sample_.helps = helps_;
   samples_.push_back(sample_);
 }
 

@@ -16,7 +16,8 @@ struct Sample {
   float load = 1;
   std::uint32_t site_count = 0;
   std::array<Site, 6> site_room{};
-  Cell stride{};  // by how many sites it moved its body
+  bool helps = false;  // it ran for another leaf
+  Cell stride{};       // by how many sites it moved its body
 
   [[nodiscard]] std::span<const Site> sites() const { return {site_room.data(), site_count}; }
 };
@@ -36,6 +37,7 @@ class Sampler final : public Witness {
   void saw(const Type& type, Id id, const std::byte* row, Mask attributes) override;
   void end(const Desk& desk);
 
+  void note_helping(bool helps) { helps_ = helps; }
   /// Its CLP has been running for this long.
   void note_work(double seconds) { seconds_ += seconds; }
   double take_seconds() { return std::exchange(seconds_, 0); }
@@ -53,6 +55,7 @@ class Sampler final : public Witness {
   std::uint64_t countdown_ = 0;  // from 0 it wraps, and never comes back
   std::uint32_t interval_ = 0;
   bool timed_ = false;
+  bool helps_ = false;
   std::uint64_t taken_ = 0;
   Sample sample_;
   Id first_seen_;

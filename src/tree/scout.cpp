@@ -6,7 +6,8 @@
 
 namespace mw::detail {
 
-Scout::Scout(Universe& universe) : store_(universe.store), lp_size_(universe.lp_size()) {
+Scout::Scout(Universe& universe)
+    : store_(universe.store), last_byte_(std::min(universe.lp_size(), 5 * cache_line) - 1) {
   const Schema& schema = universe.schema();
   for (const KindInfo& kind : universe.blueprint.kinds) {
     const Type& type = schema.types[kind.type];
@@ -19,31 +20,48 @@ Scout::Scout(Universe& universe) : store_(universe.store), lp_size_(universe.lp_
   store_.for_each_index([&](const Index& index) {
     const Vec2 cells = index.grid().cells();
     const bool spatial = index.type().role == Role::object && index.type().placing == Placing::position;
-    if (spatial && cells.x * cells.y >= fewest_cells && indexes_.size() < most_layers) indexes_.push_back(&index);
+    if (spatial && cells.x * cells.y >= fewest_cells && layers_.size() < most_layers) layers_.push_back({&index});
   });
   for (const FieldLayout& field : schema.fields) {
-    if (store_.block_count(field.block_type) >= fewest_blocks && fields_.size() < most_layers)
-      fields_.push_back(&field);
+    if (store_.block_count(field.block_type) < fewest_blocks || fields_.size() + sheets_.size() == most_layers)
+      continue;
+    const Sheet* sheet = store_.sheet(field.block_type);
+    sheet != nullptr ? sheets_.push_back(sheet) : fields_.push_back(&field);
   }
-  worthwhile_ = !indexes_.empty() || !fields_.empty();
+  worthwhile_ = !layers_.empty() || !sheets_.empty() || !fields_.empty();
   if (!worthwhile_) return;
   // A power of two keeps the cells of a grid exact.
-  int exponent = 0;
-  std::frexp(std::max(schema.space.width(), schema.space.height()), &exponent);
-  spots_per_unit_ = std::ldexp(1, 16 - exponent);
-  units_per_spot_ = 1 / spots_per_unit_;
+  std::frexp(std::max(schema.space.width(), schema.space.height()), &spot_exponent_);
+  spots_per_unit_ = std::ldexp(1, 16 - spot_exponent_);
+  for (Layer& layer : layers_) {
+    const Vec2 cells = Vec2(layer.index->grid().cells()) * (0x1p32 / spots_per_unit_);
+    layer.cells_per_spot = {static_cast<std::uint64_t>(cells.x / schema.space.width()),
+                            static_cast<std::uint64_t>(cells.y / schema.space.height())};
+  }
 }
 
-void Scout::look_at(const Index& index, Vec2 point) const {
-  const Grid& grid = index.grid();
-  const Cell centre = grid.cell_at(point);
-  Tile* tile = index.guess(grid.tile_of(centre));
-  if (tile == nullptr) return;
-  const Line* line = tile->lines() + index.slot_in_tile(centre).y;
-  prefetch_to_write(tile);
-  prefetch(line - 1);
-  prefetch(line);
-  prefetch(&line[1].starts.back());
+template <class Visit>
+void Scout::for_each_line_around(const Layer& layer, const Mind& mind, Visit visit) {
+  const Index& index = *layer.index;
+  const unsigned shift = index.grid().tile_shift();
+  const unsigned last = (1U << shift) - 1;
+  const auto columns = static_cast<unsigned>(index.grid().cells().x);
+  const auto rows = static_cast<unsigned>(index.grid().cells().y);
+  const auto x = static_cast<unsigned>((mind.haunt & UINT16_MAX) * layer.cells_per_spot[0] >> 32U);
+  const auto y = static_cast<unsigned>((mind.haunt >> 16U) * layer.cells_per_spot[1] >> 32U);
+  const auto visit_column = [&](unsigned column, unsigned first, unsigned end) {
+    if (column >= columns) return;
+#pragma GCC unroll 3
+    for (unsigned i = 0; i < 3; ++i) {
+      const unsigned row = y + i - 1;
+      if (row >= rows) continue;
+      if (Tile* tile = index.guess({static_cast<int>(column >> shift), static_cast<int>(row >> shift)}))
+        visit(*tile, tile->lines()[row & last], first, end);
+    }
+  };
+  const unsigned slot = x & last;
+  visit_column(x, std::max(slot, 1U) - 1, std::min(slot + 1, last));
+  if (slot == 0 || slot == last) visit_column(slot == 0 ? x - 1 : x + 1, last - slot, last - slot);
 }
 
 void Scout::look_at(const FieldLayout& field, Cell cell) const {
@@ -59,71 +77,46 @@ void Scout::look_at(const FieldLayout& field, Cell cell) const {
   }
 }
 
-void Scout::look_at(std::span<const Entry> entries, std::size_t from) const {
-  const auto start_of = [&](const Entry& entry) { return reinterpret_cast<const std::byte*>(entry.lp) + from; };
-  for (const Entry& entry : entries) {
-    prefetch_to_write(start_of(entry));
-    prefetch(entry.item != nullptr ? static_cast<const void*>(entry.item) : start_of(entry));
+[[gnu::noinline]] void Scout::burst(std::span<const Entry> upcoming, bool afresh) {
+  constexpr std::size_t length = longest_burst / 2;
+  next_burst_ = upcoming.size() - std::min(length, upcoming.size());
+  for (std::size_t i = afresh ? 0 : first_ahead; i < std::min(first_ahead + length, upcoming.size()); ++i) {
+    prefetch_to_write(upcoming[i].lp);
+    if (upcoming[i].item != nullptr) prefetch(upcoming[i].item);
   }
-  for (const Entry& entry : entries) {
-    prefetch_to_write(start_of(entry) + cache_line, lp_size_ - from - cache_line);
-    if (entry.item != nullptr) prefetch(entry.item + 1);
-  }
-}
-
-void Scout::look_at_next_tile(const Lp& lp) {
-  const Attribute* position = lp.mind.started() ? positions_[lp.mind.kind()] : nullptr;
-  if (position == nullptr || indexes_.empty()) return;
-  const Index& index = *indexes_[0];
-  const Grid& grid = index.grid();
-  Cell place = grid.tile_of(grid.cell_at(as_point(position->format, lp.object.row() + position->offset)));
-  place.x = std::min(place.x + 1, grid.tiles().x - 1);
-  Tile* tile = index.guess(place);
-  if (tile == nullptr || std::exchange(fetched_[place.x % 4 * 4 + place.y % 4], tile) == tile) return;
-  for (Line& line : std::span(tile->lines(), index.lines_in_tile())) line.prefetch_rows();
-}
-
-[[gnu::noinline]] void Scout::burst(std::span<const Entry> upcoming, bool afresh, Sight sight) {
-  const std::size_t length = sight == Sight::surroundings ? 16 : 32;
-  // A safe action needs little of an LP but its body.
-  const bool bodies_only = sight == Sight::next_tile && !upcoming.empty() && upcoming[0].item != nullptr;
-  const std::size_t from = bodies_only ? offsetof(Lp, object) : 0;
-  const std::span<const Entry> now = upcoming.first(std::min(length, upcoming.size()));
-  const std::span<const Entry> rest = upcoming.subspan(now.size());
-  next_burst_ = rest.size();
-  if (afresh) look_at(now, from);
-  look_at(rest.first(std::min(length, rest.size())), from);
-  if (sight == Sight::next_tile && !now.empty()) look_at_next_tile(*now[0].lp);
-  if (sight != Sight::surroundings || !worthwhile_) return;
-  for (const Entry& entry :
-       upcoming.first(std::min(length + 2, upcoming.size())).subspan(afresh || upcoming.size() < 2 ? 0 : 2))
-    look_around(entry.lp->mind);
-}
-
-std::optional<Vec2> Scout::spot_of(const Mind& mind) const {
-  if (!mind.started() || positions_[mind.kind()] == nullptr) return std::nullopt;
-  return Vec2{static_cast<double>(mind.haunt & UINT16_MAX), static_cast<double>(mind.haunt >> 16U)} * units_per_spot_;
 }
 
 void Scout::look_around(const Mind& mind) const {
-  const std::optional<Vec2> spot = spot_of(mind);
-  if (!spot) return;
-  for (const Index* index : indexes_) look_at(*index, *spot);
-  for (const FieldLayout* field : fields_) look_at(*field, {static_cast<int>(spot->x), static_cast<int>(spot->y)});
+  if (!has_spot(mind)) return;
+  for (const Layer& layer : layers_) {
+    for_each_line_around(layer, mind, [](Tile& tile, Line& line, unsigned /*first*/, unsigned /*last*/) {
+      prefetch_to_write(&tile);
+      prefetch(&line);
+      prefetch(&line.starts.back());
+    });
+  }
+  if (sheets_.empty() && fields_.empty()) return;
+  const auto whole = [&](std::uint64_t spots) { return static_cast<int>(spots << spot_exponent_ >> 16U); };
+  const Cell cell{whole(mind.haunt & UINT16_MAX), whole(mind.haunt >> 16U)};
+  for (const Sheet* sheet : sheets_) sheet->prefetch_square({cell - Cell{2, 2}, 5});
+  for (const FieldLayout* field : fields_) look_at(*field, cell);
 }
 
-/// Within the LP's own tile only.
-void Scout::look_at_rows(const Mind& mind) const {
-  const std::optional<Vec2> spot = spot_of(mind);
-  for (const Index* index : spot ? std::span(indexes_) : std::span<const Index* const>()) {
-    const Cell centre = index->grid().cell_at(*spot);
-    Tile* tile = index->guess(index->grid().tile_of(centre));
-    if (tile == nullptr) continue;
-    const auto [x, y] = index->slot_in_tile(centre);
-    const int last = static_cast<int>(index->lines_in_tile()) - 1;
-    for (int line = std::max(y - 1, 0); line <= std::min(y + 1, last); ++line) {
-      tile->lines()[line].prefetch_cells(std::max(x - 1, 0), std::min(x + 1, last));
-    }
+void Scout::look_at_rows(const Mind& mind) {
+  if (!has_spot(mind)) return;
+  for (Layer& layer : layers_) {
+    // A loop that stopped at the true end would be mispredicted every time.
+    const std::size_t usual = layer.usual_bytes();
+    std::uint32_t bytes = 0;
+    for_each_line_around(layer, mind, [&](Tile& /*tile*/, Line& line, unsigned first, unsigned last) {
+      const auto [begin, size] = line.guess_cells(first, last);
+      bytes += size;
+      prefetch_lines<2>(begin);
+      if (usual > cache_line) prefetch_lines<2>(begin + 2 * cache_line);
+      if (usual > 4 * cache_line && first != last && put_off_count_ < put_off_.size())
+        put_off_[put_off_count_++] = begin + 4 * cache_line;
+    });
+    layer.learn(bytes / 3);
   }
 }
 

@@ -9,58 +9,91 @@
 
 namespace mw::detail {
 
-/// Starts the memory of the next few events towards the cache: first an LP and its item, and a little later the state
-/// around the spot where that LP last was. It reads nothing that another CLP may write.
+/// Starts the memory of the next few events towards the cache, in stages: the first line of an LP and of its item, then
+/// the rest of them, then the state around the spot where that LP last was. It reads nothing that another CLP may
+/// write.
 class Scout {
  public:
-  /// What to fetch besides the LPs.
-  enum class Sight {
-    nothing,
-    surroundings,
-    next_tile,  // for a crowd that runs in the order of places, while nobody else writes its bodies
-  };
-
   explicit Scout(Universe& universe);
 
-  /// Before each event. It works in bursts, since only then do the misses of the TLB overlap.
-  void look_ahead(std::span<const Entry> upcoming, Sight sight) {
+  /// Before each event of a crowd that runs in the order of places, whose surroundings are in the cache anyway.
+  void look_at_lps(std::span<const Entry> upcoming) {
     const bool afresh = upcoming.size() > left_;
     left_ = upcoming.size();
-    if (afresh || left_ <= next_burst_) burst(upcoming, afresh, sight);
-    // The rows are many, so they come a few at a time, while the events before run.
-    if (sight == Sight::surroundings && !indexes_.empty() && upcoming.size() > 2) look_at_rows(upcoming[2].lp->mind);
+    if (afresh || left_ <= next_burst_) burst(upcoming, afresh);
+    if (upcoming.size() > rest_ahead) look_at_rest(upcoming[rest_ahead]);
   }
 
-  /// When it is new, and after each event.
+  /// Before any other event.
+  void look_ahead(std::span<const Entry> upcoming) {
+    look_at_lps(upcoming);
+    if (!worthwhile_ || upcoming.size() <= tiles_ahead) return;
+    look_around(upcoming[tiles_ahead].lp->mind);
+    if (!layers_.empty()) look_at_rows(upcoming[rows_ahead].lp->mind);
+  }
+
+  /// After each event. The rows around an LP are too many for one burst.
+  void catch_up() {
+    while (put_off_count_ > 0) prefetch_lines<4>(put_off_[--put_off_count_]);
+  }
+
+  /// When it is new, and after it may have moved.
   void note_spot(Mind& mind, const std::byte* body) const {
-    if (!worthwhile_ || body == nullptr || !mind.started()) return;
-    const Attribute* position = positions_[mind.kind()];
-    if (position == nullptr) return;
-    const Vec2 point = as_point(position->format, body + position->offset) * spots_per_unit_;
+    if (!worthwhile_ || body == nullptr || !has_spot(mind)) return;
+    const Attribute& position = *positions_[mind.kind_number];
+    const Vec2 point = as_point(position.format, body + position.offset) * spots_per_unit_;
     mind.haunt = static_cast<std::uint32_t>(point.y) << 16U | static_cast<std::uint32_t>(point.x);
   }
 
  private:
-  void burst(std::span<const Entry> upcoming, bool afresh, Sight sight);
-  void look_at(std::span<const Entry> entries, std::size_t from) const;
-  void look_at_next_tile(const Lp& lp);
-  [[nodiscard]] std::optional<Vec2> spot_of(const Mind& mind) const;
+  /// An index, and the running mean of the size of three of its cells.
+  struct Layer {
+    static constexpr std::size_t memory = 64;
+    const Index* index = nullptr;
+    std::array<std::uint64_t, 2> cells_per_spot{};  // along each axis, with 32 binary places
+    std::size_t sum = 0;
+
+    [[nodiscard]] std::size_t usual_bytes() const { return sum / memory; }
+    void learn(std::size_t bytes) { sum += bytes - usual_bytes(); }
+  };
+
+  // How many events before its own each stage comes.
+  static constexpr std::size_t first_ahead = 12;
+  static constexpr std::size_t rest_ahead = 8;
+  static constexpr std::size_t tiles_ahead = 4;
+  static constexpr std::size_t rows_ahead = 2;
+
+  /// Takes the first stage for several events at once, since only then do the misses of the TLB overlap.
+  void burst(std::span<const Entry> upcoming, bool afresh);
+  void look_at_rest(const Entry& entry) const {
+    const auto* start = reinterpret_cast<const std::byte*>(entry.lp);
+    prefetch_to_write(start + cache_line);
+    prefetch_to_write(start + 2 * cache_line);
+    if (last_byte_ >= 3 * cache_line) prefetch_to_write(start + 3 * cache_line);
+    prefetch_to_write(start + last_byte_);
+    if (entry.item != nullptr) prefetch(entry.item + 1, cache_line);
+  }
+  [[nodiscard]] bool has_spot(const Mind& mind) const { return positions_[mind.kind_number] != nullptr; }
   void look_around(const Mind& mind) const;
-  void look_at_rows(const Mind& mind) const;
-  void look_at(const Index& index, Vec2 point) const;
+  void look_at_rows(const Mind& mind);
+  /// Calls `visit(tile, line, first, last)` for the parts of the three by three cells around the spot.
+  template <class Visit>
+  static void for_each_line_around(const Layer& layer, const Mind& mind, Visit visit);
   void look_at(const FieldLayout& field, Cell cell) const;
 
   Store& store_;
-  std::size_t lp_size_;
+  std::size_t last_byte_;  // of an LP, or of as much as is worth fetching
   std::size_t left_ = 0;
   std::size_t next_burst_ = 0;
   bool worthwhile_ = false;
+  int spot_exponent_ = 0;
   double spots_per_unit_ = 0;
-  double units_per_spot_ = 0;
-  std::vector<const Attribute*> positions_;  // by kind
-  std::vector<const Index*> indexes_;
-  std::vector<const FieldLayout*> fields_;
-  std::array<const Tile*, 16> fetched_{};  // lately, by place
+  std::vector<const Attribute*> positions_{nullptr};  // by Mind::kind_number
+  OwnVector<Layer> layers_;
+  std::vector<const Sheet*> sheets_;
+  std::vector<const FieldLayout*> fields_;  // without a sheet
+  std::array<const std::byte*, 3> put_off_{};
+  std::size_t put_off_count_ = 0;
 };
 
 }  // namespace mw::detail

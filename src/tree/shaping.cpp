@@ -1,6 +1,7 @@
 #include "tree/shaping.hpp"
 
 #include <algorithm>
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <cmath>
 #include <numeric>
 #include <optional>
@@ -30,7 +31,8 @@ std::optional<Cut> cut_at(std::span<const Sample> samples, bool by_column, doubl
   std::vector<std::pair<std::uint64_t, float>> ranked;
   ranked.reserve(samples.size());
   for (const Sample& sample : samples) ranked.emplace_back(order.rank(sample.place), sample.load);
-  std::sort(ranked.begin(), ranked.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+  boost::sort::pdqsort_branchless(ranked.begin(), ranked.end(),
+                                  [](const auto& a, const auto& b) { return a.first < b.first; });
 
   const double total = load_of(samples);
   std::optional<Cut> best;
@@ -90,8 +92,9 @@ std::optional<Cut> best_cut(std::span<const Sample> samples, double share) {
   constexpr std::size_t noise = 8;
   const bool by_column = cut_along_travel(samples).value_or(is_wider_than_high(samples));
   const std::optional<Cut> usual = cut_at(samples, by_column, share);
-  const std::optional<Cut> other = usual ? cut_at(samples, !by_column, share) : std::nullopt;
-  return other && 2 * accesses_across(samples, *other) + noise < accesses_across(samples, *usual) ? other : usual;
+  const std::size_t crossings = usual ? accesses_across(samples, *usual) : 0;
+  const std::optional<Cut> other = crossings > noise ? cut_at(samples, !by_column, share) : std::nullopt;
+  return other && 2 * accesses_across(samples, *other) + noise < crossings ? other : usual;
 }
 
 /// Calls `visit(site, users)` with the leaf of each sampled access to the site.
@@ -99,10 +102,11 @@ template <class Visit>
 void for_each_site(const Tree& tree, std::span<const Sample> samples, Visit visit) {
   std::vector<std::uint64_t> accesses;
   for (const Sample& sample : samples) {
+    if (sample.sites().empty()) continue;
     const ClpIndex leaf = tree.leaf_for(sample.place);
     for (const Site site : sample.sites()) accesses.push_back(std::uint64_t{site} << 32U | leaf);
   }
-  std::sort(accesses.begin(), accesses.end());
+  boost::sort::pdqsort_branchless(accesses.begin(), accesses.end());
   std::vector<ClpIndex> users;
   for (std::size_t i = 0; i < accesses.size(); ++i) {
     users.push_back(static_cast<ClpIndex>(accesses[i]));
@@ -154,15 +158,34 @@ void split_evenly(Tree& tree, ClpIndex leaf, std::span<Sample> samples, std::siz
   split_evenly(tree, right, samples.subspan(left), leaves - on_left);
 }
 
+/// A leaf's samples.
+struct Portion {
+  ClpIndex leaf;
+  std::span<Sample> samples;
+  double load;
+};
+
+/// Adds one for each leaf below `clp`, from left to right.
+void apportion(const Tree& tree, ClpIndex clp, std::span<Sample> samples, std::vector<Portion>& portions) {
+  const Tree::Node& node = tree[clp];
+  if (node.is_leaf()) return portions.push_back({clp, samples, load_of(samples)});
+  const std::size_t left = divide(samples, node.cut);
+  apportion(tree, node.left, samples.first(left), portions);
+  apportion(tree, node.right, samples.subspan(left), portions);
+}
+
 }  // namespace
 
-bool split_busiest(Tree& tree, std::span<Sample> samples) {
-  const std::vector<double> loads = loads_by_clp(tree, samples);
-  std::vector<ClpIndex> leaves = tree.leaves();
-  std::stable_sort(leaves.begin(), leaves.end(), [&](ClpIndex a, ClpIndex b) { return loads[a] > loads[b]; });
-  for (const ClpIndex leaf : leaves) {
-    const auto is_inside = [&](const Sample& each) { return tree.leaf_for(each.place) == leaf; };
-    const auto inside = samples.first(std::partition(samples.begin(), samples.end(), is_inside) - samples.begin());
+std::size_t split_busiest(Tree& tree, std::span<Sample> samples, std::size_t most_splits) {
+  std::vector<Portion> portions;
+  apportion(tree, tree.root(), samples, portions);
+  std::size_t splits = 0;
+  while (splits < most_splits && !portions.empty()) {
+    const auto busiest = std::max_element(portions.begin(), portions.end(),
+                                          [](const Portion& a, const Portion& b) { return a.load < b.load; });
+    const ClpIndex leaf = busiest->leaf;
+    const std::span<Sample> inside = busiest->samples;
+    portions.erase(busiest);
     const std::optional<Cut> cut = best_cut(inside, 0.5);
     if (!cut) continue;
     const ClpIndex inner = tree.split(leaf, *cut);
@@ -172,9 +195,10 @@ bool split_busiest(Tree& tree, std::span<Sample> samples) {
         tree.push(site, dominant_port(tree, inner, users, 1).value_or(inner));
       }
     });
-    return true;
+    apportion(tree, inner, inside, portions);
+    ++splits;
   }
-  return false;
+  return splits;
 }
 
 void merge_idlest(Tree& tree, std::span<const Sample> samples) {

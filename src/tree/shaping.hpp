@@ -11,8 +11,8 @@
 namespace mw::detail {
 
 /// Halves the load of the busiest leaf that can be divided, by the cut that the fewest accesses cross. State that both
-/// halves use stays in the new inner CLP. Returns whether there was such a leaf.
-bool split_busiest(Tree& tree, std::span<Sample> samples);
+/// halves use stays in the new inner CLP. It does so up to `most_splits` times, and returns how often it could.
+std::size_t split_busiest(Tree& tree, std::span<Sample> samples, std::size_t most_splits = 1);
 
 /// Joins the two sibling leaves with the least load. The tree must have more than one.
 void merge_idlest(Tree& tree, std::span<const Sample> samples);

@@ -1,6 +1,7 @@
 #include "base/heap.hpp"
 
 #include <doctest/doctest.h>
+#include <malloc.h>
 
 namespace mw::detail {
 namespace {
@@ -19,6 +20,15 @@ TEST_CASE("blocks that one heap allocates and another frees are reused, even whi
     }
   };
   CHECK_NOTHROW(trade());
+}
+
+TEST_CASE("a large block is not rounded up to whole huge pages") {
+  const Arena arena;
+  for (const std::size_t size : {std::size_t{600'000}, huge_page + 1000}) {
+    void* block = arena.allocate(size);
+    CHECK(malloc_usable_size(block) <= size + size / 4);
+    Arena::release(block);
+  }
 }
 
 }  // namespace

@@ -131,6 +131,23 @@ TEST_CASE("in random order each LP wakes once in each step, in an order that cha
   CHECK(orders.size() == 6);
 }
 
+TEST_CASE("kinds with different steps keep each to its own") {
+  const auto define = [](Model& model) {
+    for (const Time step : {1.0, 0.75}) {
+      const std::string name = step == 1 ? "slow" : "fast";
+      const auto kind = model
+                            .process(name,
+                                     [=](Process<>& self) {
+                                       say(self, name + " " + std::to_string(static_cast<int>(self.now() * 100)));
+                                     })
+                            .schedule(simultaneous(step));
+      model.setup([=](Setup& setup) { setup.spawn(kind); });
+    }
+  };
+  CHECK(said_every_way({define, 4}) == Lines{"fast 75", "slow 100", "fast 150", "slow 200", "fast 225", "slow 300",
+                                             "fast 300", "fast 375", "slow 400"});
+}
+
 TEST_CASE("a schedule survives other wakings, and a young LP joins it in the next step") {
   const auto behaviour = [](Process<int>& self) {
     if (self.timer_fired()) say(self, fmt::format("{} in step {}", self.state(), self.step()));

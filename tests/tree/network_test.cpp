@@ -142,6 +142,22 @@ TEST_CASE("a leaf's samples weigh as much as its share of the time") {
   CHECK(load_of(std::span(samples).subspan(10)) == doctest::Approx(20));
 }
 
+TEST_CASE("a large model that slows down keeps its leaves, unless its workers wait") {
+  const auto define = [](Model& model) {
+    const auto kind = model.process("idler", [](Process<>& /*self*/) {}).schedule(random_order());
+    model.setup([=](Setup& world) {
+      for (int i = 0; i < 40'000; ++i) world.spawn(kind);
+    });
+  };
+  for (const double busy : {0.95, 0.4}) {
+    Rig rig({.define = define}, Partition::adaptive, 2);
+    while (rig.stats().splits == 0) rig.pretend({0.02, 20'000}, 1);
+    rig.pretend({0.02, 36'000}, 1);
+    for (int stint = 0; stint < 40; ++stint) rig.pretend({0.02, 15'000}, busy);
+    CHECK((rig.stats().merges > 0) == (busy < 0.5));
+  }
+}
+
 TEST_CASE("a sample says by how many sites its event moved the body") {
   const auto define = [](Model& model) {
     model.space(Space::continuous(10, 10), 1);

@@ -67,6 +67,12 @@ class Rig {
     clp(leaf).flush();
   }
 
+  /// Tells the steward of a stint in which each leaf worked for this share of the time.
+  void pretend(const Stint& stint, double busy) {
+    for (Clp* clp : network_.leaves()) clp->sampler().note_work(busy * stint.seconds);
+    steward_->review(stint);
+  }
+
   Clp& clp(std::size_t leaf) { return *network_.leaves().at(leaf); }
   Network& network() { return network_; }
   [[nodiscard]] const Tree& tree() const { return network_.tree; }

@@ -2,6 +2,8 @@
 
 #include <doctest/doctest.h>
 
+#include <set>
+
 #include "exec/board.hpp"
 #include "rig.hpp"
 
@@ -107,6 +109,25 @@ TEST_CASE_FIXTURE(Room, "events are no longer safe from the time of a message to
     for (const std::size_t leaf : {0, 1, 0}) run.run_ahead(leaf, seen.empty() ? Moment::last() : Moment{});
     CHECK(std::exchange(seen, {}) == std::vector{0, 1});
   }
+}
+
+TEST_CASE_FIXTURE(Room, "a leaf takes over the back of another's crowd, and each LP still runs once") {
+  constexpr std::size_t crowd = 64;
+  Rig* running = nullptr;
+  for (std::size_t i = 0; i < crowd; ++i) {
+    add(0, 1, [&](Process<>& self) {
+      seen.push_back(static_cast<int>(self.id().value));
+      if (seen.size() == 1) running->clp(1).help(running->clp(0));
+      self.wake_in(1);
+    });
+  }
+  Rig run = rig();
+  running = &run;
+  run.run_until(1);
+  CHECK(run.clp(1).ledger().activations > crowd / 2);
+  CHECK(std::set(seen.begin(), seen.end()).size() == crowd);
+  CHECK(seen.size() == crowd);
+  CHECK(run.clp(0).agenda().size() == crowd);
 }
 
 TEST_CASE_FIXTURE(Room, "a moment that safe events have begun is not left to lockstep, which would undo the rest") {

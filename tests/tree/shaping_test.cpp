@@ -34,16 +34,25 @@ struct LoadedLeaves : ThreeLeaves, Load {};
 TEST_CASE_FIXTURE(LoadedLeaves, "the busiest leaf splits into halves of its load") {
   spread(1, 0, 30);
   add(8, column(10));
-  REQUIRE(split_busiest(tree, samples));
+  REQUIRE(split_busiest(tree, samples) == 1);
   CHECK(by_leaf(tree) == std::vector{10, 9, 9, 10});
 }
 
 TEST_CASE_FIXTURE(LoadedLeaves, "a leaf whose load is one LP does not split") {
   add(100, column(5));
-  CHECK_FALSE(split_busiest(tree, samples));
+  CHECK(split_busiest(tree, samples) == 0);
   spread(1, 20, 24);
-  REQUIRE(split_busiest(tree, samples));
+  REQUIRE(split_busiest(tree, samples) == 1);
   CHECK(by_leaf(tree) == std::vector{100, 0, 2, 2});
+}
+
+TEST_CASE_FIXTURE(Load, "each of several splits takes the leaf that is then the busiest, until none can be divided") {
+  spread(1, 0, 8);
+  Tree tree;
+  CHECK(split_busiest(tree, samples, 3) == 3);
+  CHECK(by_leaf(tree) == std::vector{2, 2, 2, 2});
+  CHECK(split_busiest(tree, samples, 100) == 4);
+  CHECK(by_leaf(tree) == std::vector(8, 1));
 }
 
 TEST_CASE_FIXTURE(Load, "a split takes the cut that fewer accesses cross, even if it is the longer") {
@@ -51,7 +60,7 @@ TEST_CASE_FIXTURE(Load, "a split takes the cut that fewer accesses cross, even i
     for (int x = 0; x < 20; ++x) add(1, site_at({x, y}), {site_at({19 - x, y})});
   }
   Tree tree;
-  REQUIRE(split_busiest(tree, samples));
+  REQUIRE(split_busiest(tree, samples) == 1);
   CHECK(by_leaf(tree) == std::vector{40, 40});
   for (const Sample& sample : samples) CHECK(tree.holder_of(sample.sites()[0]) == tree.leaf_for(sample.place));
 }
@@ -77,7 +86,7 @@ TEST_CASE_FIXTURE(Load, "a split leaves shared state in the inner CLP, and gives
   add(10, column(0), {column(50), column(60)});
   add(10, column(1), {column(50), column(70)});
   Tree tree;
-  REQUIRE(split_busiest(tree, samples));
+  REQUIRE(split_busiest(tree, samples) == 1);
   CHECK(tree.holder_of(column(50)) == tree.root());
   CHECK(tree.holder_of(column(60)) == tree.leaves()[0]);
   CHECK(tree.holder_of(column(70)) == tree.leaves()[1]);

@@ -44,7 +44,7 @@ struct Hit {
   const std::byte* row;
 };
 
-/// A copy of part of a field, row by row. On a torus it may run over the edge.
+/// A copy of part of a field, row by row, in room of whole words. On a torus it may run over the edge.
 struct Patch {
   Cell origin;
   Cell size;
@@ -63,6 +63,8 @@ class Sensor {
   virtual Id owner(Member member, Id id) = 0;
   virtual std::span<const Hit> search(const Search& search) = 0;
   virtual void read(std::uint32_t field, Cell cell, void* value) = 0;
+  /// Says that these cells, which lie inside the field, may be read next.
+  virtual void expect(std::uint32_t field, std::span<const Cell> cells) = 0;
   virtual Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) = 0;
   /// Ends the life of a window early, if nothing has been read since.
   virtual void give_back(const Patch& patch) = 0;

@@ -1,0 +1,70 @@
+// An LP reads its body without a record until another LP sets out to change one of that type.
+
+#include <map>
+
+#include "support/every_way.hpp"
+
+namespace mw::test {
+namespace {
+
+struct Hermit {
+  Cell home;
+  int count = 0;
+  Cumulative<int> gifts{};
+};
+
+constexpr int hermits = 24;
+
+using Meddling = std::function<void(Self<Hermit>&, Id other)>;
+
+/// Each counts its steps, its gifts and its neighbours' counts. The first meddles with all others once, in `step`.
+Trial hermitage(const Meddling& meddle, std::int64_t step) {
+  const auto live = [=](Self<Hermit>& self) {
+    int count = self->count + 1 + self->gifts;
+    for (const auto& other : self.others_within<Hermit>(1)) count += other->count % 3;
+    self.act().set(&Hermit::count, count);
+    if (self.id().value != 0 || self.step() != step) return;
+    for (std::uint64_t other = 1; other < hermits; ++other) meddle(self, Id{other});
+  };
+  const auto define = [=](Model& model) {
+    model.space(Space::grid(hermits, 1), 1);
+    auto type = model.type<Hermit>("hermit").position(&Hermit::home);
+    type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts).ownable(&Hermit::count);
+    const auto kind = model.agent<Hermit>("hermit", live).schedule(random_order());
+    model.setup([=](Setup& setup) {
+      setup.populate(kind, hermits, [](auto i) { return Hermit{{static_cast<int>(i), 0}}; });
+    });
+  };
+  return {define, 12};
+}
+
+std::vector<Way> with_more_adversaries() {
+  std::vector<Way> ways = every_way();
+  for (std::uint64_t seed = 10; seed < 30; ++seed) {
+    ways.push_back(under_adversary(seed, seed % 2 == 0 ? Partition::fixed : Partition::adaptive));
+    ways.push_back(restored_half_way(ways.back()));
+  }
+  return ways;
+}
+
+TEST_CASE("the first change to another LP's body undoes those that ran ahead" * doctest::test_suite("threads")) {
+  const std::map<std::string, Meddling> meddlings{
+      {"set", [](auto& self, Id other) { self.act().set(other, &Hermit::count, -100); }},
+      {"add", [](auto& self, Id other) { self.act().add(other, &Hermit::gifts, 7); }},
+      {"acquire", [](auto& self, Id other) { self.act().acquire(other, &Hermit::count); }},
+      {"remove", [](auto& self, Id other) { self.act().remove(other); }},
+      {"spawn", [](auto& self, Id /*other*/) { self.act().spawn(self.kind(), self.body()); }},
+      {"pending in a checkpoint", [](auto& self, Id other) { self.act(4).add(other, &Hermit::gifts, 7); }},
+  };
+  const History undisturbed = run_every_way(hermitage({}, -1), with_more_adversaries());
+  CHECK(undisturbed.stats.rolled_back > 0);
+  for (const auto& named : meddlings) {
+    INFO(named.first);
+    const History history = run_every_way(hermitage(named.second, 5), with_more_adversaries());
+    CHECK(history.column("hermit", "count") != undisturbed.column("hermit", "count"));
+    CHECK(history.stats.rolled_back > 0);
+  }
+}
+
+}  // namespace
+}  // namespace mw::test
