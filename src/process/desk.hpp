@@ -64,11 +64,12 @@ struct Desk {
     lp_type = &schema.types[lp_kind->type];
   }
 
+  [[nodiscard]] bool has_private_body() const { return universe.store.is_private(kind().type); }
+
   /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
   Sighting read_body(const Interest& interest) {
     Object& object = lp->object;
-    if (lp->mind.started() && (universe.store.private_types() & set_of(kind().type)) != 0)
-      return {{object.type, object.row()}};
+    if (lp->mind.started() && has_private_body()) return {{object.type, object.row()}};
     return view->read(object, interest);
   }
 

@@ -19,6 +19,13 @@ struct Lists {
   std::span<Contribution> contributions;
 };
 
+template <class Visit>
+void for_each_used(const Event& event, Visit visit) {
+  const Lists lists(event);
+  for (Item* item : lists.consumed) visit(item);
+  if (event.has_sequel) visit(lists.posted[0].item);
+}
+
 /// Only an activation can change private state.
 bool saves_state(const Key& key) { return key.phase() == Phase::activations; }
 
@@ -37,15 +44,16 @@ History::~History() {
   for (Event* event = oldest_; event != nullptr; event = event->next) {
     if (event->undone) continue;
     release_saved(*event);
-    for (Item* item : Lists(*event).consumed) item->release(view_.heap());
+    for_each_used(*event, [&](Item* item) { item->release(view_.heap()); });
   }
 }
 
 Event& History::open(Lp& lp, const Key& key) {
   const Blueprint& blueprint = universe_.blueprint;
-  furthest_ = std::max(furthest_, key.moment());
+  furthest_ = std::max(furthest_, key.moment().next_instant());  // in case it has a sequel
   auto* event = new (view_.journal().allocate(sizeof(Event) + blueprint.state_size, furthest_)) Event;
   event->key = key;
+  event->last_stage = key.moment().stage;
   event->lp = &lp.object;
   event->earlier = lp.latest;
   event->mind = lp.mind;
@@ -85,6 +93,12 @@ void History::close(Event& event, std::span<Item* const> consumed, Desk& desk) {
   event.receipt = std::move(desk.receipt);
 }
 
+void History::add_sequel(Event& event, std::uint64_t digest) const {
+  event.has_sequel = true;
+  event.sequel_digest = digest;
+  event.last_stage = Lp::of(*event.lp).latest.stage = view_.key().moment().stage;
+}
+
 bool History::is_wrong(const Lp& lp, const Key& key) const {
   const Event* event = from(lp.latest, key);
   while (event != nullptr && event->key != key) event = from(event->earlier, key);
@@ -99,6 +113,7 @@ std::size_t History::undo(Lp& lp, const Key& key, Item* marker, std::vector<Entr
   while (Event* event = from(lp.latest, key)) {
     event->doomed.store(true, std::memory_order_relaxed);
     event->undone = true;
+    count += undo_sequel(*event, fallout);
     const Lists lists(*event);
     for (Object* object : lists.written) view_.retract(*object, event->key);
     cancel_posts(*event, marker, fallout);
@@ -106,11 +121,20 @@ std::size_t History::undo(Lp& lp, const Key& key, Item* marker, std::vector<Entr
     restore(lp, *event);
     count += std::max(event->receipt.activations + event->receipt.actions, 1U);
   }
+  if (lp.latest.reaches(key.moment(), universe_.store.epoch())) count += undo_sequel(*lp.latest.record, fallout);
   std::erase_if(remarked_, [&](const Remarked& each) { return each.lp == &lp && each.key >= key; });
   // Its entry may have been used, or ignored while another timer was set.
   if (lp.mind.has_timer() && lp.mind.timer() >= key.moment())
     fallout.push_back({key_for(lp.mind.timer(), lp.id()), &lp, nullptr});
   return count;
+}
+
+std::size_t History::undo_sequel(Event& event, std::vector<Entry>& fallout) {
+  if (!std::exchange(event.has_sequel, false)) return 0;
+  const Entry& action = Lists(event).posted[0];
+  view_.retract(*event.lp, action.key);
+  fallout.push_back(action);
+  return 1;
 }
 
 void History::cancel_posts(const Event& event, Item* marker, std::vector<Entry>& fallout) {
@@ -138,16 +162,17 @@ void History::release_saved(Event& event) const {
 }
 
 [[gnu::flatten, gnu::noinline]] void History::commit_before(Moment gvt, Ledger& ledger) {
-  for (; oldest_ != nullptr && oldest_->key.moment() < gvt; oldest_ = oldest_->next, --depth_) {
+  for (; oldest_ != nullptr && oldest_->last_moment() < gvt; oldest_ = oldest_->next, --depth_) {
     Event& event = *oldest_;
     prefetch(reinterpret_cast<const std::byte*>(&event) + 32 * cache_line, 8 * cache_line);
     if (event.undone) continue;
     const Lists lists(event);
     ledger.enter(event.key, event.receipt, lists.contributions);
-    for (Item* item : lists.consumed) {
+    if (event.has_sequel) ledger.enter_sequel(event.sequel_digest);
+    for_each_used(event, [&](Item* item) {
       prefetch_to_write(item);
       spent_.push_back(item);
-    }
+    });
     release_saved(event);
   }
   for (Item* item : spent_) item->release(view_.heap());
@@ -168,7 +193,9 @@ void History::release_saved(Event& event) const {
 std::vector<Entry> History::uncommitted(Moment gvt) const {
   std::vector<Entry> entries;
   for (const Event* event = oldest_; event != nullptr; event = event->next) {
-    if (!event->undone && event->key.moment() >= gvt) entries.push_back({event->key, &Lp::of(*event->lp), nullptr});
+    if (event->undone || event->last_moment() < gvt) continue;
+    const Key& first = event->key.moment() >= gvt ? event->key : Lists(*event).posted[0].key;
+    entries.push_back({first, &Lp::of(*event->lp), nullptr});
   }
   return entries;
 }

@@ -12,6 +12,10 @@ namespace mw::detail {
 /// One speculative execution: the LP as it was before, and what the event used and produced. The saved private state
 /// follows it in memory.
 struct Event : Attempt {
+  bool undone = false;
+  bool has_sequel = false;       // the first that it posted has run with it, and stands
+  std::uint32_t last_stage = 0;  // that of its sequel, if it ever had one, and otherwise its own
+  std::uint64_t sequel_digest = 0;
   Link<Event> earlier;    // of the same LP
   Event* next = nullptr;  // in the order executed
   Mind mind;
@@ -21,8 +25,8 @@ struct Event : Attempt {
   std::uint32_t posted = 0;
   std::uint32_t written = 0;
   std::uint32_t contributed = 0;
-  bool undone = false;
 
+  [[nodiscard]] Moment last_moment() const { return {key.time_bits, last_stage}; }
   std::byte* state_room() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
@@ -38,6 +42,8 @@ class History {
   /// Saves the LP and moves the view to the event.
   Event& open(Lp& lp, const Key& key);
   void close(Event& event, std::span<Item* const> consumed, Desk& desk);
+  /// For the event just closed. The two commit together, but the sequel can be undone alone.
+  void add_sequel(Event& event, std::uint64_t digest) const;
 
   /// Whether the LP has run an event with this key or a later one.
   [[nodiscard]] bool has_reached(const Lp& lp, const Key& key) const { return from(lp.latest, key) != nullptr; }
@@ -72,6 +78,7 @@ class History {
   [[nodiscard]] Event* from(const Link<Event>& link, const Key& key) const {
     return link.reaches(key.moment(), universe_.store.epoch()) && link.record->key >= key ? link.record : nullptr;
   }
+  std::size_t undo_sequel(Event& event, std::vector<Entry>& fallout);
   void cancel_posts(const Event& event, Item* marker, std::vector<Entry>& fallout);
   void restore(Lp& lp, Event& event) const;
   void release_saved(Event& event) const;

@@ -34,7 +34,7 @@ std::uint32_t Issuer::begin_action(Time delay) {
   begun.due = moment_after(desk_.now, delay, Phase::actions);
   begun.label = 0;
   begun.wakes = false;
-  begun.solitary = true;
+  begun.solitary = begun.sets_only = true;
   begun.words_used = 0;
   begun.keepsakes.reset();
   return draft_count_++;
@@ -54,6 +54,7 @@ std::uint32_t Issuer::begin_action(Time delay) {
   const Operation operation{verb, static_cast<std::uint8_t>(attribute), type, static_cast<std::uint32_t>(size), target};
   store(start, operation);
   to.words_used = end;
+  if (verb != Verb::set || type != desk_.body_type().index) to.sets_only = false;
   const bool on_own_body = !operation.is_on_cell() && target == desk_.lp->id().value;
   if (operation.has_object() && !(on_own_body && verb <= Verb::require)) {
     to.solitary = false;
@@ -195,6 +196,7 @@ void Issuer::issue_actions() {
     item.tag = static_cast<std::uint32_t>(action.label);
     item.wakes = action.wakes;
     item.solitary = action.solitary;
+    item.plain = action.solitary && action.sets_only && size != 0 && desk_.body_type().topics.empty();
     item.alone = draft_count_ == 1;
     item.keepsakes = action.keepsakes.release();
   }

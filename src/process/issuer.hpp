@@ -45,6 +45,7 @@ class Issuer : public Sensing<Actor> {
     int label = 0;
     bool wakes = false;
     bool solitary = true;
+    bool sets_only = true;
     std::size_t words_used = 0;
     OwnVector<std::uint64_t> words;
     std::unique_ptr<Keepsakes> keepsakes;

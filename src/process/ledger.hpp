@@ -94,6 +94,11 @@ struct Ledger {
       enter(key, *receipt.remarks);
   }
 
+  void enter_sequel(std::uint64_t its_digest) {
+    digest += its_digest;
+    ++actions;
+  }
+
   /// Moves everything from `other` to this one.
   void absorb(Ledger& other);
 

@@ -7,6 +7,13 @@
 #include "process/interests.hpp"
 
 namespace mw::detail {
+namespace {
+
+std::uint64_t first_digest(Moment now, const Lp& lp) {
+  return mix(now.time_bits + now.stage * 0x9e3779b97f4a7c15, lp.id().value);
+}
+
+}  // namespace
 
 [[gnu::noinline]] Desk& Runner::run(View& view, Lp& lp, std::span<Item*> items, Witness* witness) {
   const Key& key = view.key();
@@ -19,7 +26,7 @@ namespace mw::detail {
   desk_.posted.clear();
   desk_.contributions.clear();
   desk_.receipt = {};
-  desk_.receipt.digest = mix(key.time_bits + desk_.now.stage * 0x9e3779b97f4a7c15, lp.id().value);
+  desk_.receipt.digest = first_digest(desk_.now, lp);
   if (desk_.universe.traces_any()) [[unlikely]] {
     desk_.tracing = desk_.universe.traces(lp);
     desk_.trace.clear();
@@ -48,6 +55,13 @@ namespace mw::detail {
     desk_.remarks().trace = {key, lp.id(), lp.mind.kind(), desk_.receipt.digest, desk_.trace};
   }
   return desk_;
+}
+
+std::uint64_t Runner::run_sequel(const Entry& action) {
+  desk_.view->move_to(action.key);
+  desk_.receipt.digest = first_digest(action.key.moment(), *action.lp);
+  transaction_.write_plainly(*action.item, action.lp->object.row());
+  return desk_.receipt.digest;
 }
 
 [[gnu::noinline]] void Runner::discard_output() {

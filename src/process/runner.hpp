@@ -17,6 +17,10 @@ class Runner {
   /// Interrupt, nothing is posted or written. Only std::bad_alloc gets out.
   Desk& run(View& view, Lp& lp, std::span<Item*> items, Witness* witness = nullptr);
 
+  /// A sequel is a plain action that runs straight after its activation, and that nobody else can get in the way of.
+  /// It needs no event of its own. Moves the view on, and returns the action's share of the digest.
+  std::uint64_t run_sequel(const Entry& action);
+
   /// For an event that nothing can undo: enters it in the ledger and frees its items.
   void commit(Ledger& ledger, std::span<Item*> items) {
     if (desk_.receipt.remarks) [[unlikely]]

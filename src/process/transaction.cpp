@@ -55,7 +55,7 @@ void add_interest(const Schema& schema, const Operation& operation, Interest& in
 }  // namespace
 
 void Transaction::run(std::span<Item* const> actions) {
-  if (actions.size() == 1 && actions[0]->solitary && try_plain_write(*actions[0])) return;
+  if (actions.size() == 1 && actions[0]->plain && desk_.witness == nullptr && try_plain_write(*actions[0])) return;
   run_in_full(actions);
 }
 
@@ -86,29 +86,30 @@ void Transaction::run(std::span<Item* const> actions) {
   if (staged_[0].now.type != no_type) desk_.body = staged_[0].row;
 }
 
-/// The commonest action only sets its own body, and nobody else has. Returns false, having changed nothing, for any
-/// other.
+/// The commonest action only sets its own body, and nobody else has. Returns false, having changed nothing, if somebody
+/// has.
 [[gnu::always_inline]] inline bool Transaction::try_plain_write(const Item& action) {
+  Mask sets = 0;
+  for (const Operation& operation : Operations(action)) sets |= bit(operation.attribute);
+  const Sighting found = desk_.read_body({0, sets});
+  if (found.type != desk_.body_type().index || (found.claimed & sets) != 0) return false;
+  write_plainly(action, found.row);
+  return true;
+}
+
+void Transaction::write_plainly(const Item& action, const std::byte* before) {
   const Type& type = desk_.body_type();
-  if (!type.topics.empty() || desk_.witness != nullptr) return false;
+  Object& body = desk_.lp->object;
+  std::byte* row = desk_.view->scratch().allocate(body.row_size);
+  copy_row(row, before, body.row_size);
   Mask sets = 0;
   for (const Operation& operation : Operations(action)) {
-    if (operation.verb != Verb::set || operation.type != type.index) return false;
     sets |= bit(operation.attribute);
-  }
-  Object& body = desk_.lp->object;
-  const Sighting found = desk_.read_body({0, sets});
-  if (sets == 0 || found.type != type.index || (found.claimed & sets) != 0) return false;
-
-  std::byte* row = desk_.view->scratch().allocate(body.row_size);
-  copy_row(row, found.row, body.row_size);
-  for (const Operation& operation : Operations(action)) {
     copy_value(row + type.attributes[operation.attribute].offset, operation.operand(), operation.size);
   }
   desk_.receipt.actions = 1;
-  commit_write(desk_, body, type.index, {{type.index, row}, sets, sets, sets});
+  commit_write(desk_, body, type.index, {{type.index, row}, sets, sets, sets, desk_.has_private_body()});
   desk_.body = row;
-  return true;
 }
 
 /// Finds all that the actions may depend on first, so that each object is read, and logged, once.

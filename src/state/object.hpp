@@ -61,6 +61,7 @@ struct Write {
   Mask touched = 0;      // everything, if it creates or removes the object
   Mask overwritten = 0;  // the touched attributes whose old value does not matter
   Mask claims = 0;       // what no later LP of this instant may change
+  bool is_sole = false;  // nobody else writes the object, so this is its latest version and `after` its whole row
 };
 
 /// One speculative execution of an event.

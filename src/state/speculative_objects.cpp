@@ -40,26 +40,40 @@ Link<Version>& SpeculativeView::find_later_versions(Object& object, const Key& k
   return *link;
 }
 
+Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const Image& before, const Write& write) {
+  auto* version = new (journal_.allocate(sizeof(Version) + object.row_size, key_.moment()))
+      Version{link, key_, write.touched, write.overwritten, write.claims, before.type};
+  copy_row(version->row_before(), before.row, object.row_size);
+  link = Link<Version>::to(version, key_.moment(), store_.epoch());
+  written_.push_back(&object);
+  return *version;
+}
+
 [[gnu::flatten]] void SpeculativeView::write(Object& object, const Write& write) {
   const std::scoped_lock lock(object.lock);
+  if (!write.is_sole || object.reads.reaches(key_.moment(), store_.epoch())) return write_among_others(object, write);
+  const Image before{object.type, object.row()};
+  // Nobody reads before a safe event, and nothing undoes it.
+  if (attempt_ != nullptr) add_version(object.versions, object, before, write);
+  reindex(object.id, {key_.moment(), Moment::last()}, before, {object.type, write.after.row});
+  copy_row(object.row(), write.after.row, object.row_size);
+}
+
+[[gnu::flatten, gnu::noinline]] void SpeculativeView::write_among_others(Object& object, const Write& write) {
   Link<Version>& link = find_later_versions(object, key_);
   const Image before = later_.empty() ? Image{object.type, object.row()}
                                       : Image{later_.back()->type_before, later_.back()->row_before()};
   // The object ended after this event read it, so the event is doomed already.
   if (write.touched != every_attribute && before.type != write.after.type) return;
 
-  auto* version = new (journal_.allocate(sizeof(Version) + object.row_size, key_.moment()))
-      Version{link, key_, write.touched, write.overwritten, write.claims, before.type};
-  copy_row(version->row_before(), before.row, object.row_size);
-  link = Link<Version>::to(version, key_.moment(), store_.epoch());
-  written_.push_back(&object);
+  Version& version = add_version(link, object, before, write);
   if (!later_.empty() || object.reads.reaches(key_.moment().next(), store_.epoch()) || write.touched == every_attribute)
       [[unlikely]] {
     return spread(object, key_, write.after, write.touched, write.claims);
   }
   // The usual case of `spread`: nothing has happened to the object after this moment.
   merge(object.row(), write.after, write.touched);
-  reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version->row_before()},
+  reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version.row_before()},
           {object.type, object.row()});
   log_.doom(object.reads, key_, Key::last(), [&](const ReadRecord& read) {
     return ((read.interest.values & write.touched) | (read.interest.claims & write.claims)) != 0;

@@ -73,6 +73,8 @@ class SpeculativeView final : public View {
   };
 
   Link<Version>& find_later_versions(Object& object, const Key& key);
+  Version& add_version(Link<Version>& link, Object& object, const Image& before, const Write& write);
+  void write_among_others(Object& object, const Write& write);
   void spread(Object& object, const Key& key, const Image& value, Mask touched, Mask claims);
   void merge(std::byte* row, const Image& value, Mask attributes) const;
 

@@ -85,6 +85,7 @@ class Store {
 
   /// During speculation, the types whose objects only their own LPs change, and otherwise none. It is set at rest.
   [[nodiscard]] TypeSet private_types() const { return private_types_; }
+  [[nodiscard]] bool is_private(TypeIndex type) const { return (private_types_ & set_of(type)) != 0; }
   void set_private_types(TypeSet types) { private_types_ = types; }
 
  private:

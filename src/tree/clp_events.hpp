@@ -67,4 +67,21 @@ inline const Entry* Clp::route_posted(const Desk& desk, bool may_keep, Route rou
   return keeps ? &first : nullptr;
 }
 
+/// For an action that `route_posted` has kept, and whose body no other LP can have changed since its activation.
+inline bool Clp::makes_sequel(const Desk& desk, const Entry& action) {
+  return action.item->plain && !desk.tracing && sampler_.pass_over();
+}
+
+inline std::uint64_t Clp::run_sequel(const Desk& desk, const Entry& action) {
+  const std::uint64_t digest = runner_.run_sequel(action);
+  ++toil_.executed;
+  scout_.note_spot(action.lp->mind, desk.body);
+  return digest;
+}
+
+inline void Clp::commit_sequel(const Desk& desk, const Entry& action) {
+  ledger_.enter_sequel(run_sequel(desk, action));
+  action.item->release(heap_);
+}
+
 }  // namespace mw::detail

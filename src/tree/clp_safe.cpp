@@ -16,6 +16,7 @@ inline void Clp::execute_safely(const Entry& due, bool may_keep) {
     const Entry* next = route_posted(desk, may_keep, [&](const Entry& entry) { route(entry); });
     runner_.commit(ledger_, items_);
     if (next == nullptr) return;
+    if (makes_sequel(desk, *next)) return commit_sequel(desk, *next);
     present_.move_to(next->key);
     items_.assign(1, next->item);
   }

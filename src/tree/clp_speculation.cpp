@@ -53,6 +53,8 @@ inline const Entry* Clp::execute_speculatively(const Entry& due, Moment certain)
   // An interrupted activation leaves its private state half changed, so no other event may follow it.
   const bool doomed = event.doomed.load(std::memory_order_relaxed);
   const Entry* next = route_posted(desk, !doomed, [&](const Entry& entry) { route_from(lp, entry); });
+  if (next != nullptr && desk.has_private_body() && makes_sequel(desk, *next))
+    history_.add_sequel(event, run_sequel(desk, *std::exchange(next, nullptr)));
   if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
     report_doomed(kind_or_first(lp));
     if (speculative_.gave_up()) given_up_ = due.key;
@@ -68,6 +70,10 @@ inline const Entry* Clp::execute_behind_others(const Entry& due) {
   const Desk& desk = execute(speculative_, lp);
   const Entry* next = route_posted(desk, true, [&](const Entry& entry) { route_from(lp, entry); });
   runner_.commit(ledger_, items_);
+  if (next != nullptr && next->key.moment() < safe_until_ && desk.has_private_body() && makes_sequel(desk, *next)) {
+    speculative_.begin_safely(next->key);
+    commit_sequel(desk, *std::exchange(next, nullptr));
+  }
   if (!speculative_.doomed().empty()) [[unlikely]]
     report_doomed(kind_or_first(lp));
   return next;

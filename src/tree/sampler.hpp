@@ -34,6 +34,8 @@ class Sampler final : public Witness {
 
   /// Before each event. If it returns a witness, `end` must follow the event.
   Witness* begin() { return --countdown_ != 0 ? nullptr : open(); }
+  /// In place of `begin`, for an event that cannot be watched. Returns false, and counts nothing, if its turn has come.
+  bool pass_over() { return countdown_ != 1 && --countdown_ != 0; }
   void saw(const Type& type, Id id, const std::byte* row, Mask attributes) override;
   void end(const Desk& desk);
 
