@@ -23,9 +23,13 @@ Index::Index(const Type& type, const Space& space, const std::uint32_t& epoch)
       epoch_(epoch),
       grid_(type, space),
       stride_(sizeof(Id) + round_to_words(type.struct_size)),
-      tiles_across_(grid_.tiles().x),
-      hashed_(possible_tiles(grid_) > table_size(type, grid_)),
-      table_(table_size(type, grid_)) {}
+      steps_{1, static_cast<std::uint64_t>(grid_.tiles().x)},
+      table_(table_size(type, grid_)) {
+  if (possible_tiles(grid_) <= table_.size()) return;
+  // 2^64 divided by the plastic number and by its square, which spread any patch of tiles evenly over the table.
+  steps_ = {0xc13fa9a902a6328f, 0x91e10da5c79e7b1d};
+  shift_ = 64 - std::countr_zero(table_.size());
+}
 
 Tile& Index::add(Cell place, Heap& heap, ClpIndex holder) {
   const std::scoped_lock lock(shelves_mutex_);
@@ -128,6 +132,7 @@ void Index::sweep(Heap& heap) {
   std::vector<Tile*> tiles;
   for_each_tile([&](Tile& tile) { tiles.push_back(&tile); });
   for (const Tile* tile : tiles) table_[table_slot(tile->place)].store(nullptr, std::memory_order_relaxed);
+  ++sweeps_;
   shelves_.clear();
   tile_count_ = 0;
   for (Tile* tile : tiles) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -78,6 +79,9 @@ class Index {
   /// For prefetching: probably the tile, without reading it.
   [[nodiscard]] Tile* guess(Cell place) const { return table_[table_slot(place)].load(std::memory_order_acquire); }
 
+  /// Tiles stay where they are until this changes.
+  [[nodiscard]] std::uint32_t sweeps() const { return sweeps_; }
+
   Tile& obtain(Cell place, Heap& heap, ClpIndex holder) {
     Tile* tile = find(place);
     return tile != nullptr ? *tile : add(place, heap, holder);
@@ -127,10 +131,7 @@ class Index {
   };
 
   [[nodiscard]] std::size_t table_slot(Cell place) const {
-    const std::uint64_t number = static_cast<std::uint64_t>(place.y) * tiles_across_ + place.x;
-    if (!hashed_) [[likely]]
-      return number;
-    return mix(number) & (table_.size() - 1);
+    return (static_cast<std::uint32_t>(place.x) * steps_[0] + static_cast<std::uint32_t>(place.y) * steps_[1]) >> shift_;
   }
 
   [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }
@@ -146,8 +147,9 @@ class Index {
   Grid grid_;
   std::size_t stride_;
 
-  std::uint64_t tiles_across_;
-  bool hashed_;
+  std::array<std::uint64_t, 2> steps_;  // from one tile's slot to the next one's, along each axis
+  unsigned shift_ = 0;
+  std::uint32_t sweeps_ = 0;
   std::vector<std::atomic<Tile*>> table_;
   std::atomic<bool> wide_readers_{false};
 

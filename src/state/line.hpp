@@ -62,12 +62,13 @@ struct Line {
     return old;
   }
 
-  /// For prefetching: where these cells lie. It needs no lock, but may be wrong if the line changes meanwhile.
-  std::pair<const std::byte*, std::uint32_t> guess_cells(unsigned first, unsigned last) {
-    const std::uint32_t from = peek(starts[first]);
+  /// For prefetching: where this cell lies. It needs no lock, but may be wrong if the line changes meanwhile.
+  const std::byte* guess_cell(std::size_t cell) {
     const std::byte* begin = peek(rows);
-    return {begin != nullptr ? begin + from : reinterpret_cast<const std::byte*>(this), peek(starts[last + 1]) - from};
+    return (begin != nullptr ? begin : reinterpret_cast<const std::byte*>(this)) + peek(starts[cell]);
   }
+  /// Likewise, their size.
+  std::uint32_t guess_bytes(std::size_t first, std::size_t last) { return peek(starts[last + 1]) - peek(starts[first]); }
 
  private:
   // Relaxed, since prefetching is the only reading without the lock.

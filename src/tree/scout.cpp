@@ -28,7 +28,8 @@ Scout::Scout(Universe& universe)
     const Sheet* sheet = store_.sheet(field.block_type);
     sheet != nullptr ? sheets_.push_back(sheet) : fields_.push_back(&field);
   }
-  worthwhile_ = !layers_.empty() || !sheets_.empty() || !fields_.empty();
+  has_fields_ = !sheets_.empty() || !fields_.empty();
+  worthwhile_ = !layers_.empty() || has_fields_;
   if (!worthwhile_) return;
   // A power of two keeps the cells of a grid exact.
   std::frexp(std::max(schema.space.width(), schema.space.height()), &spot_exponent_);
@@ -38,30 +39,6 @@ Scout::Scout(Universe& universe)
     layer.cells_per_spot = {static_cast<std::uint64_t>(cells.x / schema.space.width()),
                             static_cast<std::uint64_t>(cells.y / schema.space.height())};
   }
-}
-
-template <class Visit>
-void Scout::for_each_line_around(const Layer& layer, const Mind& mind, Visit visit) {
-  const Index& index = *layer.index;
-  const unsigned shift = index.grid().tile_shift();
-  const unsigned last = (1U << shift) - 1;
-  const auto columns = static_cast<unsigned>(index.grid().cells().x);
-  const auto rows = static_cast<unsigned>(index.grid().cells().y);
-  const auto x = static_cast<unsigned>((mind.haunt & UINT16_MAX) * layer.cells_per_spot[0] >> 32U);
-  const auto y = static_cast<unsigned>((mind.haunt >> 16U) * layer.cells_per_spot[1] >> 32U);
-  const auto visit_column = [&](unsigned column, unsigned first, unsigned end) {
-    if (column >= columns) return;
-#pragma GCC unroll 3
-    for (unsigned i = 0; i < 3; ++i) {
-      const unsigned row = y + i - 1;
-      if (row >= rows) continue;
-      if (Tile* tile = index.guess({static_cast<int>(column >> shift), static_cast<int>(row >> shift)}))
-        visit(*tile, tile->lines()[row & last], first, end);
-    }
-  };
-  const unsigned slot = x & last;
-  visit_column(x, std::max(slot, 1U) - 1, std::min(slot + 1, last));
-  if (slot == 0 || slot == last) visit_column(slot == 0 ? x - 1 : x + 1, last - slot, last - slot);
 }
 
 void Scout::look_at(const FieldLayout& field, Cell cell) const {
@@ -86,38 +63,82 @@ void Scout::look_at(const FieldLayout& field, Cell cell) const {
   }
 }
 
-void Scout::look_around(const Mind& mind) const {
+void Scout::look_around(const Mind& mind) {
   if (!has_spot(mind)) return;
-  for (const Layer& layer : layers_) {
-    for_each_line_around(layer, mind, [](Tile& tile, Line& line, unsigned /*first*/, unsigned /*last*/) {
-      prefetch_to_write(&tile);
-      prefetch(&line);
-      prefetch(&line.starts.back());
-    });
+  ++looks_;
+  for (Layer& layer : layers_) {
+    Surroundings& found = layer.between_stages[looks_ % layer.between_stages.size()];
+    if (layer.sweeps != layer.index->sweeps()) [[unlikely]] {
+      layer.sweeps = layer.index->sweeps();
+      layer.between_stages = {};
+    }
+    look_at_rows(layer, found);
+    look_at_tiles(layer, mind.haunt, found);
   }
-  if (sheets_.empty() && fields_.empty()) return;
-  const auto whole = [&](std::uint64_t spots) { return static_cast<int>(spots << spot_exponent_ >> 16U); };
-  const Cell cell{whole(mind.haunt & UINT16_MAX), whole(mind.haunt >> 16U)};
-  for (const Sheet* sheet : sheets_) sheet->prefetch_square({cell - Cell{2, 2}, 5});
-  for (const FieldLayout* field : fields_) look_at(*field, cell);
+  if (has_fields_) look_at_fields(mind.haunt);
 }
 
-void Scout::look_at_rows(const Mind& mind) {
-  if (!has_spot(mind)) return;
-  for (Layer& layer : layers_) {
-    // A loop that stopped at the true end would be mispredicted every time.
-    const std::size_t usual = layer.usual_bytes();
-    std::uint32_t bytes = 0;
-    for_each_line_around(layer, mind, [&](Tile& /*tile*/, Line& line, unsigned first, unsigned last) {
-      const auto [begin, size] = line.guess_cells(first, last);
-      bytes += size;
-      prefetch_lines<2>(begin);
-      if (usual > cache_line) prefetch_lines<2>(begin + 2 * cache_line);
-      if (usual > 4 * cache_line && first != last && put_off_count_ < put_off_.size())
-        put_off_[put_off_count_++] = begin + 4 * cache_line;
-    });
-    layer.learn(bytes / 3);
+void Scout::look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found) {
+  const Index& index = *layer.index;
+  const unsigned shift = index.grid().tile_shift();
+  const unsigned last = (1U << shift) - 1;
+  const Cell cells = index.grid().cells();
+  const auto x = static_cast<unsigned>((spot & UINT16_MAX) * layer.cells_per_spot[0] >> 32U);
+  const unsigned last_row = cells.y - 1;
+  const auto y = std::min(static_cast<unsigned>((spot >> 16U) * layer.cells_per_spot[1] >> 32U), last_row);
+  const unsigned above = std::max(y, 1U) - 1;
+  const unsigned below = std::min(y + 1, last_row);
+  const auto look_at_column = [&](Strip& strip, unsigned column, unsigned first, unsigned end) {
+    strip.lines[0] = nullptr;
+    if (column >= static_cast<unsigned>(cells.x)) return;
+    // A layer is large enough to have tiles of several lines, so three lie in at most two.
+    Tile* upper = index.guess({static_cast<int>(column >> shift), static_cast<int>(above >> shift)});
+    Tile* lower = index.guess({static_cast<int>(column >> shift), static_cast<int>(below >> shift)});
+    if (upper == nullptr || lower == nullptr) return;
+    Line* top = upper->lines() + (above & last);
+    Line* bottom = lower->lines() + (below & last);
+    strip = {{top, ((y & last) != 0 ? upper : lower)->lines() + (y & last), bottom}, first, end};
+    prefetch_to_write(upper);
+    prefetch_to_write(lower);
+#pragma GCC unroll 3
+    for (const Line* line : strip.lines) {
+      prefetch(line);
+      prefetch(&line->starts.back());
+    }
+  };
+  const unsigned slot = x & last;
+  look_at_column(found.middle, x, std::max(slot, 1U) - 1, std::min(slot + 1, last));
+  found.side.lines[0] = nullptr;
+  if (slot == 0 || slot == last) look_at_column(found.side, slot == 0 ? x - 1 : x + 1, last - slot, last - slot);
+}
+
+void Scout::look_at_rows(Layer& layer, const Surroundings& found) {
+  const auto& [middle, side] = found;
+  if (middle.lines[0] == nullptr) return;
+  // A loop that stopped at the true end would be mispredicted every time.
+  const std::size_t usual = layer.usual_bytes();
+#pragma GCC unroll 3
+  for (std::size_t i = 0; i < put_off_.size(); ++i) {
+    const std::byte* rows = put_off_[i] = middle.lines[i]->guess_cell(middle.first);
+    prefetch_lines<2>(rows);
+    if (usual > cache_line) prefetch_lines<2>(rows + 2 * cache_line);
   }
+  has_put_off_ = usual > 4 * cache_line;
+  layer.learn(middle.lines[1]->guess_bytes(middle.first, middle.last));
+  if (side.lines[0] == nullptr) return;
+#pragma GCC unroll 3
+  for (Line* line : side.lines) {
+    const std::byte* rows = line->guess_cell(side.first);
+    prefetch_lines<2>(rows);
+    if (usual > cache_line) prefetch_lines<2>(rows + 2 * cache_line);
+  }
+}
+
+void Scout::look_at_fields(std::uint32_t spot) const {
+  const auto whole = [&](std::uint64_t spots) { return static_cast<int>(spots << spot_exponent_ >> 16U); };
+  const Cell cell{whole(spot & UINT16_MAX), whole(spot >> 16U)};
+  for (const Sheet* sheet : sheets_) sheet->prefetch_square({cell - Cell{2, 2}, 5});
+  for (const FieldLayout* field : fields_) look_at(*field, cell);
 }
 
 }  // namespace mw::detail

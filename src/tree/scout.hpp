@@ -2,6 +2,7 @@
 
 #include <array>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "base/prefetch.hpp"
@@ -29,12 +30,13 @@ class Scout {
     look_at_lps(upcoming);
     if (!worthwhile_ || upcoming.size() <= tiles_ahead) return;
     look_around(upcoming[tiles_ahead].lp->mind);
-    if (!layers_.empty()) look_at_rows(upcoming[rows_ahead].lp->mind);
   }
 
   /// After each event. The rows around an LP are too many for one burst.
   void catch_up() {
-    while (put_off_count_ > 0) prefetch_lines<4>(put_off_[--put_off_count_]);
+    if (!std::exchange(has_put_off_, false)) return;
+#pragma GCC unroll 3
+    for (const std::byte* rows : put_off_) prefetch_lines<4>(rows + 4 * cache_line);
   }
 
   /// When it is new, and after it may have moved.
@@ -46,22 +48,35 @@ class Scout {
   }
 
  private:
+  // How many events before its own each stage comes.
+  static constexpr std::size_t first_ahead = 12;
+  static constexpr std::size_t rest_ahead = 8;
+  static constexpr std::size_t tiles_ahead = 4;
+  static constexpr std::size_t rows_ahead = 2;
+
+  /// The part of three by three cells that lies in one column of tiles.
+  struct Strip {
+    std::array<Line*, 3> lines{};  // all null, or none
+    std::size_t first = 0;
+    std::size_t last = 0;
+  };
+  struct Surroundings {
+    Strip middle;
+    Strip side;
+  };
+
   /// An index, and the running mean of the size of three of its cells.
   struct Layer {
     static constexpr std::size_t memory = 64;
     const Index* index = nullptr;
     std::array<std::uint64_t, 2> cells_per_spot{};  // along each axis, with 32 binary places
     std::size_t sum = 0;
+    std::array<Surroundings, tiles_ahead - rows_ahead> between_stages{};
+    std::uint32_t sweeps = 0;  // of the index, when those were found
 
     [[nodiscard]] std::size_t usual_bytes() const { return sum / memory; }
     void learn(std::size_t bytes) { sum += bytes - usual_bytes(); }
   };
-
-  // How many events before its own each stage comes.
-  static constexpr std::size_t first_ahead = 12;
-  static constexpr std::size_t rest_ahead = 8;
-  static constexpr std::size_t tiles_ahead = 4;
-  static constexpr std::size_t rows_ahead = 2;
 
   /// Takes the first stage for several events at once, since only then do the misses of the TLB overlap.
   void burst(std::span<const Entry> upcoming, bool afresh);
@@ -74,11 +89,10 @@ class Scout {
     if (entry.item != nullptr) prefetch(entry.item + 1, cache_line);
   }
   [[nodiscard]] bool has_spot(const Mind& mind) const { return positions_[mind.kind_number] != nullptr; }
-  void look_around(const Mind& mind) const;
-  void look_at_rows(const Mind& mind);
-  /// Calls `visit(tile, line, first, last)` for the parts of the three by three cells around the spot.
-  template <class Visit>
-  static void for_each_line_around(const Layer& layer, const Mind& mind, Visit visit);
+  void look_around(const Mind& mind);
+  static void look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found);
+  void look_at_rows(Layer& layer, const Surroundings& found);
+  void look_at_fields(std::uint32_t spot) const;
   void look_at(const FieldLayout& field, Cell cell) const;
 
   Store& store_;
@@ -93,7 +107,9 @@ class Scout {
   std::vector<const Sheet*> sheets_;
   std::vector<const FieldLayout*> fields_;  // without a sheet
   std::array<const std::byte*, 3> put_off_{};
-  std::size_t put_off_count_ = 0;
+  bool has_put_off_ = false;
+  bool has_fields_ = false;
+  std::size_t looks_ = 0;
 };
 
 }  // namespace mw::detail
