@@ -17,15 +17,21 @@ class Journal {
  public:
   explicit Journal(Heap& heap) : heap_(heap) {}
 
+  /// What comes from now until the next recycling is needed at least until this moment.
+  void keep_until(Moment moment) { latest_ = std::max(latest_, floor_ = moment); }
+
   /// `size` is a multiple of 8, and above 0.
-  void* allocate(std::size_t size, Moment needed_until) {
-    if (size > left_) [[unlikely]]
+  void* allocate(std::size_t size) {
+    if (size > static_cast<std::size_t>(end_ - next_)) [[unlikely]]
       open(size);
-    latest_ = std::max(latest_, needed_until);
-    left_ -= size;
     // Or the next lock waits for these stores.
     for (const std::size_t line : {16, 17, 18}) prefetch_to_write(next_ + line * cache_line);
     return std::exchange(next_, next_ + size);
+  }
+  void* allocate(std::size_t size, Moment needed_until) {
+    void* record = allocate(size);
+    latest_ = std::max(latest_, needed_until);
+    return record;
   }
 
   /// Takes over a block of the heap, to free it once GVT has passed `needed_until`.
@@ -35,6 +41,7 @@ class Journal {
   }
 
   void recycle_before(Moment gvt) {
+    floor_ = {};
     std::erase_if(closed_, [&](const Chunk& chunk) {
       if (chunk.latest >= gvt) return false;
       heap_.release(chunk.memory, chunk.size);
@@ -62,8 +69,8 @@ class Journal {
   void close() {
     if (open_.memory != nullptr) closed_.push_back({open_.memory, open_.size, latest_});
     open_ = {};
-    latest_ = {};
-    left_ = 0;
+    latest_ = floor_;
+    end_ = next_ = nullptr;
   }
 
   [[gnu::noinline]] void open(std::size_t size) {
@@ -71,13 +78,14 @@ class Journal {
     const std::size_t capacity = pooling ? std::max(chunk_size, size) : size;
     next_ = static_cast<std::byte*>(heap_.allocate(capacity));
     open_ = {next_, capacity, {}};
-    left_ = capacity;
+    end_ = next_ + capacity;
     bytes_ += capacity;
   }
 
   Heap& heap_;
   std::byte* next_ = nullptr;
-  std::size_t left_ = 0;
+  std::byte* end_ = nullptr;
+  Moment floor_;
   Moment latest_;
   Chunk open_;
   std::vector<Chunk> closed_;

@@ -75,6 +75,7 @@ class Sequential final : public Executor {
     }
     view_.move_to(first.key);
     const Desk& desk = runner_.run(view_, *first.lp, items_, on_touch_ ? &touches_ : nullptr);
+    if (desk.sequel) runner_.post_sequel();
     for (const Entry& entry : desk.posted) add(entry);
     if (on_touch_) {
       const Touch& touch = touches_.take(first.key.time(), *first.lp);

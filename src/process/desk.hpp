@@ -7,6 +7,7 @@
 
 #include "base/own_vector.hpp"
 #include "process/item.hpp"
+#include "process/plain_action.hpp"
 #include "process/timing.hpp"
 #include "process/universe.hpp"
 #include "state/view.hpp"
@@ -28,6 +29,28 @@ struct Focus {
   const std::byte* row = nullptr;
 };
 
+inline Item* make_item(Heap& heap, const Lp& sender, Moment sent, ItemKind kind, std::size_t size) {
+  Item* item = Item::make(heap, kind, size);
+  item->sent_bits = sent.time_bits;
+  item->sent_stage = sent.stage;
+  item->sender = sender.id();
+  item->sender_kind = static_cast<std::uint16_t>(kind_or_first(sender));
+  return item;
+}
+
+inline Key sequel_key(const Universe& universe, const Lp& lp, Moment activation) {
+  return action_key(activation.next_instant(), lp.id(), lp.mind.rank, universe.seed);
+}
+
+/// For a sequel that has to wait its turn after all.
+inline Entry entry_for(const PlainAction& sequel, const Universe& universe, Lp& lp, Moment activation, Heap& heap) {
+  const Type& type = universe.schema().types[universe.blueprint.kinds[lp.mind.kind()].type];
+  Item* item = make_item(heap, lp, activation, ItemKind::action, sequel.size(type));
+  sequel.spell_out(type, lp.id(), item->payload());
+  item->solitary = item->alone = item->plain = true;
+  return {sequel_key(universe, lp, activation), &lp, item};
+}
+
 /// The event in hand, and all that it has produced so far.
 struct Desk {
   explicit Desk(Universe& shared) : universe(shared), blueprint(shared.blueprint), schema(shared.schema()) {}
@@ -48,6 +71,7 @@ struct Desk {
   TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change an object besides its body
 
   OwnVector<Entry> posted;
+  PlainAction sequel;  // due at the next instant, and not posted: all that the event issued, besides its timer
   OwnVector<Contribution> contributions;
   Receipt receipt;
   std::string trace;
@@ -69,7 +93,8 @@ struct Desk {
   /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
   Sighting read_body(const Interest& interest) {
     Object& object = lp->object;
-    if (lp->mind.started() && has_private_body()) return {{object.type, object.row()}};
+    if ((interest.claims == 0 && view->is_present()) || (lp->mind.started() && has_private_body()))
+      return {{object.type, object.row()}};
     return view->read(object, interest);
   }
 
@@ -87,12 +112,8 @@ struct Desk {
 
   /// The caller fills in the payload.
   Item& post(Lp& to, const Key& key, ItemKind item_kind, std::size_t size) {
-    Item* item = Item::make(view->heap(), item_kind, size);
-    item->sent_bits = now.time_bits;
-    item->sent_stage = now.stage;
+    Item* item = make_item(view->heap(), *lp, now, item_kind, size);
     item->sequence = static_cast<std::uint32_t>(posted.size());
-    item->sender = lp->id();
-    item->sender_kind = static_cast<std::uint16_t>(kind_or_first(*lp));
     posted.push_back({key, &to, item});
     if (posted.size() > most_posts) [[unlikely]]
       fail("one event sent more than 50 million messages and actions");

@@ -19,13 +19,6 @@ struct Lists {
   std::span<Contribution> contributions;
 };
 
-template <class Visit>
-void for_each_used(const Event& event, Visit visit) {
-  const Lists lists(event);
-  for (Item* item : lists.consumed) visit(item);
-  if (event.has_sequel) visit(lists.posted[0].item);
-}
-
 /// Only an activation can change private state.
 bool saves_state(const Key& key) { return key.phase() == Phase::activations; }
 
@@ -44,14 +37,15 @@ History::~History() {
   for (Event* event = oldest_; event != nullptr; event = event->next) {
     if (event->undone) continue;
     release_saved(*event);
-    for_each_used(*event, [&](Item* item) { item->release(view_.heap()); });
+    for (Item* item : Lists(*event).consumed) item->release(view_.heap());
   }
 }
 
 Event& History::open(Lp& lp, const Key& key) {
   const Blueprint& blueprint = universe_.blueprint;
   furthest_ = std::max(furthest_, key.moment().next_instant());  // in case it has a sequel
-  auto* event = new (view_.journal().allocate(sizeof(Event) + blueprint.state_size, furthest_)) Event;
+  view_.journal().keep_until(furthest_);
+  auto* event = new (view_.journal().allocate(sizeof(Event) + blueprint.state_size)) Event;
   event->key = key;
   event->last_stage = key.moment().stage;
   event->lp = &lp.object;
@@ -78,7 +72,7 @@ void History::close(Event& event, std::span<Item* const> consumed, Desk& desk) {
   const OwnVector<Object*>& written = view_.written();
   const std::size_t size = (consumed.size() + written.size()) * sizeof(void*) + posted * sizeof(Entry) +
                            desk.contributions.size() * sizeof(Contribution);
-  if (size != 0) event.trailer = static_cast<std::byte*>(view_.journal().allocate(size, furthest_));
+  if (size != 0) event.trailer = static_cast<std::byte*>(view_.journal().allocate(size));
   event.consumed = static_cast<std::uint32_t>(consumed.size());
   event.posted = static_cast<std::uint32_t>(posted);
   event.written = static_cast<std::uint32_t>(written.size());
@@ -93,8 +87,8 @@ void History::close(Event& event, std::span<Item* const> consumed, Desk& desk) {
   event.receipt = std::move(desk.receipt);
 }
 
-void History::add_sequel(Event& event, std::uint64_t digest) const {
-  event.has_sequel = true;
+void History::add_sequel(Event& event, Mask sets, std::uint64_t digest) const {
+  event.sequel_sets = sets;
   event.sequel_digest = digest;
   event.last_stage = Lp::of(*event.lp).latest.stage = view_.key().moment().stage;
 }
@@ -113,7 +107,7 @@ std::size_t History::undo(Lp& lp, const Key& key, Item* marker, std::vector<Entr
   while (Event* event = from(lp.latest, key)) {
     event->doomed.store(true, std::memory_order_relaxed);
     event->undone = true;
-    count += undo_sequel(*event, fallout);
+    count += undo_sequel(*event);
     const Lists lists(*event);
     for (Object* object : lists.written) view_.retract(*object, event->key);
     cancel_posts(*event, marker, fallout);
@@ -121,7 +115,12 @@ std::size_t History::undo(Lp& lp, const Key& key, Item* marker, std::vector<Entr
     restore(lp, *event);
     count += std::max(event->receipt.activations + event->receipt.actions, 1U);
   }
-  if (lp.latest.reaches(key.moment(), universe_.store.epoch())) count += undo_sequel(*lp.latest.record, fallout);
+  // Speculation can end between an activation and its sequel.
+  if (lp.latest.reaches(key.moment(), universe_.store.epoch()) && lp.latest.record->sequel_sets != 0) {
+    Event& event = *lp.latest.record;
+    fallout.push_back(entry_for({event.sequel_sets, lp.object.row()}, universe_, lp, event.key.moment(), view_.heap()));
+    count += undo_sequel(event);
+  }
   std::erase_if(remarked_, [&](const Remarked& each) { return each.lp == &lp && each.key >= key; });
   // Its entry may have been used, or ignored while another timer was set.
   if (lp.mind.has_timer() && lp.mind.timer() >= key.moment())
@@ -129,11 +128,13 @@ std::size_t History::undo(Lp& lp, const Key& key, Item* marker, std::vector<Entr
   return count;
 }
 
-std::size_t History::undo_sequel(Event& event, std::vector<Entry>& fallout) {
-  if (!std::exchange(event.has_sequel, false)) return 0;
-  const Entry& action = Lists(event).posted[0];
-  view_.retract(*event.lp, action.key);
-  fallout.push_back(action);
+Key History::key_of_sequel(const Event& event) const {
+  return sequel_key(universe_, Lp::of(*event.lp), event.key.moment());
+}
+
+std::size_t History::undo_sequel(Event& event) {
+  if (std::exchange(event.sequel_sets, 0) == 0) return 0;
+  view_.retract(*event.lp, key_of_sequel(event));
   return 1;
 }
 
@@ -168,11 +169,11 @@ void History::release_saved(Event& event) const {
     if (event.undone) continue;
     const Lists lists(event);
     ledger.enter(event.key, event.receipt, lists.contributions);
-    if (event.has_sequel) ledger.enter_sequel(event.sequel_digest);
-    for_each_used(event, [&](Item* item) {
+    if (event.sequel_sets != 0) ledger.enter_sequel(event.sequel_digest);
+    for (Item* item : lists.consumed) {
       prefetch_to_write(item);
       spent_.push_back(item);
-    });
+    }
     release_saved(event);
   }
   for (Item* item : spent_) item->release(view_.heap());
@@ -194,7 +195,7 @@ std::vector<Entry> History::uncommitted(Moment gvt) const {
   std::vector<Entry> entries;
   for (const Event* event = oldest_; event != nullptr; event = event->next) {
     if (event->undone || event->last_moment() < gvt) continue;
-    const Key& first = event->key.moment() >= gvt ? event->key : Lists(*event).posted[0].key;
+    const Key first = event->key.moment() >= gvt ? event->key : key_of_sequel(*event);
     entries.push_back({first, &Lp::of(*event->lp), nullptr});
   }
   return entries;

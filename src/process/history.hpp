@@ -13,8 +13,8 @@ namespace mw::detail {
 /// follows it in memory.
 struct Event : Attempt {
   bool undone = false;
-  bool has_sequel = false;       // the first that it posted has run with it, and stands
   std::uint32_t last_stage = 0;  // that of its sequel, if it ever had one, and otherwise its own
+  Mask sequel_sets = 0;          // while it has one that stands
   std::uint64_t sequel_digest = 0;
   Link<Event> earlier;    // of the same LP
   Event* next = nullptr;  // in the order executed
@@ -43,7 +43,7 @@ class History {
   Event& open(Lp& lp, const Key& key);
   void close(Event& event, std::span<Item* const> consumed, Desk& desk);
   /// For the event just closed. The two commit together, but the sequel can be undone alone.
-  void add_sequel(Event& event, std::uint64_t digest) const;
+  void add_sequel(Event& event, Mask sets, std::uint64_t digest) const;
 
   /// Whether the LP has run an event with this key or a later one.
   [[nodiscard]] bool has_reached(const Lp& lp, const Key& key) const { return from(lp.latest, key) != nullptr; }
@@ -78,7 +78,8 @@ class History {
   [[nodiscard]] Event* from(const Link<Event>& link, const Key& key) const {
     return link.reaches(key.moment(), universe_.store.epoch()) && link.record->key >= key ? link.record : nullptr;
   }
-  std::size_t undo_sequel(Event& event, std::vector<Entry>& fallout);
+  [[nodiscard]] Key key_of_sequel(const Event& event) const;
+  std::size_t undo_sequel(Event& event);
   void cancel_posts(const Event& event, Item* marker, std::vector<Entry>& fallout);
   void restore(Lp& lp, Event& event) const;
   void release_saved(Event& event) const;

@@ -34,16 +34,41 @@ std::uint32_t Issuer::begin_action(Time delay) {
   begun.due = moment_after(desk_.now, delay, Phase::actions);
   begun.label = 0;
   begun.wakes = false;
-  begun.solitary = begun.sets_only = true;
+  begun.solitary = true;
   begun.words_used = 0;
   begun.keepsakes.reset();
   return draft_count_++;
+}
+
+[[gnu::noinline]] void Issuer::spell_out_first() {
+  Draft& first = drafts_[0];
+  const std::size_t words = plain_.size(desk_.body_type()) / sizeof(std::uint64_t);
+  if (first.words.size() < words) first.words.resize(words);
+  plain_.spell_out(desk_.body_type(), desk_.lp->id(), reinterpret_cast<std::byte*>(first.words.data()));
+  first.words_used = words;
+  plain_.sets = 0;
+}
+
+/// Sets an attribute of its own body. Returns false, having changed nothing, unless the action stays plain.
+[[gnu::always_inline]] inline bool Issuer::set_plainly(std::uint32_t action, const Type& type, unsigned attribute,
+                                                       const void* value) {
+  const Attribute& layout = type.attributes[attribute];
+  if (action != 0 || (plain_.sets & bit(attribute)) != 0 || layout.deed >= 0) return false;
+  check_writing(desk_.kind(), type, bit(attribute));
+  if (!plain_) {
+    if (draft(action).words_used != 0 || !type.topics.empty()) return false;
+    copy_row(plain_.row, desk_.body, desk_.lp->object.row_size);
+  }
+  plain_.sets |= bit(attribute);
+  copy_value(plain_row_.data() + layout.offset, value, layout.format.size);
+  return true;
 }
 
 [[gnu::always_inline]] inline std::byte* Issuer::add(std::uint32_t action, Verb verb, TypeIndex type,
                                                      unsigned attribute, std::uint64_t target, std::size_t size) {
   constexpr std::size_t most_words = std::size_t{1} << 27U;
   Draft& to = draft(action);
+  if (plain_ && action == 0) spell_out_first();
   const std::size_t end = to.words_used + (sizeof(Operation) + size + 7) / 8;
   if (end > to.words.size()) [[unlikely]] {
     if (end > most_words) fail("an action is larger than 1 GiB");
@@ -54,7 +79,6 @@ std::uint32_t Issuer::begin_action(Time delay) {
   const Operation operation{verb, static_cast<std::uint8_t>(attribute), type, static_cast<std::uint32_t>(size), target};
   store(start, operation);
   to.words_used = end;
-  if (verb != Verb::set || type != desk_.body_type().index) to.sets_only = false;
   const bool on_own_body = !operation.is_on_cell() && target == desk_.lp->id().value;
   if (operation.has_object() && !(on_own_body && verb <= Verb::require)) {
     to.solitary = false;
@@ -76,6 +100,15 @@ std::uint32_t Issuer::begin_action(Time delay) {
 
 void Issuer::on_attribute(std::uint32_t action, Verb verb, Id target, Member member, const void* operand) {
   const Type& type = desk_.schema.type(*member.type);
+  if (verb == Verb::set && target == desk_.lp->id() && &type == desk_.lp_type) {
+    const int attribute = type.attribute_at[member.offset];
+    if (attribute != type.position && set_plainly(action, type, attribute, operand)) return;
+  }
+  encode_on_attribute(action, verb, target, type, member, operand);
+}
+
+[[gnu::noinline]] void Issuer::encode_on_attribute(std::uint32_t action, Verb verb, Id target, const Type& type,
+                                                   Member member, const void* operand) {
   const unsigned attribute = member.offset == Member::removal ? Rights::removal_bit : type.attribute_at[member.offset];
   if (verb == Verb::set || verb == Verb::add) {
     alignas(8) std::array<std::byte, sizeof(Vec2)> position{};
@@ -100,7 +133,11 @@ void Issuer::move(std::uint32_t action, Vec2 point, bool relative) {
   if (type.attributes[type.position].format.writes == Writes::never) fail("its position is static");
   alignas(8) std::array<std::byte, sizeof(Vec2)> value{};
   store_position(desk_.schema.space, type, relative ? position_in(type, desk_.body) + point : point, value.data());
-  write_attribute(action, Verb::set, desk_.lp->id(), type, type.position, value.data());
+  if (!set_plainly(action, type, type.position, value.data())) encode_position(action, value.data());
+}
+
+[[gnu::noinline]] void Issuer::encode_position(std::uint32_t action, const std::byte* value) {
+  write_attribute(action, Verb::set, desk_.lp->id(), desk_.body_type(), desk_.body_type().position, value);
 }
 
 void Issuer::on_cell(std::uint32_t action, Verb verb, std::uint32_t field_index, Cell cell, const void* operand) {
@@ -182,7 +219,22 @@ void Issuer::tally_if_applied(std::uint32_t action, Tally tally, double amount) 
 }
 
 void Issuer::issue_actions() {
+  const Draft& first = drafts_[0];
+  const bool is_sequel = plain_ && draft_count_ == 1 && first.due == desk_.now.next_instant() && first.label == 0 &&
+                         !first.wakes && desk_.posted.empty() && !desk_.tracing;
+  if (is_sequel) {
+    desk_.digest(first.due.time_bits);
+    desk_.sequel = plain_;
+  } else {
+    issue_each();
+  }
+  forget_actions();
+}
+
+[[gnu::noinline]] void Issuer::issue_each() {
   Lp& lp = *desk_.lp;
+  const bool first_is_plain = static_cast<bool>(plain_);
+  if (first_is_plain) spell_out_first();
   for (std::uint32_t i = 0; i < draft_count_; ++i) {
     Draft& action = drafts_[i];
     desk_.digest(action.due.time_bits);
@@ -196,11 +248,10 @@ void Issuer::issue_actions() {
     item.tag = static_cast<std::uint32_t>(action.label);
     item.wakes = action.wakes;
     item.solitary = action.solitary;
-    item.plain = action.solitary && action.sets_only && size != 0 && desk_.body_type().topics.empty();
+    item.plain = first_is_plain && i == 0;
     item.alone = draft_count_ == 1;
     item.keepsakes = action.keepsakes.release();
   }
-  forget_actions();
 }
 
 }  // namespace mw::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -32,7 +33,10 @@ class Issuer : public Sensing<Actor> {
   void tally_if_applied(std::uint32_t action, Tally tally, double amount) final;
 
  protected:
-  void forget_actions() { draft_count_ = 0; }
+  void forget_actions() {
+    draft_count_ = 0;
+    plain_.sets = 0;
+  }
   [[nodiscard]] bool has_actions() const { return draft_count_ != 0; }
   void issue_actions();
   [[nodiscard]] const TopicInfo& checked_topic(std::uint32_t topic) const;
@@ -45,7 +49,6 @@ class Issuer : public Sensing<Actor> {
     int label = 0;
     bool wakes = false;
     bool solitary = true;
-    bool sets_only = true;
     std::size_t words_used = 0;
     OwnVector<std::uint64_t> words;
     std::unique_ptr<Keepsakes> keepsakes;
@@ -59,13 +62,21 @@ class Issuer : public Sensing<Actor> {
   /// Returns where the operand goes.
   std::byte* add(std::uint32_t action, Verb verb, TypeIndex type, unsigned attribute, std::uint64_t target,
                  std::size_t size);
+  void spell_out_first();
+  bool set_plainly(std::uint32_t action, const Type& type, unsigned attribute, const void* value);
+  void encode_position(std::uint32_t action, const std::byte* value);
   void write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute,
                        const void* operand);
+  void issue_each();
+  void encode_on_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, Member member,
+                           const void* operand);
   Id create(std::uint32_t action, const Type& type, const void* object);
   [[nodiscard]] const Type& positioned_body() const;
 
   OwnVector<Draft> drafts_;  // kept for their buffers
   std::uint32_t draft_count_ = 0;
+  alignas(8) std::array<std::byte, largest_row> plain_row_{};
+  PlainAction plain_{0, plain_row_.data()};  // the first draft, which then has no words
 };
 
 }  // namespace mw::detail

@@ -44,7 +44,7 @@ struct Item {
   bool wakes = false;     // an action: its refusal wakes its LP
   bool solitary = false;  // an action: it uses no object but its LP's body, so it commutes with others like it
   bool alone = false;     // an action: the only one of its activation
-  bool plain = false;     // an action: it only sets attributes of that body, which nobody owns or subscribes to
+  bool plain = false;     // an action: a PlainAction, spelt out
   // The anti-message. Release and acquire, since the receiver frees the item once it sees this.
   std::atomic<bool> cancelled{false};
 

@@ -4,16 +4,10 @@
 
 #include <algorithm>
 
+#include "process/digest.hpp"
 #include "process/interests.hpp"
 
 namespace mw::detail {
-namespace {
-
-std::uint64_t first_digest(Moment now, const Lp& lp) {
-  return mix(now.time_bits + now.stage * 0x9e3779b97f4a7c15, lp.id().value);
-}
-
-}  // namespace
 
 [[gnu::noinline]] Desk& Runner::run(View& view, Lp& lp, std::span<Item*> items, Witness* witness) {
   const Key& key = view.key();
@@ -24,9 +18,10 @@ std::uint64_t first_digest(Moment now, const Lp& lp) {
   desk_.body = nullptr;
   desk_.focus.type = nullptr;
   desk_.posted.clear();
+  desk_.sequel.sets = 0;
   desk_.contributions.clear();
   desk_.receipt = {};
-  desk_.receipt.digest = first_digest(desk_.now, lp);
+  desk_.receipt.digest = first_digest(desk_.now, lp.id());
   if (desk_.universe.traces_any()) [[unlikely]] {
     desk_.tracing = desk_.universe.traces(lp);
     desk_.trace.clear();
@@ -57,11 +52,21 @@ std::uint64_t first_digest(Moment now, const Lp& lp) {
   return desk_;
 }
 
-std::uint64_t Runner::run_sequel(const Entry& action) {
-  desk_.view->move_to(action.key);
-  desk_.receipt.digest = first_digest(action.key.moment(), *action.lp);
-  transaction_.write_plainly(*action.item, action.lp->object.row());
-  return desk_.receipt.digest;
+[[gnu::noinline, gnu::flatten]] void Runner::post_sequel() {
+  const Entry action = entry_for(desk_.sequel, desk_.universe, *desk_.lp, desk_.now, desk_.view->heap());
+  desk_.sequel.sets = 0;
+  desk_.posted.push_back(action);
+  std::swap(desk_.posted.front(), desk_.posted.back());
+}
+
+std::uint64_t Runner::run_sequel() {
+  const Type& type = desk_.body_type();
+  const auto [sets, row] = desk_.sequel;
+  const Write write{{type.index, row}, sets, sets, sets, true};
+  Object& body = desk_.lp->object;
+  desk_.body = row;
+  desk_.view->write(body, write);
+  return digest_write(first_digest(desk_.now.next_instant(), body.id), type, body.id, write);
 }
 
 [[gnu::noinline]] void Runner::discard_output() {
@@ -69,6 +74,7 @@ std::uint64_t Runner::run_sequel(const Entry& action) {
     if (entry.item != nullptr) entry.item->release(desk_.view->heap());
   }
   desk_.posted.clear();
+  desk_.sequel.sets = 0;
   desk_.contributions.clear();
   desk_.receipt.remarks.reset();
 }

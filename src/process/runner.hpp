@@ -15,11 +15,14 @@ class Runner {
 
   /// The view must be at the event's key. A model's exception becomes the error in the receipt, and then, as after an
   /// Interrupt, nothing is posted or written. Only std::bad_alloc gets out.
+  /// If it leaves a sequel on the desk, the caller must either run or post that.
   Desk& run(View& view, Lp& lp, std::span<Item*> items, Witness* witness = nullptr);
 
-  /// A sequel is a plain action that runs straight after its activation, and that nobody else can get in the way of.
-  /// It needs no event of its own. Moves the view on, and returns the action's share of the digest.
-  std::uint64_t run_sequel(const Entry& action);
+  /// Makes the sequel an action like any other, and the first that was posted.
+  void post_sequel();
+  /// Only if no other event can come between the two, or have changed the body. The view must be at the action's
+  /// moment. Returns the action's share of the digest.
+  std::uint64_t run_sequel();
 
   /// For an event that nothing can undo: enters it in the ledger and frees its items.
   void commit(Ledger& ledger, std::span<Item*> items) {

@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <array>
 #include <cstring>
 
 #include "maswarp/error.hpp"
 #include "process/checks.hpp"
 #include "process/describe.hpp"
+#include "process/digest.hpp"
 #include "process/interests.hpp"
 
 namespace mw::detail {
@@ -31,22 +31,10 @@ void add_interest(const Schema& schema, const Operation& operation, Interest& in
   if (!type.topics.empty()) interest.values = every_attribute;  // subscribers get the whole object
 }
 
-/// Only what was written: the rest of the row may still change without undoing this event.
-[[gnu::always_inline]] inline void digest_write(Desk& desk, const Type& type, const std::byte* row, Mask touched) {
-  if (touched == every_attribute) return desk.digest(row, type.row_size);
-  for (; touched != 0; touched &= touched - 1) {
-    const Attribute& attribute = type.attributes[std::countr_zero(touched)];
-    std::array<std::uint64_t, 2> words{};
-    copy_value(words.data(), row + attribute.offset, attribute.format.size);
-    desk.digest(words[0] + std::rotl(words[1], 29) * 0x9e3779b97f4a7c15 + std::countr_zero(touched));
-  }
-}
-
 /// Records one object's write in the digest and the trace, and makes it.
 [[gnu::always_inline]] inline void commit_write(Desk& desk, Object& object, TypeIndex type_before, const Write& write) {
   const Type& type = desk.schema.types[write.after ? write.after.type : type_before];
-  desk.digest(object.id.value + type.index);
-  if (write.after) digest_write(desk, type, write.after.row, write.touched);
+  desk.receipt.digest = digest_write(desk.receipt.digest, type, object.id, write);
   if (desk.tracing) [[unlikely]]
     desk.say(describe_write(desk.schema, type, object.id, write));
   desk.view->write(object, write);
@@ -55,7 +43,7 @@ void add_interest(const Schema& schema, const Operation& operation, Interest& in
 }  // namespace
 
 void Transaction::run(std::span<Item* const> actions) {
-  if (actions.size() == 1 && actions[0]->plain && desk_.witness == nullptr && try_plain_write(*actions[0])) return;
+  if (actions.size() == 1 && actions[0]->plain && try_plain_write(*actions[0])) return;
   run_in_full(actions);
 }
 
@@ -86,30 +74,25 @@ void Transaction::run(std::span<Item* const> actions) {
   if (staged_[0].now.type != no_type) desk_.body = staged_[0].row;
 }
 
-/// The commonest action only sets its own body, and nobody else has. Returns false, having changed nothing, if somebody
-/// has.
+/// Returns false, having changed nothing, if another LP has got in the way or a witness must see it.
 [[gnu::always_inline]] inline bool Transaction::try_plain_write(const Item& action) {
+  const Type& type = desk_.body_type();
+  if (desk_.witness != nullptr) return false;
   Mask sets = 0;
   for (const Operation& operation : Operations(action)) sets |= bit(operation.attribute);
-  const Sighting found = desk_.read_body({0, sets});
-  if (found.type != desk_.body_type().index || (found.claimed & sets) != 0) return false;
-  write_plainly(action, found.row);
-  return true;
-}
-
-void Transaction::write_plainly(const Item& action, const std::byte* before) {
-  const Type& type = desk_.body_type();
   Object& body = desk_.lp->object;
+  const Sighting found = desk_.read_body({0, sets});
+  if (found.type != type.index || (found.claimed & sets) != 0) return false;
+
   std::byte* row = desk_.view->scratch().allocate(body.row_size);
-  copy_row(row, before, body.row_size);
-  Mask sets = 0;
+  copy_row(row, found.row, body.row_size);
   for (const Operation& operation : Operations(action)) {
-    sets |= bit(operation.attribute);
     copy_value(row + type.attributes[operation.attribute].offset, operation.operand(), operation.size);
   }
   desk_.receipt.actions = 1;
   commit_write(desk_, body, type.index, {{type.index, row}, sets, sets, sets, desk_.has_private_body()});
   desk_.body = row;
+  return true;
 }
 
 /// Finds all that the actions may depend on first, so that each object is read, and logged, once.

@@ -20,8 +20,6 @@ class Transaction {
 
   /// `actions` are in the order issued.
   void run(std::span<Item* const> actions);
-  /// For a plain action that nothing can refuse. `before` is the body's row.
-  void write_plainly(const Item& action, const std::byte* before);
 
  private:
   struct Progress {

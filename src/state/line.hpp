@@ -68,7 +68,9 @@ struct Line {
     return (begin != nullptr ? begin : reinterpret_cast<const std::byte*>(this)) + peek(starts[cell]);
   }
   /// Likewise, their size.
-  std::uint32_t guess_bytes(std::size_t first, std::size_t last) { return peek(starts[last + 1]) - peek(starts[first]); }
+  std::uint32_t guess_bytes(std::size_t first, std::size_t last) {
+    return peek(starts[last + 1]) - peek(starts[first]);
+  }
 
  private:
   // Relaxed, since prefetching is the only reading without the lock.
@@ -81,7 +83,14 @@ struct Line {
     return std::atomic_ref(member).load(std::memory_order_relaxed);
   }
   void shift_after(unsigned cell, std::uint32_t distance) {
-    for (unsigned i = 1; i <= most_cells; ++i) publish(starts[i], starts[i] + (i > cell ? distance : 0));
+    static constexpr auto masks = [] {
+      std::array<std::uint32_t, 2 * std::size_t{most_cells}> halves{};
+      std::fill(halves.begin() + most_cells, halves.end(), UINT32_MAX);
+      return halves;
+    }();
+    const std::uint32_t* mask = &masks[most_cells - cell];
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < most_cells; ++i) publish(starts[i + 1], starts[i + 1] + (distance & mask[i]));
   }
 
   [[nodiscard]] std::byte* first_not_below(unsigned cell, Id id, std::size_t stride) const {

@@ -10,7 +10,7 @@ namespace mw::detail {
 /// The latest values, with no history and no log: for events that nothing can undo and no earlier event follows.
 class PresentView final : public View {
  public:
-  using View::View;
+  PresentView(Store& store, Heap& heap, ClpIndex clp) : View(store, heap, clp, true) {}
 
   /// Whether other threads write other objects meanwhile. Nobody may search those types while they do, and a writer
   /// may have to wait until sharing ends.

@@ -151,7 +151,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
 [[gnu::flatten]] std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& criteria) {
   Criteria* logged = nullptr;
   if (attempt_ != nullptr) {
-    logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria), key_.moment()));
+    logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria)));
     copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
   }
   const auto log_query = [&](Link<ReadRecord>& log) {

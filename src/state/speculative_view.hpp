@@ -26,7 +26,7 @@ struct Version {
 class SpeculativeView final : public View {
  public:
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
-      : View(store, heap, clp), journal_(heap), log_(store, journal_) {}
+      : View(store, heap, clp, false), journal_(heap), log_(store, journal_) {}
 
   void begin(Attempt& attempt) {
     attempt_ = &attempt;

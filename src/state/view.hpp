@@ -21,7 +21,8 @@ struct Sighting : Image {
 /// The shared state as of one event's key. One thread uses it at a time.
 class View {
  public:
-  View(Store& store, Heap& heap, ClpIndex clp) : store_(store), heap_(heap), clp_(clp), rows_(heap), hits_(heap) {}
+  View(Store& store, Heap& heap, ClpIndex clp, bool present)
+      : store_(store), heap_(heap), clp_(clp), present_(present), rows_(heap), hits_(heap) {}
   View(const View&) = delete;
   View& operator=(const View&) = delete;
   virtual ~View() = default;
@@ -34,6 +35,8 @@ class View {
   }
 
   [[nodiscard]] const Key& key() const { return key_; }
+  /// Whether it sees only the latest rows, and logs nothing.
+  [[nodiscard]] bool is_present() const { return present_; }
   Store& store() { return store_; }
   Heap& heap() { return heap_; }
   Scratch& scratch() { return rows_; }
@@ -56,6 +59,7 @@ class View {
   Store& store_;
   Heap& heap_;
   ClpIndex clp_;
+  bool present_;
   Key key_;
   Scratch rows_;
   Scratch hits_;

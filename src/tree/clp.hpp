@@ -136,9 +136,9 @@ class alignas(64) Clp {
   Desk& execute(View& view, Lp& lp);
   template <class Route>
   const Entry* route_posted(const Desk& desk, bool may_keep, Route route_one);
-  bool makes_sequel(const Desk& desk, const Entry& action);
-  std::uint64_t run_sequel(const Desk& desk, const Entry& action);
-  void commit_sequel(const Desk& desk, const Entry& action);
+  [[nodiscard]] bool comes_next(Moment soon) { return soon < limit_ && soon < agenda_.head(); }
+  bool keeps_sequel(const Desk& desk, bool may_keep);
+  std::uint64_t run_sequel(const Desk& desk);
   void execute_safely(const Entry& due, bool may_keep);
   void order_by_place();
   void run_in_crowd(Lp& lp, std::span<Item*> items);

@@ -61,27 +61,25 @@ inline const Entry* Clp::route_posted(const Desk& desk, bool may_keep, Route rou
   if (posted.empty()) return nullptr;
   const Entry& first = posted[0];
   const Moment soon = first.key.moment();
-  const bool keeps = may_keep && soon == desk.now.next_instant() && first.item != nullptr && first.item->alone &&
-                     soon < limit_ && soon < agenda_.head();
+  const bool keeps =
+      may_keep && soon == desk.now.next_instant() && first.item != nullptr && first.item->alone && comes_next(soon);
   for (const Entry& entry : posted.subspan(keeps ? 1 : 0)) route_one(entry);
   return keeps ? &first : nullptr;
 }
 
-/// For an action that `route_posted` has kept, and whose body no other LP can have changed since its activation.
-inline bool Clp::makes_sequel(const Desk& desk, const Entry& action) {
-  return action.item->plain && !desk.tracing && sampler_.pass_over();
+/// Whether the event has a sequel that `run_sequel` is to run. Any other is posted.
+inline bool Clp::keeps_sequel(const Desk& desk, bool may_keep) {
+  if (!desk.sequel) return false;
+  if (may_keep && comes_next(desk.now.next_instant()) && sampler_.pass_over()) return true;
+  runner_.post_sequel();
+  return false;
 }
 
-inline std::uint64_t Clp::run_sequel(const Desk& desk, const Entry& action) {
-  const std::uint64_t digest = runner_.run_sequel(action);
+inline std::uint64_t Clp::run_sequel(const Desk& desk) {
+  const std::uint64_t digest = runner_.run_sequel();
   ++toil_.executed;
-  scout_.note_spot(action.lp->mind, desk.body);
+  scout_.note_spot(desk.lp->mind, desk.body);
   return digest;
-}
-
-inline void Clp::commit_sequel(const Desk& desk, const Entry& action) {
-  ledger_.enter_sequel(run_sequel(desk, action));
-  action.item->release(heap_);
 }
 
 }  // namespace mw::detail

@@ -13,10 +13,14 @@ inline void Clp::execute_safely(const Entry& due, bool may_keep) {
   present_.move_to(due.key);
   for (;;) {
     const Desk& desk = execute(present_, *due.lp);
+    const bool has_sequel = keeps_sequel(desk, may_keep);
     const Entry* next = route_posted(desk, may_keep, [&](const Entry& entry) { route(entry); });
     runner_.commit(ledger_, items_);
+    if (has_sequel) {
+      present_.move_to(Key::first_of(desk.now.next_instant()));
+      ledger_.enter_sequel(run_sequel(desk));
+    }
     if (next == nullptr) return;
-    if (makes_sequel(desk, *next)) return commit_sequel(desk, *next);
     present_.move_to(next->key);
     items_.assign(1, next->item);
   }
@@ -66,7 +70,9 @@ Crowd& Clp::gather_crowd() {
 
 /// A crowd in the order of places needs no spots, and keeps no action back.
 inline void Clp::run_in_crowd(Lp& lp, std::span<Item*> items) {
-  for (const Entry& entry : run_event(present_, lp, items).posted) route(entry);
+  const Desk& desk = run_event(present_, lp, items);
+  if (desk.sequel) runner_.post_sequel();
+  for (const Entry& entry : desk.posted) route(entry);
   runner_.commit(ledger_, items);
 }
 

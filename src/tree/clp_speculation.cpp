@@ -49,12 +49,15 @@ inline const Entry* Clp::execute_speculatively(const Entry& due, Moment certain)
   Event& event = history_.open(lp, due.key);
   speculative_.limit_reads(due.key.moment() >= certain);
   Desk& desk = execute(speculative_, lp);
+  const bool has_sequel = keeps_sequel(desk, desk.sequel && desk.has_private_body());
   history_.close(event, items_, desk);
+  if (has_sequel) {
+    speculative_.move_to(sequel_key(commons_.universe, lp, desk.now));
+    history_.add_sequel(event, desk.sequel.sets, run_sequel(desk));
+  }
   // An interrupted activation leaves its private state half changed, so no other event may follow it.
   const bool doomed = event.doomed.load(std::memory_order_relaxed);
   const Entry* next = route_posted(desk, !doomed, [&](const Entry& entry) { route_from(lp, entry); });
-  if (next != nullptr && desk.has_private_body() && makes_sequel(desk, *next))
-    history_.add_sequel(event, run_sequel(desk, *std::exchange(next, nullptr)));
   if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
     report_doomed(kind_or_first(lp));
     if (speculative_.gave_up()) given_up_ = due.key;
@@ -68,11 +71,13 @@ inline const Entry* Clp::execute_behind_others(const Entry& due) {
   Lp& lp = *due.lp;
   speculative_.begin_safely(due.key);
   const Desk& desk = execute(speculative_, lp);
+  const bool has_sequel =
+      keeps_sequel(desk, desk.sequel && desk.now.next_instant() < safe_until_ && desk.has_private_body());
   const Entry* next = route_posted(desk, true, [&](const Entry& entry) { route_from(lp, entry); });
   runner_.commit(ledger_, items_);
-  if (next != nullptr && next->key.moment() < safe_until_ && desk.has_private_body() && makes_sequel(desk, *next)) {
-    speculative_.begin_safely(next->key);
-    commit_sequel(desk, *std::exchange(next, nullptr));
+  if (has_sequel) {
+    speculative_.begin_safely(sequel_key(commons_.universe, lp, desk.now));
+    ledger_.enter_sequel(run_sequel(desk));
   }
   if (!speculative_.doomed().empty()) [[unlikely]]
     report_doomed(kind_or_first(lp));
