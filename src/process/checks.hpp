@@ -21,6 +21,12 @@ inline void check_reading(const Desk& desk, const Type& type, Mask attributes) {
     fail_undeclared_access(desk.kind(), type, missing, false);
 }
 
+/// Of whole objects.
+inline void check_reading(const Desk& desk, const Type& type) {
+  if (desk.lp != nullptr && desk.kind().declares) [[unlikely]]
+    check_reading(desk, type, visible_attributes(type));
+}
+
 /// The kind must publish at least one of `attributes`.
 inline void check_writing(const KindInfo& kind, const Type& type, Mask attributes) {
   if (kind.declares && type.role == Role::object && (kind.rights[type.index].publishes & attributes) == 0) {

@@ -196,7 +196,7 @@ void Issuer::subscribe(std::uint32_t action, std::uint32_t topic, const Search* 
   const Type& type = desk_.schema.types[checked_topic(topic).watched];
   const InterestChange change{how.slot, static_cast<std::uint16_t>(how.wake), static_cast<std::uint16_t>(how.advisory)};
   if (search == nullptr) return store(add(action, Verb::unsubscribe, no_type, 0, topic, sizeof change), change);
-  check_reading(desk_, type, visible_attributes(type));
+  check_reading(desk_, type);
   if (how.advisory && type.placing == Placing::none) {
     throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so an advisory cannot search it", type.name));
   }

@@ -57,6 +57,10 @@ void copy_line(std::byte* to, const std::byte* from, std::size_t size) {
   }
 }
 
+[[noreturn, gnu::noinline]] void fail_unsearchable(const Type& type) {
+  throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so it cannot be searched", type.name));
+}
+
 }  // namespace
 
 bool Reader::exists(Id id) {
@@ -78,7 +82,7 @@ const std::byte* Reader::row_of(const Type& type, Id id, Mask attributes) {
 
 bool Reader::find(const TypeTag& tag, Id id, void* object) {
   const Type& type = desk_.schema.type(tag);
-  check_reading(desk_, type, visible_attributes(type));
+  check_reading(desk_, type);
   const std::byte* row = row_of(type, id, visible_attributes(type));
   if (row != nullptr) copy_value(object, row, type.struct_size);
   return row != nullptr;
@@ -101,13 +105,12 @@ Id Reader::owner(Member member, Id id) {
   return exists(owner) ? owner : Id{};
 }
 
-std::span<const Hit> Reader::search(const Search& search) {
+[[gnu::flatten]] std::span<const Hit> Reader::search(const Search& search) {
   desk_.view->check();
   const Type& type = desk_.schema.type(*search.type);
-  check_reading(desk_, type, visible_attributes(type));
+  check_reading(desk_, type);
   Index* index = desk_.view->store().index(type.index);
-  if (index == nullptr)
-    throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so it cannot be searched", type.name));
+  if (index == nullptr) fail_unsearchable(type);
   const std::span<const Hit> hits = desk_.view->search(*index, Criteria(search, type, desk_.schema.space));
   if (!hits.empty()) desk_.focus = {&type, load<Id>(hits[0].row), hits[0].row + sizeof(Id)};
   if (desk_.witness != nullptr) [[unlikely]] {

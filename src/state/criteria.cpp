@@ -10,7 +10,7 @@
 namespace mw::detail {
 namespace {
 
-[[noreturn]] void fail_region(const Search& search, const Type& type) {
+[[noreturn, gnu::noinline]] void fail_region(const Search& search, const Type& type) {
   if (type.position < 0) throw ModelError(fmt::format("a query has a region, but a {} has no position", type.name));
   const auto& [first, second, shape] = search.region;
   if (shape == Shape::box) {

@@ -63,6 +63,10 @@ class Grid {
     return low.x <= high.x && low.y <= high.y;
   }
 
+  // Of the attribute that places an object.
+  [[nodiscard]] std::size_t offset() const { return offset_; }
+  [[nodiscard]] const Format& format() const { return format_; }
+
   [[nodiscard]] unsigned tile_shift() const { return tile_shift_; }
   [[nodiscard]] Cell tile_of(Cell cell) const { return {cell.x >> tile_shift_, cell.y >> tile_shift_}; }
   [[nodiscard]] Cell cells() const { return {x_.cells, y_.cells}; }

@@ -62,7 +62,7 @@ class Index {
   [[nodiscard]] std::size_t stride() const { return stride_; }
 
   /// At most how many bytes of hits a byte of rows makes.
-  [[nodiscard]] std::size_t hits_per_row_byte() const { return stride_ >= sizeof(Hit) ? 1 : sizeof(Hit) / sizeof(Id); }
+  [[nodiscard]] std::size_t hits_per_row_byte() const { return hits_per_row_byte_; }
 
   [[nodiscard]] std::size_t lines_in_tile() const { return std::size_t{1} << grid_.tile_shift(); }
   [[nodiscard]] Slot slot_in_tile(Cell cell) const {
@@ -131,7 +131,8 @@ class Index {
   };
 
   [[nodiscard]] std::size_t table_slot(Cell place) const {
-    return (static_cast<std::uint32_t>(place.x) * steps_[0] + static_cast<std::uint32_t>(place.y) * steps_[1]) >> shift_;
+    return (static_cast<std::uint32_t>(place.x) * steps_[0] + static_cast<std::uint32_t>(place.y) * steps_[1]) >>
+           shift_;
   }
 
   [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }
@@ -146,6 +147,7 @@ class Index {
   const std::uint32_t& epoch_;
   Grid grid_;
   std::size_t stride_;
+  std::size_t hits_per_row_byte_ = stride_ >= sizeof(Hit) ? 1 : sizeof(Hit) / sizeof(Id);
 
   std::array<std::uint64_t, 2> steps_;  // from one tile's slot to the next one's, along each axis
   unsigned shift_ = 0;

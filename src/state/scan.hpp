@@ -19,6 +19,7 @@ struct TilePart {
   Cell low;
   Cell high;
   Vec2 shift;
+  bool is_shifted = false;
 };
 
 /// One range query under way: picks the tiles, filters their cells, and collects the hits in canonical order.
@@ -31,12 +32,12 @@ class Scan {
       footprint_ = index.grid().footprint(criteria);
       if (!centred || !footprint_->columns.shifts_hold || !footprint_->rows.shifts_hold) return;
     }
-    const Attribute& position = index.type().attributes[index.type().position];
     const bool disc = criteria.shape == Shape::disc;
     const double reach = criteria.second.x;
     const Pair centre{criteria.first.x, criteria.first.y};
-    sieve_ = {centre, disc ? reach * reach : reach, criteria.except, index.stride(), sizeof(Id) + position.offset};
-    if (position.format.scalar == Scalar::f64) {
+    sieve_ = {centre, disc ? reach * reach : reach, criteria.except, index.stride(),
+              sizeof(Id) + index.grid().offset()};
+    if (index.grid().format().scalar == Scalar::f64) {
       filter_ = disc ? Filter::disc_of_points : Filter::square_of_points;
     } else {
       filter_ = disc ? Filter::disc_of_cells : Filter::square_of_cells;
@@ -79,7 +80,7 @@ class Scan {
 
   /// Filters the part's cells. `lines` are those of its tile, or stand in for them.
   void filter(const Line* lines, const TilePart& part) {
-    if (filter_ == Filter::disc_of_points && part.shift == Vec2{}) [[likely]]
+    if (filter_ == Filter::disc_of_points && !part.is_shifted) [[likely]]
       return filter_centred<Vec2, true>(lines, part);
     filter_otherwise(lines, part);
   }
@@ -87,11 +88,13 @@ class Scan {
   /// The size of the lines that `filter` last looked into.
   [[nodiscard]] std::size_t bytes_in_lines() const { return bytes_in_lines_; }
 
-  [[nodiscard]] std::span<Hit> hits() { return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), count_}; }
+  [[nodiscard]] std::span<Hit> hits() {
+    return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), bytes_found_ / sizeof(Hit)};
+  }
 
   std::span<const Hit> finish() {
     const std::span<Hit> found = hits();
-    scratch_.allocate(found.size_bytes());
+    scratch_.allocate(bytes_found_);
     if (criteria_.shape == Shape::everywhere) sort_by_id(found);
     return found;
   }
@@ -123,7 +126,8 @@ class Scan {
     const int last = (1 << shift) - 1;
     return {{std::max(columns.first - corner.x, 0), std::max(rows.first - corner.y, 0)},
             {std::min(columns.last - corner.x, last), std::min(rows.last - corner.y, last)},
-            {columns.shift, rows.shift}};
+            {columns.shift, rows.shift},
+            columns.shift != 0 || rows.shift != 0};
   }
 
   [[nodiscard]] std::optional<TilePart> part_in_range(Cell place) const {
@@ -150,7 +154,7 @@ class Scan {
       asm("" : "+r"(bytes));  // vector code is slower for so few
     }
     bytes_in_lines_ = bytes;
-    Hit* const first = reinterpret_cast<Hit*>(scratch_.room(count_ * sizeof(Hit), bytes * hits_per_byte)) + count_;
+    Hit* const first = reinterpret_cast<Hit*>(scratch_.room(bytes_found_, bytes * hits_per_byte) + bytes_found_);
     Hit* next = first;
     for (const Line* line = lines + part.low.y; line <= last; ++line) next = sift_cells(line->cells(left, right), next);
     keep(first, next);
@@ -180,7 +184,9 @@ class Scan {
     });
   }
 
-  void keep(Hit* first, Hit* last) { count_ += (criteria_.test_count > 0 ? test(first, last) : last) - first; }
+  void keep(Hit* first, Hit* last) {
+    bytes_found_ += std::span(first, criteria_.test_count > 0 ? test(first, last) : last).size_bytes();
+  }
 
   [[gnu::noinline]] Hit* test(Hit* first, Hit* last) const {
     return std::remove_if(first, last,
@@ -194,8 +200,8 @@ class Scan {
   Cell high_;
   std::optional<Footprint> footprint_;
   Filter filter_ = Filter::any;
-  Sieve sieve_;  // unless the filter is `any`
-  std::size_t count_ = 0;
+  Sieve sieve_;                  // unless the filter is `any`
+  std::size_t bytes_found_ = 0;  // of hits
   std::size_t bytes_in_lines_ = 0;
 };
 

@@ -34,6 +34,9 @@ class View {
     hits_.clear();
   }
 
+  /// For an event's sequel.
+  void move_on_to(const Key& key) { key_ = key; }
+
   [[nodiscard]] const Key& key() const { return key_; }
   /// Whether it sees only the latest rows, and logs nothing.
   [[nodiscard]] bool is_present() const { return present_; }

@@ -136,7 +136,7 @@ class alignas(64) Clp {
   Desk& execute(View& view, Lp& lp);
   template <class Route>
   const Entry* route_posted(const Desk& desk, bool may_keep, Route route_one);
-  [[nodiscard]] bool comes_next(Moment soon) { return soon < limit_ && soon < agenda_.head(); }
+  [[nodiscard]] bool comes_next(Moment soon) const;
   bool keeps_sequel(const Desk& desk, bool may_keep);
   std::uint64_t run_sequel(const Desk& desk);
   void execute_safely(const Entry& due, bool may_keep);
@@ -179,6 +179,7 @@ class alignas(64) Clp {
 
   OwnVector<Item*> items_;              // of the event in hand
   const Item* undo_request_ = nullptr;  // that came with them
+  Moment following_;                    // the agenda's head without them
   Crowd crowd_;
   std::uint64_t crowds_run_ = 0;
   std::priority_queue<Moment, std::vector<Moment>, std::greater<>> action_moments_;

@@ -29,6 +29,7 @@ inline Entry Clp::collect_first(const Entry* first) {
     agenda_.pop(first);
     first = agenda_.first();
   } while (first != nullptr && first->key == due.key);
+  following_ = first != nullptr ? first->key.moment() : agenda_.head();
   return due;
 }
 
@@ -54,6 +55,8 @@ inline Desk& Clp::execute(View& view, Lp& lp) {
   return desk;
 }
 
+inline bool Clp::comes_next(Moment soon) const { return soon < limit_ && soon < following_; }
+
 /// Routes what an event posted. An action that is due before all else skips the agenda: it is returned, to run next.
 template <class Route>
 inline const Entry* Clp::route_posted(const Desk& desk, bool may_keep, Route route_one) {
@@ -62,7 +65,7 @@ inline const Entry* Clp::route_posted(const Desk& desk, bool may_keep, Route rou
   const Entry& first = posted[0];
   const Moment soon = first.key.moment();
   const bool keeps =
-      may_keep && soon == desk.now.next_instant() && first.item != nullptr && first.item->alone && comes_next(soon);
+      first.item != nullptr && may_keep && soon == desk.now.next_instant() && first.item->alone && comes_next(soon);
   for (const Entry& entry : posted.subspan(keeps ? 1 : 0)) route_one(entry);
   return keeps ? &first : nullptr;
 }

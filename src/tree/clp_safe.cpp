@@ -17,7 +17,7 @@ inline void Clp::execute_safely(const Entry& due, bool may_keep) {
     const Entry* next = route_posted(desk, may_keep, [&](const Entry& entry) { route(entry); });
     runner_.commit(ledger_, items_);
     if (has_sequel) {
-      present_.move_to(Key::first_of(desk.now.next_instant()));
+      present_.move_on_to(Key::first_of(desk.now.next_instant()));
       ledger_.enter_sequel(run_sequel(desk));
     }
     if (next == nullptr) return;

@@ -52,7 +52,7 @@ inline const Entry* Clp::execute_speculatively(const Entry& due, Moment certain)
   const bool has_sequel = keeps_sequel(desk, desk.sequel && desk.has_private_body());
   history_.close(event, items_, desk);
   if (has_sequel) {
-    speculative_.move_to(sequel_key(commons_.universe, lp, desk.now));
+    speculative_.move_on_to(sequel_key(commons_.universe, lp, desk.now));
     history_.add_sequel(event, desk.sequel.sets, run_sequel(desk));
   }
   // An interrupted activation leaves its private state half changed, so no other event may follow it.

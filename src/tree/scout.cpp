@@ -124,7 +124,7 @@ void Scout::look_at_rows(Layer& layer, const Surroundings& found) {
     if (usual > cache_line) prefetch_lines<2>(rows + 2 * cache_line);
   }
   has_put_off_ = usual > 4 * cache_line;
-  layer.learn(middle.lines[1]->guess_bytes(middle.first, middle.last));
+  if (looks_ % 8 == 0) layer.learn(middle.lines[1]->guess_bytes(middle.first, middle.last));
   if (side.lines[0] == nullptr) return;
 #pragma GCC unroll 3
   for (Line* line : side.lines) {

@@ -67,7 +67,7 @@ class Scout {
 
   /// An index, and the running mean of the size of three of its cells.
   struct Layer {
-    static constexpr std::size_t memory = 64;
+    static constexpr std::size_t memory = 32;
     const Index* index = nullptr;
     std::array<std::uint64_t, 2> cells_per_spot{};  // along each axis, with 32 binary places
     std::size_t sum = 0;
