@@ -29,6 +29,7 @@ class Follower : public Steward {
         std::clamp(static_cast<double>(stint.executed) / stint.seconds / samples_a_second, 1.0, 1e5));
     set_samplers();
     network().collect_samples(samples_);
+    lost_to_strays_ += cost_of_a_stray * network().stray_share() * stint.seconds;
     period_ = decide(stint);
   }
 
@@ -47,7 +48,8 @@ class Follower : public Steward {
 
   /// It visits every LP, so it is rationed to this share of the run.
   bool can_afford_rehoming(double share = 0.025) { return since_rehoming_ * share > rehoming_seconds(); }
-  bool has_many_strays() { return network().stray_share() > 0.03; }
+  /// Strays grow steadily in number, so rehoming is best done when they have cost as much as it does.
+  [[nodiscard]] bool has_many_strays() { return lost_to_strays_ > rehoming_seconds(); }
 
   void rehome_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
     const double began = crew_.clock();
@@ -57,7 +59,7 @@ class Follower : public Steward {
       interval_ *= static_cast<std::uint32_t>(std::max<std::size_t>(network().leaves().size() / leaves_before / 8, 1));
     set_samplers();
     seconds_per_home_ = (crew_.clock() - began) / homes();
-    since_rehoming_ = 0;
+    since_rehoming_ = lost_to_strays_ = 0;
   }
 
   void set_samplers() {
@@ -65,6 +67,8 @@ class Follower : public Steward {
   }
 
  private:
+  static constexpr double cost_of_a_stray = 1.5;  // in events: it takes the state around it from another core
+
   /// The extra ones stand for what rehoming costs whatever their number.
   double homes() { return static_cast<double>(network().universe.store.directory().size() + 4096); }
 
@@ -76,6 +80,7 @@ class Follower : public Steward {
   std::vector<Sample> samples_;
   double seconds_per_home_ = 0;
   double since_rehoming_ = 0;
+  double lost_to_strays_ = 0;  // seconds, since then
 };
 
 class StaticSteward final : public Follower {

@@ -55,6 +55,17 @@ struct Line {
     if (bytes() <= capacity / 8) resize(std::size_t{bytes()} * 2, heap);
   }
 
+  /// Like `erase` and then `insert`, but only the rows in between have to make way.
+  void move(unsigned from, unsigned to, Id id, const std::byte* row, std::size_t stride) {
+    std::byte* old = first_not_below(from, id, stride);
+    std::byte* at = first_not_below(to, id, stride) - (from < to ? stride : 0);
+    from < to ? std::memmove(old, old + stride, at - old) : std::memmove(at + stride, at, old - at);
+    const auto distance = static_cast<std::uint32_t>(from < to ? -stride : stride);
+    for (unsigned i = std::min(from, to) + 1; i <= std::max(from, to); ++i) publish(starts[i], starts[i] + distance);
+    store(at, id);
+    copy_row(at + sizeof(Id), row, stride - sizeof(Id));
+  }
+
   /// Moves the rows to a new block. The caller owns the old one, which is returned.
   std::span<std::byte> move_house(Heap& heap) {
     const std::span<std::byte> old(rows, capacity);

@@ -96,6 +96,9 @@ void PresentView::index_newcomers() {
   const Cell new_cell = to != nullptr ? to->grid().cell_of(id, row) : Cell{};
   if (from == to && old_cell == new_cell) {
     if (to != nullptr) edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.assign(x, id, row, to->stride()); });
+  } else if (from == to && to->grid().share_line(old_cell, new_cell)) {
+    const unsigned old_x = to->slot_in_tile(old_cell).x;
+    edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.move(old_x, x, id, row, to->stride()); });
   } else {
     if (from != nullptr)
       edit(*from, old_cell, nullptr, [&](Line& line, unsigned x) { line.erase(x, id, from->stride(), heap_); });

@@ -16,14 +16,16 @@ void SpeculativeView::reindex(Id id, const Period& period, const Image& before, 
   const Cell new_cell = to != nullptr ? to->grid().cell_of(id, after.row) : Cell{};
   if (from == to && old_cell == new_cell) {
     if (to != nullptr) {
-      assign(*to, new_cell, id, period, before.row, after.row);
+      assign(*to, new_cell, id, period, {before.row, after.row});
     } else if (Sheet* sheet = store_.sheet(after.type)) {
       assign(*sheet, store_.corner_of(after.type, id), period, before.row, after.row);
     }
     return;
   }
-  if (from != nullptr) assign(*from, old_cell, id, period, before.row, nullptr);
-  if (to != nullptr) assign(*to, new_cell, id, period, nullptr, after.row);
+  if (from == to && period.until == Moment::last() && to->grid().share_line(old_cell, new_cell))
+    return move_in_line(*to, old_cell, new_cell, id, period, {before.row, after.row});
+  if (from != nullptr) assign(*from, old_cell, id, period, {before.row, nullptr});
+  if (to != nullptr) assign(*to, new_cell, id, period, {nullptr, after.row});
 }
 
 void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row,
@@ -47,17 +49,28 @@ Line& SpeculativeView::line_to_write(Tile& tile, unsigned y, Moment moment) {
   return line;
 }
 
-/// Makes one cell hold `after` instead of `before` for the period; null is absence. Turns are never taken out: undoing
-/// a write assigns the old value again.
-void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before,
-                             const std::byte* after) {
-  const std::size_t row_size = index.stride() - sizeof(Id);
-  const Turn turn{{}, id, index.slot_in_tile(cell)};
+/// Makes the turns from `link` back say that the slot holds `after` instead of `before` in the period.
+void SpeculativeView::amend_turns(Link<Turn>* link, const Period& period, const Turn& turn, const Rows& rows,
+                                  std::size_t row_size) {
+  for (; link->reaches(period.from.next(), store_.epoch()); link = &link->record->earlier) {
+    Turn& inside = *link->record;
+    if (inside.id != turn.id || inside.slot != turn.slot || link->latest() > period.until) continue;
+    inside.was_present = rows.after != nullptr;
+    if (rows.after != nullptr) copy_row(inside.row(), rows.after, row_size);
+  }
+  // Of several turns of one moment the oldest counts, since `rewind` applies it last. Nobody searches before a safe
+  // event.
+  if (period.from > last_safe_) add_turn(*link, period.from, turn, rows.before, row_size);
+}
+
+/// Calls `change` with the cell's tile, locked, and dooms the queries in the period that match either row.
+template <class Change>
+void SpeculativeView::edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change) {
   const auto misled = [&](const ReadRecord& read) {
     const auto matches = [&](const std::byte* row) {
       return row != nullptr && read.criteria->matches(index.space(), index.type(), id, row);
     };
-    return matches(before) || matches(after);
+    return matches(rows.before) || matches(rows.after);
   };
   const auto doom_readers = [&](const Link<ReadRecord>& log) {
     log_.doom(log, Key::first_of(period.from), Key::first_of(period.until), misled);
@@ -66,31 +79,45 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
   Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
   {
     const std::scoped_lock lock(tile.lock);
-    Link<Turn>* link = &tile.turns;
-    if (period.until != Moment::last()) {
-      while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
-      add_turn(*link, period.until, turn, after, row_size);
-    } else if (Line& line = line_to_write(tile, turn.slot.y, period.from); after == nullptr) {
-      line.erase(turn.slot.x, id, index.stride(), heap_);
-    } else if (before == nullptr) {
-      line.insert(turn.slot.x, id, after, index.stride(), heap_);
-    } else {
-      line.assign(turn.slot.x, id, after, index.stride());
-    }
-    for (; link->reaches(period.from.next(), store_.epoch()); link = &link->record->earlier) {
-      Turn& inside = *link->record;
-      if (inside.id != id || inside.slot != turn.slot || link->latest() > period.until) continue;
-      inside.was_present = after != nullptr;
-      if (after != nullptr) copy_row(inside.row(), after, row_size);
-    }
-    // Of several turns of one moment the oldest counts, since `rewind` applies it last. Nobody searches before a safe
-    // event.
-    if (period.from > last_safe_) add_turn(*link, period.from, turn, before, row_size);
+    change(tile);
     doom_readers(tile.reads);
   }
   // In this order: a wide reader logs before it asks the port, so it either finds the port wide or is found here.
-  if (after != nullptr) index.widen_port(tile, after);
+  if (rows.after != nullptr) index.widen_port(tile, rows.after);
   if (index.has_wide_readers()) index.with_wide_reads(doom_readers);
+}
+
+/// Makes one cell hold another row for the period. Turns are never taken out: undoing a write assigns the old value
+/// again.
+void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const Rows& rows) {
+  const std::size_t row_size = index.stride() - sizeof(Id);
+  const Turn turn{{}, id, index.slot_in_tile(cell)};
+  edit(index, cell, id, period, rows, [&](Tile& tile) {
+    Link<Turn>* link = &tile.turns;
+    if (period.until != Moment::last()) {
+      while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
+      add_turn(*link, period.until, turn, rows.after, row_size);
+    } else if (Line& line = line_to_write(tile, turn.slot.y, period.from); rows.after == nullptr) {
+      line.erase(turn.slot.x, id, index.stride(), heap_);
+    } else if (rows.before == nullptr) {
+      line.insert(turn.slot.x, id, rows.after, index.stride(), heap_);
+    } else {
+      line.assign(turn.slot.x, id, rows.after, index.stride());
+    }
+    amend_turns(link, period, turn, rows, row_size);
+  });
+}
+
+/// For a period that lasts to the end.
+void SpeculativeView::move_in_line(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows) {
+  const std::size_t row_size = index.stride() - sizeof(Id);
+  const Turn leaving{{}, id, index.slot_in_tile(from)};
+  const Turn coming{{}, id, index.slot_in_tile(to)};
+  edit(index, to, id, period, rows, [&](Tile& tile) {
+    line_to_write(tile, coming.slot.y, period.from).move(leaving.slot.x, coming.slot.x, id, rows.after, index.stride());
+    amend_turns(&tile.turns, period, leaving, {rows.before, nullptr}, row_size);
+    amend_turns(&tile.turns, period, coming, {nullptr, rows.after}, row_size);
+  });
 }
 
 /// The tile's lines as they were at this event's key, as far as the part needs them.

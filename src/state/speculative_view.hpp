@@ -71,6 +71,11 @@ class SpeculativeView final : public View {
     Moment from;
     Moment until;
   };
+  /// What an index held for an object, and what it is to hold. Null is absence.
+  struct Rows {
+    const std::byte* before;
+    const std::byte* after;
+  };
 
   Link<Version>& find_later_versions(Object& object, const Key& key);
   Version& add_version(Link<Version>& link, Object& object, const Image& before, const Write& write);
@@ -79,7 +84,11 @@ class SpeculativeView final : public View {
   void merge(std::byte* row, const Image& value, Mask attributes) const;
 
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
-  void assign(Index& index, Cell cell, Id id, const Period& period, const std::byte* before, const std::byte* after);
+  void assign(Index& index, Cell cell, Id id, const Period& period, const Rows& rows);
+  void move_in_line(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows);
+  template <class Change>
+  void edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change);
+  void amend_turns(Link<Turn>* link, const Period& period, const Turn& turn, const Rows& rows, std::size_t row_size);
   void assign(Sheet& sheet, Cell corner, const Period& period, const std::byte* before, const std::byte* after);
   void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
   Line& line_to_write(Tile& tile, unsigned y, Moment moment);
