@@ -25,7 +25,8 @@ class Journal {
     if (size > static_cast<std::size_t>(end_ - next_)) [[unlikely]]
       open(size);
     // Or the next lock waits for these stores.
-    for (const std::size_t line : {16, 17, 18}) prefetch_to_write(next_ + line * cache_line);
+    for (std::size_t line = 0; line < 3 && line * cache_line < size; ++line)
+      prefetch_to_write(next_ + (16 + line) * cache_line);
     return std::exchange(next_, next_ + size);
   }
   void* allocate(std::size_t size, Moment needed_until) {
