@@ -1,1 +1,1 @@
-test_sources += files('queries_test.cpp')
+test_sources += files('line_test.cpp', 'queries_test.cpp')
