@@ -42,10 +42,11 @@ struct Tile {
   std::uint8_t lent_lines = 0;  // a bit for each line whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
   Cell place;
-  std::uint32_t lent_at = 0;  // the upper half of the time of the last such event, which fits in the cache line
-  Tile* next = nullptr;       // in its slot of the table
-  Link<Turn> turns;           // latest first
-  Link<ReadRecord> reads;
+  std::uint32_t lent_at = 0;     // the upper half of the time of the last such event, which fits in the cache line
+  Tile* next = nullptr;          // in its slot of the table
+  Link<Turn> turns;              // latest first
+  Link<ReadRecord> reads;        // by the holder
+  Link<ReadRecord> guest_reads;  // apart, or one from far ahead would make each write walk all that were logged since
 
   Line* lines() { return reinterpret_cast<Line*>(this + 1); }
 };
