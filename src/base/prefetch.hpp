@@ -14,8 +14,10 @@ inline void prefetch(const void* address) {
 
 /// Also takes the line from other cores, which a store or a lock would have to wait for.
 inline void prefetch_to_write(const void* address) {
-#if defined(__x86_64__)
-  asm volatile("prefetchw %a0" : : "p"(address));  // processors without it ignore it
+#if defined(__x86_64__) && defined(__clang__)
+  asm volatile("prefetchw (%0)" : : "r"(address));  // processors without it ignore it
+#elif defined(__x86_64__)
+  asm volatile("prefetchw %a0" : : "p"(address));  // this form, which Clang refuses, folds in the address's sum
 #else
   __builtin_prefetch(address, 1);
   asm volatile("");
