@@ -74,7 +74,7 @@ class ThreadCrew final : public RealCrew {
 
  private:
   void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) override {
-    std::atomic<std::size_t> next{0};
+    std::atomic<std::size_t> next{0};  // it only deals out numbers; starting and joining the threads order the work
     const auto take_turns = [&] {
       for (std::size_t i = next++; i < count; i = next++) work(i);
     };

@@ -91,6 +91,7 @@ struct Desk {
   [[nodiscard]] bool has_private_body() const { return universe.store.is_private(kind().type); }
 
   /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
+  /// Nor does any body in the present, unless its claims matter.
   Sighting read_body(const Interest& interest) {
     Object& object = lp->object;
     if ((interest.claims == 0 && view->is_present()) || (lp->mind.started() && has_private_body()))

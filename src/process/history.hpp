@@ -45,7 +45,7 @@ class History {
   /// For the event just closed. The two commit together, but the sequel can be undone alone.
   void add_sequel(Event& event, Mask sets, std::uint64_t digest) const;
 
-  /// Whether the LP has run an event with this key or a later one.
+  /// Whether the LP has run an event with this key or a later one. A sequel does not count: nothing else has its key.
   [[nodiscard]] bool has_reached(const Lp& lp, const Key& key) const { return from(lp.latest, key) != nullptr; }
   /// Whether its event with this key read too early, or used an item that has been cancelled.
   [[nodiscard]] bool is_wrong(const Lp& lp, const Key& key) const;

@@ -102,7 +102,9 @@ void Issuer::on_attribute(std::uint32_t action, Verb verb, Id target, Member mem
   const Type& type = desk_.schema.type(*member.type);
   if (verb == Verb::set && target == desk_.lp->id() && &type == desk_.lp_type) {
     const int attribute = type.attribute_at[member.offset];
-    if (attribute != type.position && set_plainly(action, type, attribute, operand)) return;
+    if (attribute == type.position)
+      return move(action, as_point(type.attributes[attribute].format, static_cast<const std::byte*>(operand)), false);
+    if (set_plainly(action, type, attribute, operand)) return;
   }
   encode_on_attribute(action, verb, target, type, member, operand);
 }

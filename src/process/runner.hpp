@@ -21,7 +21,7 @@ class Runner {
   /// Makes the sequel an action like any other, and the first that was posted.
   void post_sequel();
   /// Only if no other event can come between the two, or have changed the body. The view must be at the action's
-  /// moment. Returns the action's share of the digest.
+  /// moment, and if speculative at its key. Returns the action's share of the digest.
   std::uint64_t run_sequel();
 
   /// For an event that nothing can undo: enters it in the ledger and frees its items.

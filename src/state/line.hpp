@@ -55,7 +55,7 @@ struct Line {
     if (bytes() <= capacity / 8) resize(std::size_t{bytes()} * 2, heap);
   }
 
-  /// Like `erase` and then `insert`, but only the rows in between have to make way.
+  /// The row must be in the cell `from`. Only the rows in between have to make way.
   void move(unsigned from, unsigned to, Id id, const std::byte* row, std::size_t stride) {
     std::byte* old = first_not_below(from, id, stride);
     std::byte* at = first_not_below(to, id, stride) - (from < to ? stride : 0);

@@ -49,14 +49,15 @@ inline const Entry* Clp::execute_speculatively(const Entry& due, Moment certain)
   Event& event = history_.open(lp, due.key);
   speculative_.limit_reads(due.key.moment() >= certain);
   Desk& desk = execute(speculative_, lp);
-  const bool has_sequel = keeps_sequel(desk, desk.sequel && desk.has_private_body());
+  const auto is_doomed = [&] { return event.doomed.load(std::memory_order_relaxed); };
+  const bool has_sequel = keeps_sequel(desk, desk.sequel && desk.has_private_body() && !is_doomed());
   history_.close(event, items_, desk);
   if (has_sequel) {
     speculative_.move_on_to(sequel_key(commons_.universe, lp, desk.now));
     history_.add_sequel(event, desk.sequel.sets, run_sequel(desk));
   }
   // An interrupted activation leaves its private state half changed, so no other event may follow it.
-  const bool doomed = event.doomed.load(std::memory_order_relaxed);
+  const bool doomed = is_doomed();
   const Entry* next = route_posted(desk, !doomed, [&](const Entry& entry) { route_from(lp, entry); });
   if (doomed || !speculative_.doomed().empty()) [[unlikely]] {
     report_doomed(kind_or_first(lp));

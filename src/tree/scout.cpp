@@ -117,13 +117,15 @@ void Scout::look_at_rows(Layer& layer, const Surroundings& found) {
   if (middle.lines[0] == nullptr) return;
   // A loop that stopped at the true end would be mispredicted every time.
   const std::size_t usual = layer.usual_bytes();
+  const bool has_more = usual > 4 * cache_line;
 #pragma GCC unroll 3
   for (std::size_t i = 0; i < put_off_.size(); ++i) {
-    const std::byte* rows = put_off_[i] = middle.lines[i]->guess_cell(middle.first);
+    const std::byte* rows = middle.lines[i]->guess_cell(middle.first);
+    if (has_more) put_off_[i] = rows;
     prefetch_lines<2>(rows);
     if (usual > cache_line) prefetch_lines<2>(rows + 2 * cache_line);
   }
-  has_put_off_ = usual > 4 * cache_line;
+  has_put_off_ = has_put_off_ || has_more;
   if (looks_ % 8 == 0) layer.learn(middle.lines[1]->guess_bytes(middle.first, middle.last));
   if (side.lines[0] == nullptr) return;
 #pragma GCC unroll 3

@@ -11,8 +11,8 @@
 namespace mw::detail {
 
 /// Starts the memory of the next few events towards the cache, in stages: the first line of an LP and of its item, then
-/// the rest of them, then the state around the spot where that LP last was. It reads nothing that another CLP may
-/// write.
+/// the rest of them, then the state around the spot where that LP last was. It takes no locks, since a wrong
+/// guess costs only time.
 class Scout {
  public:
   explicit Scout(Universe& universe);
@@ -56,7 +56,7 @@ class Scout {
 
   /// The part of three by three cells that lies in one column of tiles.
   struct Strip {
-    std::array<Line*, 3> lines{};  // all null, or none
+    std::array<Line*, 3> lines{};  // none if the first is null
     std::size_t first = 0;
     std::size_t last = 0;
   };

@@ -48,9 +48,22 @@ TEST_CASE("an action that begins by setting its own body keeps all that follows"
   const auto wind = [](Self<Dial>& self, Time delay = 0) { return self.act(delay).set(&Dial::hand, self->hand + 1); };
   const std::map<std::string, Case> cases{
       {"nothing", {[=](auto& self) { wind(self); }, {0, 3, 0, 0}}},
-      {"other attributes", {[=](auto& self) { wind(self).move_by({0, 1}).set(&Dial::notch, -1); }, {3, 3, -1, 0}}},
+      {"other attributes",
+       {[=](auto& self) {
+          wind(self).move_by({0, 1}).set(&Dial::notch, -1);
+        },
+        {3, 3, -1, 0}}},
+      {"a new place",
+       {[=](auto& self) {
+          wind(self).set(&Dial::place, self->place + Cell{0, 2});
+        },
+        {6, 3, 0, 0}}},
       {"the same attribute", {[=](auto& self) { wind(self).set(&Dial::hand, self->hand + 2); }, {0, 6, 0, 0}}},
-      {"a second move", {[=](auto& self) { wind(self).move_by({0, 1}).move_by({0, 2}); }, {6, 3, 0, 0}}},
+      {"a second move",
+       {[=](auto& self) {
+          wind(self).move_by({0, 1}).move_by({0, 2});
+        },
+        {6, 3, 0, 0}}},
       {"an increment", {[=](auto& self) { wind(self).add(&Dial::turns, 5).set(&Dial::notch, 1); }, {0, 3, 1, 15}}},
       {"a guard", {[=](auto& self) { wind(self).require(self.id(), &Dial::hand, at_most(1)); }, {0, 2, 0, 0}}},
       {"a delay", {[=](auto& self) { wind(self, 100); }, {0, 0, 0, 0}}},
