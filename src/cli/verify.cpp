@@ -20,6 +20,11 @@ constexpr const char* advice_on_cheating =
     "A model must depend on nothing but its parameters, what it senses, self.state() and self.random(). Look for a\n"
     "global or static variable, captured state that changes, rand(), a clock, an address or an uninitialised value.\n";
 
+struct Way {
+  Sync sync = Sync::sequential;
+  Partition partition = Partition::single;
+};
+
 class VerifyCommand : public Command {
  public:
   Arguments arguments() override {
@@ -36,20 +41,20 @@ class VerifyCommand : public Command {
     if (const std::optional<Record> record = outside_.record()) costs_ = costs_for(*experiment_, *record);
 
     catch_interrupts();
-    const std::optional<Fingerprint> expected = run(contender(Sync::sequential, experiment_));
+    const std::optional<Fingerprint> expected = run(contender({}, experiment_));
     if (!expected) return interrupted();
     if (!costs_) costs_ = expected->costs;
     report(Sync::sequential, *expected,
            fmt::format("{} events", with_commas(expected->stats.activations + expected->stats.actions)));
 
-    for (const Sync sync : modes()) {
-      const std::optional<Fingerprint> found = run(replaying(sync));
+    for (const Way& way : ways()) {
+      const std::optional<Fingerprint> found = run(replaying(way));
       if (!found) return interrupted();
       const std::string different = difference(*expected, *found);
-      const std::string same =
-          fmt::format("the same, with {} events rolled back", with_commas(found->stats.rolled_back));
-      report(sync, *found, different.empty() ? same : "DIFFERENT");
-      if (!different.empty()) return explain(sync, different, *expected);
+      const std::string same = fmt::format("the same in {} CLP{}, with {} events rolled back", found->stats.clps,
+                                           found->stats.clps == 1 ? "" : "s", with_commas(found->stats.rolled_back));
+      report(way.sync, *found, different.empty() ? same : "DIFFERENT");
+      if (!different.empty()) return explain(way, different, *expected);
     }
     if (!expected->failure.empty()) throw ModelError("every mode fails in the same way: " + expected->failure);
     print("verified: every run commits the same history\n");
@@ -62,19 +67,32 @@ class VerifyCommand : public Command {
     return {Sync::optimistic, Sync::synchronous, Sync::conservative, Sync::moderate};
   }
 
-  [[nodiscard]] Contender contender(Sync sync, const std::shared_ptr<const Experiment>& experiment) const {
+  /// An adaptive tree keeps a small or short run in one CLP, where nothing would run in parallel.
+  [[nodiscard]] std::vector<Way> ways() const {
+    const std::vector<Sync> syncs = modes();
+    const Partition given = scenario_.engine.partition;
+    const bool divides =
+        given == Partition::adaptive && !arguments_.sets("engine.partition") && syncs[0] != Sync::sequential;
+    std::vector<Way> all;
+    if (divides) all.push_back({syncs[0], given});
+    for (const Sync sync : syncs) all.push_back({sync, divides ? Partition::fixed : given});
+    return all;
+  }
+
+  [[nodiscard]] Contender contender(const Way& way, const std::shared_ptr<const Experiment>& experiment) const {
     RunOptions options = experiment->run_options();
-    options.engine.sync = sync;
+    options.engine.sync = way.sync;
+    options.engine.partition = way.partition;
     if (options.engine.threads == 0) options.engine.threads = std::max(2, available_cores());
     options.replay = costs_;
-    return {std::string(name_of(sync)), experiment, options};
+    return {std::string(name_of(way.sync)), experiment, options};
   }
 
   /// With the costs that the first run measured, and the answers that its outside agent gave.
-  [[nodiscard]] Contender replaying(Sync sync) const {
-    if (!experiment_->agent) return contender(sync, experiment_);
+  [[nodiscard]] Contender replaying(const Way& way) const {
+    if (!experiment_->agent) return contender(way, experiment_);
     const auto agent = link_to_record("the record of the sequential run", answers_);
-    return contender(sync, std::make_shared<Experiment>(prepare(scenario_, models_, agent)));
+    return contender(way, std::make_shared<Experiment>(prepare(scenario_, models_, agent)));
   }
 
   [[nodiscard]] KeepGoing watching(ProgressBar& bar, const std::string& label) const {
@@ -95,12 +113,12 @@ class VerifyCommand : public Command {
                       verdict));
   }
 
-  [[nodiscard]] int explain(Sync sync, const std::string& different, const Fingerprint& expected) const {
-    print(fmt::format("\nThe {} run differs from the first: {}.\n", name_of(sync), different));
+  [[nodiscard]] int explain(const Way& way, const std::string& different, const Fingerprint& expected) const {
+    print(fmt::format("\nThe {} run differs from the first: {}.\n", name_of(way.sync), different));
     ProgressBar bar(quiet_);
-    const std::string event = first_different_event(replaying(Sync::sequential), replaying(sync), expected.end_time,
+    const std::string event = first_different_event(replaying({}), replaying(way), expected.end_time,
                                                     watching(bar, "looking for the first difference"));
-    const std::optional<Fingerprint> again = run(replaying(Sync::sequential));
+    const std::optional<Fingerprint> again = run(replaying({}));
     if (!again) return interrupted();
     print(event.empty() ? "Run again with a trace, they had the same events.\n" : event);
     if (!difference(expected, *again).empty()) print("Two sequential runs differ too, so the cause is in the model.\n");

@@ -110,6 +110,12 @@ TEST_CASE_FIXTURE(Shell, "verify tries every mode, or the one asked for") {
   CHECK(one.find("optimistic") == std::string::npos);
 }
 
+TEST_CASE_FIXTURE(Shell, "verify divides even a short run among CLPs, unless it is given a partition") {
+  const std::string verify = "maswarp verify scenarios/flocking.toml --until 1 --threads 2";
+  check_holds(expect(0, verify + " | grep -c 'the same in 4 CLPs'").out, "4");
+  check_holds(expect(0, verify + " --set engine.partition=single | grep -c 'the same in 1 CLP,'").out, "4");
+}
+
 TEST_CASE_FIXTURE(Shell, "verify exposes a model with global state, and names the first difference") {
   const std::string out = expect(1, "unruly verify unruly.toml --set fault=global").out;
   check_holds(out, "The optimistic run differs from the first: the digest is ");
