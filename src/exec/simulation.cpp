@@ -97,6 +97,7 @@ struct Simulation::Parts {
     while (!executor->work(Moment::after(until))) {
       collector->collect_if_due();
       check_memory();
+      check_chain();
       if (keep_going && !keep_going(std::max(now, executor->committed().time()))) {
         executor->settle();
         return false;
@@ -116,6 +117,19 @@ struct Simulation::Parts {
     if (resident > *resident_at_first + universe.depot.limit()) throw MemoryExhausted();
   }
 
+  /// A chain through many LPs at once would take hours to use up its microsteps. Like memory, its size is checked only
+  /// now and then.
+  void check_chain() {
+    constexpr std::uint32_t shortest_chain = 100;  // so that one step of a huge population is none
+    const Moment committed = executor->committed();
+    const std::uint64_t events = universe.ledger.activations + universe.ledger.actions;
+    if (std::exchange(time_at_last_check, committed.time()) != committed.time()) events_before_chain = events;
+    if (committed.microstep() < shortest_chain || events - events_before_chain <= options.most_events_in_chain) return;
+    throw ModelError(
+        fmt::format("at time {}: an endless chain of zero delays: time has not advanced for {} million events",
+                    committed.time(), static_cast<double>(options.most_events_in_chain) / 1e6));
+  }
+
   [[nodiscard]] Ending ending() const {
     if (universe.ledger.halt != Moment::last()) return Ending::stopped;
     return executor->any_entry(Universe::is_live) || !universe.thinker.pending().empty() ? Ending::reached
@@ -131,6 +145,8 @@ struct Simulation::Parts {
   bool ran_out_of_memory = false;
   std::chrono::steady_clock::time_point next_memory_check = std::chrono::steady_clock::now() + slice_length / 2;
   std::optional<std::size_t> resident_at_first;
+  Time time_at_last_check = never;
+  std::uint64_t events_before_chain = 0;
 };
 
 Simulation::Simulation(const Blueprint& blueprint, const RunOptions& options, const Population& input)

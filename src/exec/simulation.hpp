@@ -41,6 +41,8 @@ struct RunOptions {
   std::uint64_t adversary_seed = 0;
   /// Overrides the driver, to simulate another machine.
   std::shared_ptr<Crew> crew{};
+  /// A chain of zero delays fails soon after it has made this many events at one time.
+  std::uint64_t most_events_in_chain = 200'000'000;
   /// For testing the tests: the rollback with this number, counted from 1, is dropped.
   std::uint64_t dropped_rollback = 0;
 };

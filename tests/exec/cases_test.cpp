@@ -163,6 +163,31 @@ TEST_CASE("an endless zero-delay chain is an error that names the time and an LP
   fails_every_way(rally(INT32_MAX), {"time 7", "ant", "delay"}, {on_threads(1), on_threads(2)});
 }
 
+TEST_CASE("an endless zero-delay chain through many LPs ends long before its microsteps do") {
+  const auto error_of = [](Time delay, const Way& way) -> std::string {
+    const Trial trial{[=](Model& model) {
+      const auto fidget = model.process("fidget", [=](Process<>& self) { self.wake_in(self.now() < 2 ? 1 : delay); });
+      model.setup([=](Setup& world) {
+        for (int i = 0; i < 500; ++i) world.spawn(fidget);
+      });
+    }};
+    const detail::Blueprint blueprint = blueprint_of(trial);
+    detail::RunOptions options = options_of(trial, way);
+    options.most_events_in_chain = 10'000;
+    try {
+      detail::Simulation(blueprint, options).advance(400);
+    } catch (const ModelError& error) {
+      return error.what();
+    }
+    return "";
+  };
+  for (const Way& way : every_way()) {
+    CHECK(error_of(0, way) ==
+          "at time 2: an endless chain of zero delays: time has not advanced for 0.01 million events");
+    CHECK(error_of(1, way) == "");
+  }
+}
+
 TEST_CASE("a tight history budget or window gives the same result") {
   std::vector<Way> ways;
   for (const Way& way : {under_adversary(1), on_threads(2, Sync::optimistic, Partition::fixed)}) {
