@@ -154,9 +154,9 @@ void listen(Rules::Agent& self, Memory& memory, const Game& game) {
       memory.reported.erase(id);
     }
   };
-  for (const auto& news : self.notifications(game.obstacles)) report(news.id, {news.value.position, false}, true);
+  for (const auto& news : self.notifications(game.obstacles)) report(news.id, {news->position, false}, true);
   for (const auto& news : self.notifications(game.mines)) {
-    report(news.id, {news.value.position, true}, news.change != mw::Change::leave && !news.value.carried);
+    report(news.id, {news->position, true}, news.change != mw::Change::leave && !news->carried);
   }
   for (const auto& reply : self.messages<Sightings>()) {
     for (const auto& [id, sighting] : reply.value) report(id, sighting, true);

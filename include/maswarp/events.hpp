@@ -39,7 +39,9 @@ struct Notification {
   int slot = 0;
   Id id;
   Change change = Change::enter;
-  T value;  // after the change; for `leave`, as it last was inside
+  T object;  // after the change; for `leave`, as it last was inside
+
+  const T* operator->() const { return &object; }
 };
 
 struct Subscription {

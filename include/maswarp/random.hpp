@@ -9,13 +9,25 @@
 
 namespace mw {
 
+class Random;
+
+namespace detail {
+
+/// How many blocks of two draws a stream has begun.
+struct Progress {
+  std::uint64_t blocks = 0;
+};
+inline Progress progress_of(const Random& random);
+
+}  // namespace detail
+
 /// A counter-based random stream (Philox). Each LP has its own, and the engine rewinds it with the LP.
 /// No draw goes through the standard library's distributions, whose results differ between libraries.
 class Random {
  public:
-  /// `blocks` is how far along the stream to start.
-  Random(std::uint64_t seed, std::uint64_t stream, std::uint64_t blocks = 0)
-      : seed_(seed), stream_(stream), blocks_(blocks) {}
+  Random(std::uint64_t seed, std::uint64_t stream) : seed_(seed), stream_(stream) {}
+  Random(std::uint64_t seed, std::uint64_t stream, detail::Progress progress)
+      : seed_(seed), stream_(stream), blocks_(progress.blocks) {}
 
   std::uint64_t bits() {
     if (left_ == 0) refill();
@@ -53,18 +65,19 @@ class Random {
     for (auto left = std::size(items); left > 1; --left) std::swap(items[left - 1], items[below(left)]);
   }
 
-  /// How many blocks of two draws the stream has begun.
-  [[nodiscard]] std::uint64_t blocks() const { return blocks_; }
-
  private:
+  friend detail::Progress detail::progress_of(const Random& random);
+
   void refill();
   std::int64_t whole_below(std::int64_t count);
 
   std::uint64_t seed_;
   std::uint64_t stream_;
-  std::uint64_t blocks_;
+  std::uint64_t blocks_ = 0;
   std::array<std::uint64_t, 2> block_{};
   unsigned left_ = 0;
 };
+
+inline detail::Progress detail::progress_of(const Random& random) { return {random.blocks_}; }
 
 }  // namespace mw

@@ -87,7 +87,7 @@ class Activation : public Senses {
     for (const detail::Delivery& each : wakening_.actor.notifications()) {
       if (each.tag != topic.index) continue;
       found.push_back({each.slot, each.from, each.change, T{}});
-      std::memcpy(static_cast<void*>(&found.back().value), each.bytes.data(), sizeof(T));
+      std::memcpy(static_cast<void*>(&found.back().object), each.bytes.data(), sizeof(T));
     }
     return found;
   }

@@ -30,14 +30,14 @@ TEST_CASE("a stream is keyed by its seed and its number, and can be entered anyw
   const std::set firsts{Random(1, 1).bits(),
                         Random(1, 2).bits(),
                         Random(2, 1).bits(),
-                        Random(1, 1, 1).bits(),
+                        Random(1, 1, detail::Progress{1}).bits(),
                         Random(1, 1 + (std::uint64_t{1} << 32U)).bits(),
                         Random(1 + (std::uint64_t{1} << 32U), 1).bits()};
   CHECK(firsts.size() == 6);
   Random random(1, 1);
   for (int draw = 0; draw < 6; ++draw) random.bits();
-  CHECK(random.blocks() == 3);
-  CHECK(random.bits() == Random(1, 1, 3).bits());
+  CHECK(detail::progress_of(random).blocks == 3);
+  CHECK(random.bits() == Random(1, 1, detail::Progress{3}).bits());
 }
 
 TEST_CASE("each distribution has its mean and variance") {

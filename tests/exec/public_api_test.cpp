@@ -40,6 +40,10 @@ struct Diary {
   int visits = 0;
 };
 
+struct Guard {
+  mw::Cell post;
+};
+
 class Memory {
  public:
   auto members() { return std::tie(flowers, ticket); }
@@ -89,7 +93,7 @@ void listen(mw::Activation& self, const Garden& garden) {
     if (refusal.target && refusal.reason != reasons[1]) sum += refusal.label + refusal.time;
   }
   for (const mw::Notification<Flower>& news : self.notifications(garden.flowers)) {
-    if (news.change == mw::Change::enter || news.change == mw::Change::change) sum += news.slot + news.value.nectar;
+    if (news.change == mw::Change::enter || news.change == mw::Change::change) sum += news.slot + news.object.nectar;
     if (news.change == mw::Change::leave && self.exists(news.id)) ++sum;
   }
   for (const mw::Conclusion<int>& plan : self.conclusions(garden.route))
@@ -325,6 +329,39 @@ TEST_CASE("a program written against the whole API of release 1.0 gives that rel
   CHECK_THROWS_AS(mw::run(garden, settings), mw::InputError);
   const std::array arguments{"garden", "run"};
   CHECK(mw::main(static_cast<int>(arguments.size()), arguments.data(), {garden}) == 2);
+}
+
+void define_hive(mw::Model& model) {
+  const bool collapses = model.param("collapses", false, "whether the queen fails");
+  model.space(mw::Space::grid(8, 8), 1);
+  model.type<Guard>("guard").position(&Guard::post);
+  const auto guards = model.topic<Guard>("guards", 2);
+  const auto counted = model.deliberation<int, int>("counted", {.cost = mw::Cost::counted, .knob = 0.125}, plan_route);
+  model.deliberation<int, int>("measured", {.cost = mw::Cost::measured}, plan_route);
+  const mw::Tally noticed = model.total("noticed");
+  auto guard = model.agent<Guard>("guard", [](mw::Self<Guard>& self) { self.act().move_by({1, 0}); });
+  guard.schedule(mw::Schedule{.step = 2, .from = 0.25, .to = 0.5});
+  const auto queen = model.process("queen", [=](mw::Process<>& self) {
+    if (collapses) throw mw::ModelError("the queen has left");
+    for (const auto& news : self.notifications(guards)) self.tally(noticed, news->post.x);
+    for (const auto& plan : self.conclusions(counted)) self.tally(noticed, 100 * plan.cost);
+    if (!self.timer_fired()) return;
+    self.act().subscribe(guards, mw::Query<Guard>().around(mw::Cell{3, 1}, 1));
+    self.deliberate(counted, 4, mw::never);
+  });
+  model.setup([=](mw::Setup& world) {
+    world.spawn(guard, Guard{});
+    world.spawn(queen);
+  });
+}
+
+TEST_CASE("so does one that uses the rest of that API") {
+  const mw::Definition hive{"hive", "a queen and her guard", define_hive};
+  for (const mw::Partition partition : {mw::Partition::adaptive, mw::Partition::single}) {
+    // The guard enters at 2, changes to 3 and 4, and leaves from 4.
+    CHECK(mw::run(hive, {.until = 12, .engine = {.partition = partition}}).metrics.at("noticed") == 413);
+  }
+  CHECK_THROWS_AS(mw::run(hive, {.params = {{"collapses", true}}}), mw::ModelError);
 }
 
 }  // namespace

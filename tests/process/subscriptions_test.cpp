@@ -171,7 +171,7 @@ TEST_CASE("a subscribed region wraps round a torus") {
     model.type<Dot>("dot").position(&Dot::cell);
     const auto dots = model.topic<Dot>("dots");
     const auto watcher = model.process("watcher", [=](Process<>& self) {
-      for (const auto& news : self.notifications(dots)) say(self, std::to_string(news.value.cell.x));
+      for (const auto& news : self.notifications(dots)) say(self, std::to_string(news->cell.x));
       if (!self.timer_fired()) return;
       self.act().subscribe(dots, Query<Dot>().around(Cell{0, 0}, 2));
       for (int x = 36; x < 44; ++x) self.act(x).create(Dot{{x, 39}});

@@ -195,7 +195,7 @@ class Turn {
 
   template <class T>
   void absorb_news(Topic<T> topic) {
-    for (const Notification<T>& news : self_.notifications(topic)) absorb(news.slot, news.id, news.change, news.value);
+    for (const Notification<T>& news : self_.notifications(topic)) absorb(news.slot, news.id, news.change, news.object);
   }
 
   Time pause() { return cast_.has(F::ties) ? 0.25 * dice_.between(1, 4) : dice_.exponential(0.6); }
