@@ -59,6 +59,9 @@ TEST_CASE_FIXTURE(Shell, "memory follows the objects, not the size of the world"
   const Outcome outcome = expect(0, capped + "maswarp run scenarios/flocking.toml --json --until 10 --set birds=2000 " +
                                         "--set width=1e7 --set height=1e7 --out results");
   CHECK(Json::parse(outcome.out)["engine"]["activations"].as<int>() == 20'000);
+#ifdef MASWARP_JEMALLOC
+  CHECK(Json::parse(outcome.out)["engine"]["peak_memory_mb"].as<double>() < 300);
+#endif
 }
 
 TEST_CASE_FIXTURE(Shell, "filling a grid to its last cell keeps no copy of it for each search") {

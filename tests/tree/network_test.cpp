@@ -203,5 +203,14 @@ TEST_CASE("access cost is 0 in one CLP, and under half as high in an adaptive tr
   CHECK(2 * adaptive.access_cost < by_id.access_cost);
 }
 
+TEST_CASE("in a market without drift, migration dies down") {
+  Rig rig(small_market(), Partition::adaptive, 2);
+  rig.run_until(150);
+  const std::uint64_t at_first = rig.stats().migrations;
+  rig.run_until(300);
+  CHECK(at_first > 100);
+  CHECK(rig.stats().migrations - at_first < at_first / 20);
+}
+
 }  // namespace
 }  // namespace mw::detail
