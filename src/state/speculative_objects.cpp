@@ -73,8 +73,7 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
   }
   // The usual case of `spread`: nothing has happened to the object after this moment.
   merge(object.row(), write.after, write.touched);
-  reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version.row_before()},
-          {object.type, object.row()});
+  reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version.row_before()}, {object.type, object.row()});
   log_.doom(object.reads, key_, Key::last(), [&](const ReadRecord& read) {
     return ((read.interest.values & write.touched) | (read.interest.claims & write.claims)) != 0;
   });
