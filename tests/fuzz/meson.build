@@ -6,6 +6,6 @@ executable(
   include_directories: '..',
   link_whole: fuzz_lib,
   link_args: '-fsanitize=fuzzer',
-  dependencies: maswarp_dep,
+  dependencies: [maswarp_dep, bundled_dep],
   build_by_default: false,
 )

@@ -1,17 +1,22 @@
 // libFuzzer's entry point. The environment variable PARSER chooses what gets the input. A parser may accept it or
 // throw its own kind of error; anything else is a finding.
 
+#include <array>
 #include <cstdlib>
 #include <map>
 #include <string>
 #include <vector>
 
+#include "base/hash.hpp"
 #include "io/checkpoint.hpp"
+#include "io/files.hpp"
 #include "io/population_files.hpp"
 #include "io/record.hpp"
 #include "io/text.hpp"
 #include "maswarp/error.hpp"
 #include "maswarp/grid_map.hpp"
+#include "scenarios/bundled.hpp"
+#include "state/value.hpp"
 #include "support/farm.hpp"
 
 namespace mw::detail {
@@ -61,6 +66,34 @@ void checkpoint(const std::string& bytes) {
   attempt<std::runtime_error>([&] { from_bytes<Checkpoint>(bytes); });
 }
 
+struct SavedRun {
+  Experiment experiment;
+  std::string bytes;  // without their checksum
+};
+
+SavedRun stored_run(const std::string& name) {
+  const Path path = Path(MASWARP_SOURCE_ROOT) / "tests/cli/stored/1.0" / name / "checkpoint";
+  const Checkpoint stored = parse_checkpoint(read_file(path, SIZE_MAX), name);
+  Experiment experiment = prepare_again(scenario_of(stored, name), bundled_models(), stored.files);
+  // Loading starts the deliberations, and only the model could tell whether their inputs make sense.
+  for (DeliberationDecl& each : experiment.blueprint.deliberations)
+    each.compute = [](std::string_view /*input*/, Meter& /*meter*/) { return std::string(); };
+  return {std::move(experiment), stored.simulation.substr(0, stored.simulation.size() - sizeof(std::uint64_t))};
+}
+
+/// The engine's part of a checkpoint. The first byte chooses a stored one, and each further three change a byte of it.
+void saved_run(const std::string& edits) {
+  static const std::array stored{stored_run("table"), stored_run("subscriptions"), stored_run("messages"),
+                                 stored_run("deliberations"), stored_run("devs")};
+  const SavedRun& run = stored[static_cast<std::uint8_t>(edits[0]) % stored.size()];
+  std::string bytes = run.bytes;
+  for (std::size_t at = 1; at + 3 <= edits.size(); at += 3)
+    bytes[load<std::uint16_t>(&edits[at]) % bytes.size()] = edits[at + 2];
+  encode(bytes, hash_bytes(bytes.data(), bytes.size(), 0));
+  const RunOptions options{.engine{.threads = 1, .memory_mb = 64}};
+  attempt<ModelError>([&] { const Simulation loaded(run.experiment.blueprint, options, std::string_view(bytes)); });
+}
+
 void record(const std::string& bytes) {
   attempt([&] { parse_record(bytes, "r"); });
   link_to_record("r", bytes);
@@ -90,8 +123,9 @@ void agent(const std::string& bytes) {
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace mw::detail;
   static const std::map<std::string, void (*)(const std::string&)> parsers{
-      {"table", table},   {"scenario", scenario}, {"checkpoint", checkpoint},
-      {"record", record}, {"map", map},           {"agent", agent}};
+      {"table", table},         {"scenario", scenario}, {"checkpoint", checkpoint},
+      {"saved-run", saved_run}, {"record", record},     {"map", map},
+      {"agent", agent}};
   static const char* const name = std::getenv("PARSER");
   static const auto parser = parsers.at(name != nullptr ? name : "table");
   attempt([&] { parser({data, size}); });
