@@ -105,6 +105,21 @@ TEST_CASE("an action that ran with its activation still meets a rival of its ins
   CHECK(hands == std::set<double>{9, 10, 104});  // the rival itself, those that beat it, and those that lost
 }
 
+TEST_CASE("a guard sees an action that could have run with its activation only if that comes first" *
+          doctest::test_suite("threads")) {
+  const auto turn = [](Self<Dial>& self) {
+    if (self.id().value == 1) self.act().set(&Dial::hand, self->hand + 1);
+    if (self.id().value > 1) self.sleep();
+    if (self.id().value != 0) return;
+    self.act().require(Id{1}, &Dial::hand, static_cast<int>(self.step()) - 1).add(&Dial::turns, 1);
+    self.act().set(&Dial::notch, 1);  // two actions wait in the agenda, so a batch can end before them
+  };
+  const History history = run_every_way(dials_that(turn, simultaneous(), 200), with_a_leaf_each());
+  const double times_first = history.column("dial", "turns")[0];
+  CHECK((times_first > 70 && times_first < 130));
+  CHECK(history.stats.rolled_back > 0);
+}
+
 TEST_CASE("a stop can come between an activation and its action" * doctest::test_suite("threads")) {
   const auto turn = [](Self<Dial>& self) {
     if (self.id().value != 0) return void(self.act().set(&Dial::hand, self->hand + 1));
