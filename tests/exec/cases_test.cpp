@@ -6,6 +6,7 @@
 #include <jemalloc/jemalloc.h>
 #endif
 
+#include "support/checks.hpp"
 #include "support/every_way.hpp"
 
 // Small cases that are known to trip simulators of this kind.
@@ -164,7 +165,7 @@ TEST_CASE("an endless zero-delay chain is an error that names the time and an LP
 }
 
 TEST_CASE("an endless zero-delay chain through many LPs ends long before its microsteps do") {
-  const auto error_of = [](Time delay, const Way& way) -> std::string {
+  const auto error_of = [](Time delay, const Way& way) {
     const Trial trial{[=](Model& model) {
       const auto fidget = model.process("fidget", [=](Process<>& self) { self.wake_in(self.now() < 2 ? 1 : delay); });
       model.setup([=](Setup& world) {
@@ -174,17 +175,12 @@ TEST_CASE("an endless zero-delay chain through many LPs ends long before its mic
     const detail::Blueprint blueprint = blueprint_of(trial);
     detail::RunOptions options = options_of(trial, way);
     options.most_events_in_chain = 10'000;
-    try {
-      detail::Simulation(blueprint, options).advance(400);
-    } catch (const ModelError& error) {
-      return error.what();
-    }
-    return "";
+    return message_of<ModelError>([&] { detail::Simulation(blueprint, options).advance(400); });
   };
   for (const Way& way : every_way()) {
     CHECK(error_of(0, way) ==
           "at time 2: an endless chain of zero delays: time has not advanced for 0.01 million events");
-    CHECK(error_of(1, way) == "");
+    CHECK(error_of(1, way) == "no error");
   }
 }
 
