@@ -18,7 +18,10 @@ class Journal {
   explicit Journal(Heap& heap) : heap_(heap) {}
 
   /// What comes from now until the next recycling is needed at least until this moment.
-  void keep_until(Moment moment) { latest_ = std::max(latest_, floor_ = moment); }
+  void keep_until(Moment moment) {
+    floor_ = moment;
+    latest_ = later_of(latest_, moment);
+  }
 
   /// `size` is a multiple of 8, and above 0.
   void* allocate(std::size_t size) {
@@ -31,7 +34,7 @@ class Journal {
   }
   void* allocate(std::size_t size, Moment needed_until) {
     void* record = allocate(size);
-    latest_ = std::max(latest_, needed_until);
+    latest_ = later_of(latest_, needed_until);
     return record;
   }
 

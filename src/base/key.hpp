@@ -41,6 +41,12 @@ struct Moment {
   friend constexpr bool operator>=(Moment a, Moment b) { return !(a < b); }
 };
 
+/// Unlike std::max it stays in registers: a moment stored in two parts and loaded as one waits for all earlier stores.
+constexpr Moment later_of(Moment a, Moment b) {
+  const bool first = b < a;
+  return {first ? a.time_bits : b.time_bits, first ? a.stage : b.stage};
+}
+
 /// An event's place in the one order of the history. No two events share a key.
 struct Key {
   std::uint64_t time_bits = 0;

@@ -43,8 +43,9 @@ History::~History() {
 
 Event& History::open(Lp& lp, const Key& key) {
   const Blueprint& blueprint = universe_.blueprint;
-  furthest_ = std::max(furthest_, key.moment().next_instant());  // in case it has a sequel
-  view_.journal().keep_until(furthest_);
+  const Moment furthest = later_of(furthest_, key.moment().next_instant());  // in case it has a sequel
+  furthest_ = furthest;
+  view_.journal().keep_until(furthest);
   auto* event = new (view_.journal().allocate(sizeof(Event) + blueprint.state_size)) Event;
   event->key = key;
   event->last_stage = key.moment().stage;

@@ -42,14 +42,23 @@ struct Tile {
   std::uint8_t lent_lines = 0;  // a bit for each line whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
   Cell place;
-  std::uint32_t lent_at = 0;     // the upper half of the time of the last such event, which fits in the cache line
-  Tile* next = nullptr;          // in its slot of the table
-  Link<Turn> turns;              // latest first
-  Link<ReadRecord> reads;        // by the holder
-  Link<ReadRecord> guest_reads;  // apart, or one from far ahead would make each write walk all that were logged since
+  std::uint32_t lent_at : 31 = 0;     // the upper half of the time of the last such event, which has no sign
+  std::uint32_t has_guests : 1 = 0;   // `guest_reads` has ever been used
+  Link<Turn> turns;                   // latest first
+  Link<ReadRecord> reads;             // by the holder
 
+  // Most events need none of these, which lie beyond the one cache line that is prefetched.
+  Link<ReadRecord> guest_reads;  // apart, or one from far ahead would make each write walk all that were logged since
+  Tile* next = nullptr;          // in its slot of the table
+
+  Link<ReadRecord>& log_for(ClpIndex reader) {
+    if (reader == holder) return reads;
+    has_guests = 1;
+    return guest_reads;
+  }
   Line* lines() { return reinterpret_cast<Line*>(this + 1); }
 };
+static_assert(offsetof(Tile, guest_reads) <= cache_line);
 
 /// The objects of one type, arranged for range queries. Tiles exist only where objects or queries have been, so an
 /// empty area costs nothing. Thread safe, except where noted.

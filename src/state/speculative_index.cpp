@@ -81,7 +81,7 @@ void SpeculativeView::edit(Index& index, Cell cell, Id id, const Period& period,
     const std::scoped_lock lock(tile.lock);
     change(tile);
     doom_readers(tile.reads);
-    doom_readers(tile.guest_reads);
+    if (tile.has_guests) doom_readers(tile.guest_reads);
   }
   // In this order: a wide reader logs before it asks the port, so it either finds the port wide or is found here.
   if (rows.after != nullptr) index.widen_port(tile, rows.after);
@@ -199,7 +199,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
     scan.for_each_place([&](Cell place, const TilePart& part) {
       Tile& tile = index.obtain(place, heap_, clp_);
       const std::scoped_lock lock(tile.lock);
-      log_query(tile.holder == clp_ ? tile.reads : tile.guest_reads);
+      if (logged != nullptr) log_query(tile.log_for(clp_));
       filter(scan, index, tile, part, true);
     });
   }
