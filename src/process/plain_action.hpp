@@ -16,6 +16,16 @@ struct PlainAction {
 
   explicit operator bool() const { return sets != 0; }
 
+  /// From one that was spelt out. `row` holds the body before the action.
+  static PlainAction of(const Item& action, const Type& type, std::byte* row) {
+    Mask sets = 0;
+    for (const Operation& operation : Operations(action)) {
+      sets |= bit(operation.attribute);
+      copy_value(row + type.attributes[operation.attribute].offset, operation.operand(), operation.size);
+    }
+    return {sets, row};
+  }
+
   /// Of its operations.
   [[nodiscard]] std::size_t size(const Type& type) const {
     std::size_t bytes = 0;

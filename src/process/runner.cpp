@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "process/digest.hpp"
 #include "process/interests.hpp"
@@ -53,20 +54,34 @@ namespace mw::detail {
 }
 
 [[gnu::noinline, gnu::flatten]] void Runner::post_sequel() {
-  const Entry action = entry_for(desk_.sequel, desk_.universe, *desk_.lp, desk_.now, desk_.view->heap());
-  desk_.sequel.sets = 0;
-  desk_.posted.push_back(action);
-  std::swap(desk_.posted.front(), desk_.posted.back());
+  OwnVector<Entry>& posted = desk_.posted;
+  posted.emplace_back();
+  posted.back().copy_by_words(posted.front());
+  posted.front().copy_by_words(take_sequel());
+}
+
+/// Returns the action's share of the digest.
+std::uint64_t Runner::write_body(View& view, const PlainAction& action, Moment moment) {
+  const Type& type = desk_.body_type();
+  const Write write{{type.index, action.row}, action.sets, action.sets, action.sets, true};
+  Object& body = desk_.lp->object;
+  view.write(body, write);
+  return digest_write(first_digest(moment, body.id), type, body.id, write);
 }
 
 std::uint64_t Runner::run_sequel() {
-  const Type& type = desk_.body_type();
-  const auto [sets, row] = desk_.sequel;
-  const Write write{{type.index, row}, sets, sets, sets, true};
-  Object& body = desk_.lp->object;
-  desk_.body = row;
-  desk_.view->write(body, write);
-  return digest_write(first_digest(desk_.now.next_instant(), body.id), type, body.id, write);
+  desk_.body = desk_.sequel.row;
+  return write_body(*desk_.view, desk_.sequel, desk_.now.next_instant());
+}
+
+void Runner::run_plain(View& view, Item& action, Ledger& ledger) {
+  const Object& body = desk_.lp->object;
+  alignas(16) std::array<std::byte, largest_row> row;
+  copy_row(row.data(), body.row(), body.row_size);
+  const Moment now = view.key().moment();
+  ledger.enter_sequel(write_body(view, PlainAction::of(action, desk_.body_type(), row.data()), now));
+  ledger.last_event = std::max(ledger.last_event, now.time());
+  action.release(view.heap());
 }
 
 [[gnu::noinline]] void Runner::discard_output() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 
 #include "process/activator.hpp"
 #include "process/transaction.hpp"
@@ -18,11 +19,25 @@ class Runner {
   /// If it leaves a sequel on the desk, the caller must either run or post that.
   Desk& run(View& view, Lp& lp, std::span<Item*> items, Witness* witness = nullptr);
 
-  /// Makes the sequel an action like any other, and the first that was posted.
+  /// Makes the sequel an action like any other.
+  Entry take_sequel() {
+    return entry_for({std::exchange(desk_.sequel.sets, 0), desk_.sequel.row}, desk_.universe, *desk_.lp, desk_.now,
+                     desk_.view->heap());
+  }
+  /// Takes it, and makes it the first that was posted.
   void post_sequel();
   /// Only if no other event can come between the two, or have changed the body. The view must be at the action's
   /// moment, and if speculative at its key. Returns the action's share of the digest.
   std::uint64_t run_sequel();
+
+  /// Whether `run_plain` may stand in for `run` and `commit`, for an action that no other of its moment meets.
+  bool is_plain(Lp& lp, const Item& action) {
+    desk_.take_up(lp);
+    return action.plain && lp.mind.started() && lp.object.type == desk_.body_type().index &&
+           !desk_.universe.traces_any();
+  }
+  /// Right after `is_plain`. The view must be at the action's moment.
+  void run_plain(View& view, Item& action, Ledger& ledger);
 
   /// For an event that nothing can undo: enters it in the ledger and frees its items.
   void commit(Ledger& ledger, std::span<Item*> items) {
@@ -35,6 +50,7 @@ class Runner {
   [[nodiscard]] TypeSet meddled_with() const { return desk_.meddled_with; }
 
  private:
+  std::uint64_t write_body(View& view, const PlainAction& action, Moment moment);
   void discard_output();
   void record_error(const std::string& cause);
 

@@ -71,7 +71,7 @@ Crowd& Clp::gather_crowd() {
 /// A crowd in the order of places needs no spots, and keeps no action back.
 inline void Clp::run_in_crowd(Lp& lp, std::span<Item*> items) {
   const Desk& desk = run_event(present_, lp, items);
-  if (desk.sequel) runner_.post_sequel();
+  if (desk.sequel) route(runner_.take_sequel());
   for (const Entry& entry : desk.posted) route(entry);
   runner_.commit(ledger_, items);
 }
@@ -98,7 +98,12 @@ inline void Clp::run_in_crowd(Lp& lp, std::span<Item*> items) {
       continue;
     }
     present_.move_to(part[0].key);
-    run_in_crowd(*part[0].lp, {&item, 1});
+    if (runner_.is_plain(*part[0].lp, *item) && sampler_.pass_over()) {
+      runner_.run_plain(present_, *item, ledger_);
+      ++toil_.executed;
+    } else {
+      run_in_crowd(*part[0].lp, {&item, 1});
+    }
   }
 }
 
