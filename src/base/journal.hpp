@@ -27,7 +27,7 @@ class Journal {
   void* allocate(std::size_t size) {
     if (size > static_cast<std::size_t>(end_ - next_)) [[unlikely]]
       open(size);
-    // Or the next lock waits for these stores.
+    // Or the next lock waits for these stores. A record may be huge, so only its start is fetched.
     for (std::size_t line = 0; line < 3 && line * cache_line < size; ++line)
       prefetch_to_write(next_ + (16 + line) * cache_line);
     return std::exchange(next_, next_ + size);

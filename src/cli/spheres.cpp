@@ -132,9 +132,8 @@ class SpheresCommand : public Command {
     if (json_) {
       print(spheres_json(spheres, blueprint, runs_));
     } else {
-      print(fmt::format("{}: {} from seed {}, until {} in steps of {}\n\n{}\n{}", blueprint.name,
-                        runs_ == 1 ? "1 run" : fmt::format("{} runs", runs_), scenario.seed, scenario.until,
-                        spheres.step, sharing_text(spheres.sharing, blueprint),
+      print(fmt::format("{}: {} from seed {}, until {} in steps of {}\n\n{}\n{}", blueprint.name, counted(runs_, "run"),
+                        scenario.seed, scenario.until, spheres.step, sharing_text(spheres.sharing, blueprint),
                         influence_text(spheres.influence, blueprint)));
     }
     return exit_done;

@@ -85,8 +85,7 @@ class SweepCommand : public Command {
       return exit_interrupted;
     }
     if (failures_ == 0) return exit_done;
-    tell(fmt::format("{} failed; see the error column of {}",
-                     failures_ == 1 ? "1 run" : with_commas(failures_) + " runs",
+    tell(fmt::format("{} failed; see the error column of {}", counted(failures_, "run"),
                      (Path(out_) / "results.csv").string()));
     return exit_failed;
   }

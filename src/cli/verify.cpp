@@ -51,8 +51,8 @@ class VerifyCommand : public Command {
       const std::optional<Fingerprint> found = run(replaying(way));
       if (!found) return interrupted();
       const std::string different = difference(*expected, *found);
-      const std::string same = fmt::format("the same in {} CLP{}, with {} events rolled back", found->stats.clps,
-                                           found->stats.clps == 1 ? "" : "s", with_commas(found->stats.rolled_back));
+      const std::string same = fmt::format("the same in {}, with {} events rolled back",
+                                           counted(found->stats.clps, "CLP"), with_commas(found->stats.rolled_back));
       report(way.sync, *found, different.empty() ? same : "DIFFERENT");
       if (!different.empty()) return explain(way, different, *expected);
     }
@@ -108,9 +108,8 @@ class VerifyCommand : public Command {
   }
 
   static void report(Sync sync, const Fingerprint& run, const std::string& verdict) {
-    print(fmt::format("{:12}  {:>2} thread{}  {:16}  {}\n", name_of(sync), run.stats.threads,
-                      run.stats.threads == 1 ? " " : "s", run.failure.empty() ? digest_text(run.digest) : "failed",
-                      verdict));
+    print(fmt::format("{:12}  {:10}  {:16}  {}\n", name_of(sync), counted(run.stats.threads, "thread"),
+                      run.failure.empty() ? digest_text(run.digest) : "failed", verdict));
   }
 
   [[nodiscard]] int explain(const Way& way, const std::string& different, const Fingerprint& expected) const {

@@ -24,8 +24,7 @@ class RealCrew : public Crew {
   [[nodiscard]] double task_clock() const final { return wall_seconds(); }
 
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) final {
-    if (count > 1 && threads_ > 1) return run_at_once(count, work);
-    for (std::size_t i = 0; i < count; ++i) work(i);
+    count > 1 && threads_ > 1 ? run_at_once(count, work) : in_turn(count, work);
   }
 
   void speculate(Board& board, double deadline) final {

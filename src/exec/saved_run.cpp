@@ -120,7 +120,7 @@ class Saver {
     if (exists) add_bytes(object.row(), universe_.schema().types[object.type].row_size);
     if (lp == nullptr) return;
     const Mind& mind = lp->mind;
-    add(SavedMind{mind.random_blocks, mind.issued, mind.timer(), mind.rank, mind.kind_number,
+    add(SavedMind{mind.random.blocks, mind.issued, mind.timer(), mind.rank, mind.kind_number,
                   mind.extras != nullptr ? std::optional(*mind.extras) : std::nullopt});
     if (!mind.started()) return;
     const KindInfo& kind = universe_.blueprint.kinds[mind.kind()];
@@ -226,7 +226,7 @@ class Loader {
   void take_mind(Lp& lp) {
     auto saved = take<SavedMind>();
     expect(saved.kind_number <= blueprint_.kinds.size() && !lp.mind.started());
-    lp.mind.random_blocks = saved.random_blocks;
+    lp.mind.random = {saved.random_blocks};
     lp.mind.issued = saved.issued;
     lp.mind.rank = saved.rank;
     if (saved.extras) lp.mind.obtain_extras() = std::move(*saved.extras);

@@ -49,7 +49,10 @@ struct Simulation::Parts {
       : options(settled),
         universe(blueprint, options.seed, memory_limit(options),
                  options.engine.sync == Sync::sequential ? 1 : options.engine.threads, options.trace),
-        survey(universe),
+        survey(universe,
+               [this](std::size_t count, const auto& work) {
+                 executor->share_out(count, [&](std::size_t i, Heap& /*heap*/) { work(i); });
+               }),
         executor(options.engine.sync == Sync::sequential ? make_sequential_executor(universe, options)
                                                          : make_parallel_executor(universe, options)) {
     if (options.replay) universe.thinker.replay(*options.replay);
@@ -125,9 +128,9 @@ struct Simulation::Parts {
     const std::uint64_t events = universe.ledger.activations + universe.ledger.actions;
     if (std::exchange(time_at_last_check, committed.time()) != committed.time()) events_before_chain = events;
     if (committed.microstep() < shortest_chain || events - events_before_chain <= options.most_events_in_chain) return;
+    const double millions = static_cast<double>(options.most_events_in_chain) / 1e6;
     throw ModelError(
-        fmt::format("at time {}: an endless chain of zero delays: time has not advanced for {} million events",
-                    committed.time(), static_cast<double>(options.most_events_in_chain) / 1e6));
+        fmt::format("at time {}: {}", committed.time(), endless_chain(fmt::format("{} million events", millions))));
   }
 
   [[nodiscard]] Ending ending() const {

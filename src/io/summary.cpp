@@ -80,9 +80,9 @@ std::string summary_text(const Experiment& experiment, const RunResult& result) 
          fmt::format("digest {}\n", digest_text(result.digest)) +
          fmt::format("{} activations and {} actions ({} refused) in {:.2f} s\n", with_commas(stats.activations),
                      with_commas(stats.actions), with_commas(stats.refused), result.seconds) +
-         fmt::format("{} on {} thread{}: {} events rolled back, efficiency {:.1f}%, {:.0f} MB at peak\n",
-                     name_of(scenario.engine.sync), stats.threads, stats.threads == 1 ? "" : "s",
-                     with_commas(stats.rolled_back), 100 * stats.efficiency(), result.peak_memory_mb);
+         fmt::format("{} on {}: {} events rolled back, efficiency {:.1f}%, {:.0f} MB at peak\n",
+                     name_of(scenario.engine.sync), counted(stats.threads, "thread"), with_commas(stats.rolled_back),
+                     100 * stats.efficiency(), result.peak_memory_mb);
 }
 
 }  // namespace mw::detail

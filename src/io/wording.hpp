@@ -18,6 +18,9 @@ std::string suggestion(std::string_view given, const std::vector<std::string>& k
 /// 1,234,567
 std::string with_commas(std::uint64_t number);
 
+/// "1 run", "1,200 runs"
+std::string counted(std::uint64_t number, std::string_view noun);
+
 /// Rows of cells as aligned columns, each line indented by two spaces.
 std::string aligned(const std::vector<std::vector<std::string>>& rows);
 

@@ -63,7 +63,7 @@ void Activator::run(std::span<Item* const> items) {
     const Time first = birth.delay >= 0 ? now + birth.delay
                        : kind.schedule  ? alarm_.in_next_step(kind, *kind.schedule, now, random)
                                         : now;
-    lp.mind.random_blocks = progress_of(random).blocks;
+    lp.mind.random = progress_of(random);
     lp.mind.set_timer(moment_for(desk_.now, first, Phase::activations));
     post_timer();
   }
@@ -136,7 +136,7 @@ bool Activator::conclude(const Item& item) {
   }
 
   const Moment old_timer = lp.mind.timer();
-  Random random(desk_.universe.seed, lp.id().value, Progress{lp.mind.random_blocks});
+  Random random(desk_.universe.seed, lp.id().value, lp.mind.random);
   if (timer_fired && kind.schedule) {
     lp.mind.set_timer(
         moment_for(desk_.now, alarm_.in_next_step(kind, *kind.schedule, desk_.now.time(), random), Phase::activations));
@@ -144,7 +144,7 @@ bool Activator::conclude(const Item& item) {
   forget_actions();
   kind.behaviour({*this, desk_.schema.space, random, desk_.now.time(), lp.id(), lp.mind.kind(), timer_fired, desk_.body,
                   lp.state(kind)});
-  lp.mind.random_blocks = progress_of(random).blocks;
+  lp.mind.random = progress_of(random);
   if (has_actions()) issue_actions();
   if (lp.mind.timer() != old_timer) post_timer();
 }

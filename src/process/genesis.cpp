@@ -151,7 +151,7 @@ class Genesis final : public Builder {
     const Time first = birth.delay     ? *birth.delay
                        : kind.schedule ? alarm_.in_next_step(kind, *kind.schedule, 0, random)
                                        : 0;
-    lp.mind.random_blocks = progress_of(random).blocks;
+    lp.mind.random = progress_of(random);
     lp.mind.set_timer(Moment::at(first, 0, Phase::activations));
   }
 

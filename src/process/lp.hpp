@@ -48,7 +48,7 @@ struct Extras {
 
 /// The engine's part of an LP's private state. All zeros is an object without an LP.
 struct Mind {
-  std::uint64_t random_blocks;
+  Progress random;
   std::uint64_t issued;  // ids and tickets
   Extras* extras;        // owned
   std::uint64_t timer_bits;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "process/population.hpp"
@@ -17,8 +18,8 @@ struct SurveyDesk {
 /// Reads the committed world. Needs all CLPs at rest, and no uncommitted history.
 class Survey final : private SurveyDesk, public Sensing<Observer> {
  public:
-  explicit Survey(Universe& universe)
-      : SurveyDesk{Desk(universe)}, Sensing(desk_), view_(universe.store, universe.heap, 0) {
+  explicit Survey(Universe& universe, Fork fork = in_turn)
+      : SurveyDesk{Desk(universe)}, Sensing(desk_), view_(universe.store, universe.heap, 0), fork_(std::move(fork)) {
     desk_.view = &view_;
   }
 
@@ -36,6 +37,7 @@ class Survey final : private SurveyDesk, public Sensing<Observer> {
   std::size_t count(TypeIndex type);
 
   PresentView view_;
+  Fork fork_;
   Time now_ = 0;
 };
 

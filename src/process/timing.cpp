@@ -6,10 +6,11 @@
 
 namespace mw::detail {
 
-void fail_endless_chain() {
-  throw ModelError(
-      fmt::format("an endless chain of zero delays: time has not advanced for {} microsteps", most_microsteps));
+std::string endless_chain(const std::string& length) {
+  return "an endless chain of zero delays: time has not advanced for " + length;
 }
+
+void fail_endless_chain() { throw ModelError(endless_chain(fmt::format("{} microsteps", most_microsteps))); }
 
 void fail_delay(const char* of_what, Time delay, Time lookahead) {
   if (delay >= 0) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <string>
 
 #include "base/hash.hpp"
 #include "base/key.hpp"
@@ -14,6 +15,8 @@ namespace mw::detail {
 
 inline constexpr std::uint32_t most_microsteps = 1'000'000;
 
+/// The error message for a chain of zero delays whose `length` is given in words.
+std::string endless_chain(const std::string& length);
 [[noreturn]] void fail_endless_chain();
 [[noreturn]] void fail_delay(const char* of_what, Time delay, Time lookahead);
 

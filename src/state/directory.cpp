@@ -93,9 +93,9 @@ Object& Directory::obtain_numbered(Id id, Heap& heap) {
   return obtain(id, heap, 0);
 }
 
-std::size_t Directory::hashed_count() const {
-  std::size_t count = 0;
-  for (const Shard& shard : shards_) count += shard.used;
+std::size_t Directory::size_of_part(std::size_t part, std::size_t parts) const {
+  std::size_t count = first_number(part + 1, parts) - first_number(part, parts);
+  for (std::size_t shard = part; shard < shard_count; shard += parts) count += shards_[shard].used;
   return count;
 }
 

@@ -47,8 +47,8 @@ class Directory {
   /// Like `for_each`, for one of `parts` parts that threads can visit at once.
   template <class Visit>
   void for_each_in_part(std::size_t part, std::size_t parts, Visit visit) const {
-    const std::size_t end = numbered_count_ * (part + 1) / parts;
-    for (std::size_t i = numbered_count_ * part / parts; i < end; ++i) {
+    const std::size_t end = first_number(part + 1, parts);
+    for (std::size_t i = first_number(part, parts); i < end; ++i) {
       if (i + 2 * lookahead < end) prefetch(&numbered(i + 2 * lookahead).type, cache_line);
       visit(numbered(i));
     }
@@ -60,6 +60,8 @@ class Directory {
       }
     }
   }
+
+  [[nodiscard]] std::size_t size_of_part(std::size_t part, std::size_t parts) const;
 
   /// Calls `visit(id, home)` in the order of `for_each`, and reads no home.
   template <class Visit>
@@ -73,8 +75,8 @@ class Directory {
   }
 
   [[nodiscard]] std::size_t numbered_count() const { return numbered_count_; }
-  [[nodiscard]] std::size_t hashed_count() const;
-  [[nodiscard]] std::size_t size() const { return numbered_count_ + hashed_count(); }
+  [[nodiscard]] std::size_t hashed_count() const { return size() - numbered_count_; }
+  [[nodiscard]] std::size_t size() const { return size_of_part(0, 1); }
 
   static constexpr std::size_t shard_count = 64;
 
@@ -107,6 +109,9 @@ class Directory {
     if (object != nullptr) prefetch(&object->type);
   }
 
+  [[nodiscard]] std::size_t first_number(std::size_t part, std::size_t parts) const {
+    return numbered_count_ * part / parts;
+  }
   [[nodiscard]] Object& numbered(std::uint64_t number) const {
     return *reinterpret_cast<Object*>(pages_[number / homes_in_page] + number % homes_in_page * home_size_ +
                                       housing_.before);

@@ -30,21 +30,35 @@ Sighting PresentView::read(Object& object, const Interest& interest) {
   return true;
 }
 
-std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria) {
+std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria, const Fork& fork) {
   const Space& space = store_.schema().space;
-  auto* hits = reinterpret_cast<Hit*>(hits_.room(0, store_.directory().size() * sizeof(Hit)));
-  std::size_t count = 0;
+  const Directory& directory = store_.directory();
   const bool takes_all = criteria.shape == Shape::everywhere && criteria.test_count == 0 && !criteria.except;
-  store_.directory().for_each([&](const Object& object) {
-    if (object.type != type.index || !(takes_all || criteria.matches(space, type, object.id, object.row()))) return;
-    hits[count] = {{}, object.id_and_row()};
-    if (criteria.shape != Shape::everywhere)
-      criteria.covers(space, position_in(type, object.row()), hits[count].offset);
-    ++count;
-  });
-  hits_.allocate(count * sizeof(Hit));
-  if (store_.directory().hashed_count() > 0) Scan::sort_by_id({hits, count});
-  return {hits, count};
+  constexpr std::size_t homes_worth_a_task = 8192;
+  std::vector<std::span<Hit>> parts(std::min(directory.size() / homes_worth_a_task + 1, Directory::shard_count));
+  Hit* const hits = reinterpret_cast<Hit*>(hits_.room(0, directory.size() * sizeof(Hit)));
+  for (std::size_t part = 0, before = 0; part < parts.size(); before += parts[part++].size())
+    parts[part] = {hits + before, directory.size_of_part(part, parts.size())};
+
+  const auto fill = [&](std::size_t part) {
+    Hit* next = parts[part].data();
+    directory.for_each_in_part(part, parts.size(), [&](const Object& object) {
+      if (object.type != type.index || !(takes_all || criteria.matches(space, type, object.id, object.row()))) return;
+      *next = {{}, object.id_and_row()};
+      if (criteria.shape != Shape::everywhere) criteria.covers(space, position_in(type, object.row()), next->offset);
+      ++next;
+    });
+    parts[part] = {parts[part].data(), next};
+  };
+  parts.size() == 1 ? fill(0) : fork(parts.size(), fill);
+
+  Hit* end = hits;
+  for (const std::span<Hit> part : parts)
+    end = part.data() == end ? end + part.size() : std::copy(part.begin(), part.end(), end);
+  const std::span<Hit> found(hits, end);
+  hits_.allocate(found.size_bytes());
+  if (directory.hashed_count() > 0) Scan::sort_by_id(found);
+  return found;
 }
 
 template <class Change>

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "base/bulk_vector.hpp"
+#include "base/fork.hpp"
 #include "state/view.hpp"
 
 namespace mw::detail {
@@ -32,7 +33,7 @@ class PresentView final : public View {
   void index_newcomers();
 
   /// Like `search` without a region, but also for a type without an index.
-  std::span<const Hit> list(const Type& type, const Criteria& criteria);
+  std::span<const Hit> list(const Type& type, const Criteria& criteria, const Fork& fork);
 
  private:
   template <class Change>

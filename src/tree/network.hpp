@@ -3,13 +3,11 @@
 #include <functional>
 #include <vector>
 
+#include "base/fork.hpp"
 #include "tree/clp.hpp"
 #include "tree/tree_picture.hpp"
 
 namespace mw::detail {
-
-/// Calls `work(0)` to `work(count - 1)`, perhaps at once, and waits for all.
-using Fork = std::function<void(std::size_t count, const std::function<void(std::size_t)>& work)>;
 
 /// The CLPs of one run, and what moves LPs and state between them. Every call needs all of them at rest, though they
 /// may be in mid-speculation.
