@@ -108,7 +108,7 @@ class VerifyCommand : public Command {
   }
 
   static void report(Sync sync, const Fingerprint& run, const std::string& verdict) {
-    print(fmt::format("{:12}  {:10}  {:16}  {}\n", name_of(sync), counted(run.stats.threads, "thread"),
+    print(fmt::format("{:12}  {:>10}  {:16}  {}\n", name_of(sync), counted(run.stats.threads, "thread"),
                       run.failure.empty() ? digest_text(run.digest) : "failed", verdict));
   }
 

@@ -126,11 +126,7 @@ class Parallel final : public Executor {
       for (std::size_t i = leaf; i < count; i += leaves.size()) chore(i, leaves[leaf]->heap());
     });
   }
-  [[nodiscard]] std::size_t entry_count() const override {
-    std::size_t count = 0;
-    for (Clp* clp : network_.leaves()) count += clp->agenda().size();
-    return count;
-  }
+  [[nodiscard]] std::size_t entry_count() const override { return network_.pending(); }
 
   void complete(EngineStats& stats) const override {
     steward_->complete(stats);

@@ -213,12 +213,14 @@ class AdaptiveSteward final : public Follower {
 
   void reshape(std::size_t wanted) {
     Tree& tree = network().tree;
-    std::size_t pending = 0;
-    for (Clp* clp : network().leaves()) pending += clp->agenda().size();
+    const std::size_t pending = network().pending();
     std::vector<Sample> basis = std::move(samples());
     samples().clear();
-    if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending))
-      basis = network().sample_pending(std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
+    if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending)) {
+      basis = network().census(wanted);
+      if (basis.empty())
+        basis = network().sample_pending(std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
+    }
     std::uint64_t merges = 0;
     for (; tree.leaves().size() > wanted; ++merges) merge_idlest(tree, basis);
     const std::size_t splits = split_busiest(tree, basis, wanted - tree.leaves().size());

@@ -95,12 +95,16 @@ void Index::widen_port_now(const Tile& tile, const std::byte* row) {
   shelves_[tile.holder].port.widen(type_, row);
 }
 
-std::size_t Index::row_count() const {
+std::size_t Index::rows_in(Tile& tile) const {
   std::size_t bytes = 0;
-  for_each_tile([&](Tile& tile) {
-    for (const Line& line : std::span(tile.lines(), lines_in_tile())) bytes += line.bytes();
-  });
+  for (const Line& line : std::span(tile.lines(), lines_in_tile())) bytes += line.bytes();
   return bytes / stride_;
+}
+
+std::size_t Index::row_count() const {
+  std::size_t count = 0;
+  for_each_tile([&](Tile& tile) { count += rows_in(tile); });
+  return count;
 }
 
 void Index::for_each_tile(const std::function<void(Tile&)>& visit) const {

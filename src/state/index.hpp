@@ -42,10 +42,10 @@ struct Tile {
   std::uint8_t lent_lines = 0;  // a bit for each line whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
   Cell place;
-  std::uint32_t lent_at : 31 = 0;     // the upper half of the time of the last such event, which has no sign
-  std::uint32_t has_guests : 1 = 0;   // `guest_reads` has ever been used
-  Link<Turn> turns;                   // latest first
-  Link<ReadRecord> reads;             // by the holder
+  std::uint32_t lent_at : 31 = 0;    // the upper half of the time of the last such event, which has no sign
+  std::uint32_t has_guests : 1 = 0;  // `guest_reads` has ever been used
+  Link<Turn> turns;                  // latest first
+  Link<ReadRecord> reads;            // by the holder
 
   // Most events need none of these, which lie beyond the one cache line that is prefetched.
   Link<ReadRecord> guest_reads;  // apart, or one from far ahead would make each write walk all that were logged since
@@ -125,6 +125,7 @@ class Index {
   // The rest needs all CLPs at rest.
 
   [[nodiscard]] std::size_t tile_count() const { return tile_count_; }
+  [[nodiscard]] std::size_t rows_in(Tile& tile) const;
   [[nodiscard]] std::size_t row_count() const;
   [[nodiscard]] std::uint64_t pruned_visits() const { return pruned_visits_; }
   void for_each_tile(const std::function<void(Tile&)>& visit) const;

@@ -156,7 +156,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
   scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.lines(), part);
   if (may_borrow && tile.holder == clp_ && scan.bytes_in_lines() <= most_lent) {
     tile.lent_lines |= static_cast<std::uint8_t>(bit(part.high.y + 1) - bit(part.low.y));
-    tile.lent_at = static_cast<std::uint32_t>(key_.time_bits >> 32U);
+    tile.lent_at = (key_.time_bits >> 32U) & INT32_MAX;
   } else {
     copy_rows(scan.hits().subspan(earlier_hits), index.stride());
   }

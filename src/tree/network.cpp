@@ -150,10 +150,35 @@ void Network::collect_samples(std::vector<Sample>& samples) {
   loads_ = std::move(loads);
 }
 
+std::size_t Network::pending() const {
+  std::size_t count = 0;
+  for (Clp* clp : leaves_) count += clp->agenda().size();
+  return count;
+}
+
+std::vector<Sample> Network::census(std::size_t leaves) {
+  constexpr std::size_t most_tiles = 1U << 16U;  // more take longer to sort than the balance is worth
+  constexpr std::size_t fewest_tiles_in_leaf = 32;
+  const std::vector<KindInfo>& kinds = universe.blueprint.kinds;
+  std::vector<Sample> samples;
+  std::size_t bodies = 0;
+  std::size_t fullest = 0;
+  universe.store.for_each_index([&](const Index& index) {
+    const bool has_lps = std::ranges::find(kinds, index.type().index, &KindInfo::type) != kinds.end();
+    if (!has_lps || index.type().placing != Placing::position || index.tile_count() > most_tiles) return;
+    index.for_each_tile([&](Tile& tile) {
+      const std::size_t rows = index.rows_in(tile);
+      if (rows > 0) samples.push_back({{sites.of_tile(index, tile), 0}, static_cast<float>(rows)});
+      bodies += rows;
+      fullest = std::max(fullest, rows);
+    });
+  });
+  if (bodies != pending() || fullest * fewest_tiles_in_leaf * leaves > bodies) samples.clear();
+  return samples;
+}
+
 std::vector<Sample> Network::sample_pending(std::size_t count) {
-  std::size_t pending = 0;
-  for (Clp* clp : leaves_) pending += clp->agenda().size();
-  const std::size_t stride = pending / count + 1;
+  const std::size_t stride = pending() / count + 1;
   std::vector<Sample> samples;
   for (Clp* clp : leaves_) {
     std::size_t seen = 0;

@@ -37,6 +37,10 @@ class Network : public Commons {
   [[nodiscard]] double working_seconds() const { return working_seconds_; }
   /// A stand-in for samples, from the entries that are pending.
   std::vector<Sample> sample_pending(std::size_t count);
+  /// A stand-in without their noise: one sample for each tile of bodies, with their number as its load. Empty unless
+  /// there is one body for each pending entry, and the tiles are fine enough to divide among so many leaves.
+  std::vector<Sample> census(std::size_t leaves);
+  [[nodiscard]] std::size_t pending() const;
 
   [[nodiscard]] TreePicture picture() const;
 

@@ -4,6 +4,7 @@ test_sources += files(
   'collection_test.cpp',
   'compile_errors_test.cpp',
   'control_groups_test.cpp',
+  'crowds_test.cpp',
   'new_models_test.cpp',
   'private_bodies_test.cpp',
   'public_api_test.cpp',

@@ -6,6 +6,11 @@
 namespace mw::detail {
 namespace {
 
+std::function<void(Model&)> bundled(const std::string& name) {
+  const std::vector<Definition> models = bundled_models();
+  return std::ranges::find(models, name, &Definition::name)->define;
+}
+
 struct Variable {
   int value = 0;
 };
@@ -158,6 +163,20 @@ TEST_CASE("a large model that slows down keeps its leaves, unless its workers wa
   }
 }
 
+TEST_CASE("the first split of a large flock is even, also if all share one tile") {
+  constexpr int birds = 60'000;
+  constexpr int workers = 16;
+  for (const auto& [side, tolerance] : {std::pair{8000.0, 0.015}, {15.0, 0.25}}) {
+    CAPTURE(side);
+    const test::Trial flock{.define = bundled("flocking"),
+                            .params{{"birds", std::int64_t{birds}}, {"width", side}, {"height", side}}};
+    Rig rig(flock, Partition::adaptive, workers);
+    REQUIRE(rig.network().leaves().size() == workers);
+    for (Clp* leaf : rig.network().leaves())
+      CHECK(std::abs(static_cast<double>(leaf->agenda().size()) * workers / birds - 1) < tolerance);
+  }
+}
+
 TEST_CASE("a sample says by how many sites its event moved the body") {
   const auto define = [](Model& model) {
     model.space(Space::continuous(10, 10), 1);
@@ -181,11 +200,7 @@ TEST_CASE("a place that is no CLP is an error, but only under a static partition
 }
 
 test::Trial small_market() {
-  test::Trial trial{.params = {{"buyers", 256}, {"sellers", 64}, {"communities", 8}, {"drift", 0}}};
-  for (const Definition& model : bundled_models()) {
-    if (model.name == "market") trial.define = model.define;
-  }
-  return trial;
+  return {.define = bundled("market"), .params = {{"buyers", 256}, {"sellers", 64}, {"communities", 8}, {"drift", 0}}};
 }
 
 TEST_CASE("access cost is 0 in one CLP, and under half as high in an adaptive tree as in a static one by id") {
