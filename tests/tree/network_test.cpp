@@ -166,8 +166,10 @@ TEST_CASE("a large model that slows down keeps its leaves, unless its workers wa
 TEST_CASE("the first split of a large flock is even, also if all share one tile") {
   constexpr int birds = 60'000;
   constexpr int workers = 16;
-  for (const auto& [side, tolerance] : {std::pair{8000.0, 0.015}, {15.0, 0.25}}) {
-    CAPTURE(side);
+  for (const bool one_tile : {false, true}) {
+    CAPTURE(one_tile);
+    const double side = one_tile ? 15 : 8000;
+    const double tolerance = one_tile ? 0.25 : 0.015;  // a sample is noisy, and a census is not
     const test::Trial flock{.define = bundled("flocking"),
                             .params{{"birds", std::int64_t{birds}}, {"width", side}, {"height", side}}};
     Rig rig(flock, Partition::adaptive, workers);
