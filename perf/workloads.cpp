@@ -34,11 +34,8 @@ class GivenParams final : public mw::detail::ParamSource {
   Params unused_;
 };
 
-Blueprint bundled_model(const std::string& name, Params params) {
-  for (const mw::Definition& definition : bundled_models()) {
-    if (definition.name == name) return GivenParams(std::move(params)).define(definition);
-  }
-  throw std::logic_error("no model is called " + name);
+Blueprint bundled_blueprint(const std::string& name, Params params) {
+  return GivenParams(std::move(params)).define(bundled_model(name));
 }
 
 std::int64_t side_of(double area) { return std::lround(std::sqrt(area)); }
@@ -47,25 +44,25 @@ std::int64_t side_of(double area) { return std::lround(std::sqrt(area)); }
 
 Blueprint flocking(int birds, const std::string& order) {
   const double side = 150 * std::sqrt(birds / 400.0);
-  return bundled_model("flocking", {{"birds", birds}, {"width", side}, {"height", side}, {"order", order}});
+  return bundled_blueprint("flocking", {{"birds", birds}, {"width", side}, {"height", side}, {"order", order}});
 }
 
-Blueprint phold(int processes) { return bundled_model("phold", {{"processes", processes}}); }
+Blueprint phold(int processes) { return bundled_blueprint("phold", {{"processes", processes}}); }
 
 Blueprint schelling(int agents) {
   const std::int64_t side = side_of(agents / 0.8);
-  return bundled_model("schelling", {{"agents", agents}, {"width", side}, {"height", side}});
+  return bundled_blueprint("schelling", {{"agents", agents}, {"width", side}, {"height", side}});
 }
 
 Blueprint wolfsheep(int side) {
-  return bundled_model("wolfsheep",
+  return bundled_blueprint("wolfsheep",
                        {{"width", side}, {"height", side}, {"sheep", side * side / 10}, {"wolves", side * side / 20}});
 }
 
 /// Up to 64 agents share the 20 by 20 world of Lees and others (2003).
 Blueprint tileworld(int agents, int foresight) {
   const std::int64_t side = side_of(20 * 20 * std::max(agents / 64.0, 1.0));
-  return bundled_model("tileworld", {{"agents", agents}, {"width", side}, {"height", side}, {"foresight", foresight}});
+  return bundled_blueprint("tileworld", {{"agents", agents}, {"width", side}, {"height", side}, {"foresight", foresight}});
 }
 
 Blueprint custom_model(const std::function<void(mw::Model&)>& define) {

@@ -1,5 +1,8 @@
 #include "bundled.hpp"
 
+#include <stdexcept>
+#include <string>
+
 // Each model is one file that includes nothing from this folder, so that it can be copied out as it is.
 namespace bundled {
 
@@ -31,4 +34,11 @@ std::vector<mw::Definition> bundled_models() {
       {"tileworld", "agents that carry tiles to holes in a changing world", bundled::tileworld},
       {"wolfsheep", "wolves, sheep and grass that grows back", bundled::wolfsheep},
   };
+}
+
+mw::Definition bundled_model(std::string_view name) {
+  for (const mw::Definition& model : bundled_models()) {
+    if (model.name == name) return model;
+  }
+  throw std::out_of_range("no bundled model is called " + std::string(name));
 }

@@ -98,6 +98,10 @@ struct Ledger {
     digest += its_digest;
     ++actions;
   }
+  void enter_action(std::uint64_t its_digest, Time time) {
+    enter_sequel(its_digest);
+    last_event = std::max(last_event, time);
+  }
 
   /// Moves everything from `other` to this one.
   void absorb(Ledger& other);

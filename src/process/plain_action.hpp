@@ -16,8 +16,8 @@ struct PlainAction {
 
   explicit operator bool() const { return sets != 0; }
 
-  /// From one that was spelt out. `row` holds the body before the action.
-  static PlainAction of(const Item& action, const Type& type, std::byte* row) {
+  /// Reads one that was spelt out, and changes `row` from the body before it to the body after.
+  static PlainAction applied_to_row(const Item& action, const Type& type, std::byte* row) {
     Mask sets = 0;
     for (const Operation& operation : Operations(action)) {
       sets |= bit(operation.attribute);

@@ -74,14 +74,18 @@ std::uint64_t Runner::run_sequel() {
   return write_body(*desk_.view, desk_.sequel, desk_.now.next_instant());
 }
 
-void Runner::run_plain(View& view, Item& action, Ledger& ledger) {
-  const Object& body = desk_.lp->object;
+bool Runner::try_plain(View& view, Lp& lp, Item& action, Ledger& ledger) {
+  if (!action.plain || !lp.mind.started() || desk_.universe.traces_any()) return false;
+  desk_.take_up(lp);
+  const Object& body = lp.object;
+  if (body.type != desk_.body_type().index) return false;
   alignas(16) std::array<std::byte, largest_row> row;
   copy_row(row.data(), body.row(), body.row_size);
   const Moment now = view.key().moment();
-  ledger.enter_sequel(write_body(view, PlainAction::of(action, desk_.body_type(), row.data()), now));
-  ledger.last_event = std::max(ledger.last_event, now.time());
+  const PlainAction plain = PlainAction::applied_to_row(action, desk_.body_type(), row.data());
+  ledger.enter_action(write_body(view, plain, now), now.time());
   action.release(view.heap());
+  return true;
 }
 
 [[gnu::noinline]] void Runner::discard_output() {

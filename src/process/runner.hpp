@@ -30,14 +30,9 @@ class Runner {
   /// moment, and if speculative at its key. Returns the action's share of the digest.
   std::uint64_t run_sequel();
 
-  /// Whether `run_plain` may stand in for `run` and `commit`, for an action that no other of its moment meets.
-  bool is_plain(Lp& lp, const Item& action) {
-    desk_.take_up(lp);
-    return action.plain && lp.mind.started() && lp.object.type == desk_.body_type().index &&
-           !desk_.universe.traces_any();
-  }
-  /// Right after `is_plain`. The view must be at the action's moment.
-  void run_plain(View& view, Item& action, Ledger& ledger);
+  /// Stands in for `run` and `commit`, for an action that no other of its moment meets. The view must be at that moment.
+  /// Returns false, having changed nothing, unless the action is plain.
+  bool try_plain(View& view, Lp& lp, Item& action, Ledger& ledger);
 
   /// For an event that nothing can undo: enters it in the ledger and frees its items.
   void commit(Ledger& ledger, std::span<Item*> items) {

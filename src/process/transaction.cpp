@@ -86,7 +86,7 @@ void Transaction::run(std::span<Item* const> actions) {
 
   std::byte* row = desk_.view->scratch().allocate(body.row_size);
   copy_row(row, found.row, body.row_size);
-  PlainAction::of(action, type, row);
+  PlainAction::applied_to_row(action, type, row);
   desk_.receipt.actions = 1;
   commit_write(desk_, body, type.index, {{type.index, row}, sets, sets, sets, desk_.has_private_body()});
   desk_.body = row;

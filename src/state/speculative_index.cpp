@@ -182,14 +182,12 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
     logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria)));
     copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
   }
-  const auto log_query = [&](Link<ReadRecord>& log) {
-    if (logged != nullptr) log_.add_by_moment(log, *attempt_).criteria = logged;
-  };
+  const auto log_query = [&](Link<ReadRecord>& log) { log_.add_by_moment(log, *attempt_).criteria = logged; };
 
   Scan scan(index, criteria, hits_);
   if (scan.is_wide()) {
     index.expect_wide_readers();
-    index.with_wide_reads(log_query);
+    if (logged != nullptr) index.with_wide_reads(log_query);
     index.gather(criteria, tiles_, key_.moment());
     scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) {
       const std::scoped_lock lock(tile.lock);

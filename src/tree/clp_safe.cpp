@@ -98,8 +98,7 @@ inline void Clp::run_in_crowd(Lp& lp, std::span<Item*> items) {
       continue;
     }
     present_.move_to(part[0].key);
-    if (runner_.is_plain(*part[0].lp, *item) && sampler_.pass_over()) {
-      runner_.run_plain(present_, *item, ledger_);
+    if (item->plain && sampler_.pass_over() && runner_.try_plain(present_, *part[0].lp, *item, ledger_)) {
       ++toil_.executed;
     } else {
       run_in_crowd(*part[0].lp, {&item, 1});

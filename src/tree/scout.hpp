@@ -82,7 +82,7 @@ class Scout {
   void burst(std::span<const Entry> upcoming, bool afresh);
   void look_at_rest(const Entry& entry) const {
     const auto* start = reinterpret_cast<const std::byte*>(entry.lp);
-    prefetch_to_write(start);
+    prefetch_to_write(start);  // again, since that of a burst is often dropped
     prefetch_to_write(start + cache_line);
     prefetch_to_write(start + 2 * cache_line);
     if (last_byte_ >= 3 * cache_line) prefetch_to_write(start + 3 * cache_line);

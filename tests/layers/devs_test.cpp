@@ -313,16 +313,15 @@ TEST_CASE_FIXTURE(Bench, "DEVS: a structure that makes no sense is an error") {
 }
 
 TEST_CASE("devstone counts the published number of transitions") {
-  const std::vector<Definition> models = bundled_models();
-  const auto devstone = std::find_if(models.begin(), models.end(), [](auto& each) { return each.name == "devstone"; });
+  const Definition devstone = bundled_model("devstone");
   for (const auto& [width, depth] : {std::pair{1, 1}, {1, 4}, {5, 1}, {2, 2}, {7, 5}}) {
     for (const auto& [kind, per_level] : {std::pair{"LI", width - 1}, {"HI", width * (width - 1) / 2}}) {
       const double count = per_level * (depth - 1) + 1;
-      const Trial trial{devstone->define, 1, {{"kind", kind}, {"width", width}, {"depth", depth}}};
+      const Trial trial{devstone.define, 1, {{"kind", kind}, {"width", width}, {"depth", depth}}};
       CHECK(run_every_way(trial).metrics == Metrics{{"internal", count}, {"external", count}});
     }
   }
-  CHECK(run({devstone->define, 1, {{"width", 2}, {"depth", 20000}}}).metric("internal") == 20000);
+  CHECK(run({devstone.define, 1, {{"width", 2}, {"depth", 20000}}}).metric("internal") == 20000);
 }
 
 }  // namespace

@@ -26,8 +26,7 @@ void put(std::byte* to, detail::Scalar scalar, double value) {
 }  // namespace
 
 Trial bundled(const std::string& model, Time until, const Params& params) {
-  const auto models = bundled_models();
-  return {.define = named(models, model)->define, .until = until, .params = params};
+  return {.define = bundled_model(model).define, .until = until, .params = params};
 }
 
 void give(Trial& trial, const std::string& type, const std::vector<Numbers>& rows) {

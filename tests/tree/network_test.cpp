@@ -6,11 +6,6 @@
 namespace mw::detail {
 namespace {
 
-std::function<void(Model&)> bundled(const std::string& name) {
-  const std::vector<Definition> models = bundled_models();
-  return std::ranges::find(models, name, &Definition::name)->define;
-}
-
 struct Variable {
   int value = 0;
 };
@@ -170,7 +165,7 @@ TEST_CASE("the first split of a large flock is even, also if all share one tile"
     CAPTURE(one_tile);
     const double side = one_tile ? 15 : 8000;
     const double tolerance = one_tile ? 0.25 : 0.015;  // a sample is noisy, and a census is not
-    const test::Trial flock{.define = bundled("flocking"),
+    const test::Trial flock{.define = bundled_model("flocking").define,
                             .params{{"birds", std::int64_t{birds}}, {"width", side}, {"height", side}}};
     Rig rig(flock, Partition::adaptive, workers);
     REQUIRE(rig.network().leaves().size() == workers);
@@ -202,7 +197,7 @@ TEST_CASE("a place that is no CLP is an error, but only under a static partition
 }
 
 test::Trial small_market() {
-  return {.define = bundled("market"), .params = {{"buyers", 256}, {"sellers", 64}, {"communities", 8}, {"drift", 0}}};
+  return {.define = bundled_model("market").define, .params = {{"buyers", 256}, {"sellers", 64}, {"communities", 8}, {"drift", 0}}};
 }
 
 TEST_CASE("access cost is 0 in one CLP, and under half as high in an adaptive tree as in a static one by id") {
