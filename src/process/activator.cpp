@@ -56,6 +56,7 @@ void Activator::run(std::span<Item* const> items) {
   }
   desk_.take_up(lp);
   lp.mind.rank = birth.rank;
+  lp.mind.newborn = true;
 
   if (birth.delay >= 0 || !kind.passive) {
     Random random(desk_.universe.seed, lp.id().value);

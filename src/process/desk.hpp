@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <bitset>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +30,16 @@ struct Focus {
   const Type* type = nullptr;
   Id id;
   const std::byte* row = nullptr;
+  std::span<const Hit> found_with{};
+
+  /// That of an object that is certainly among these, and otherwise none. It looks at only a few.
+  [[nodiscard]] TypeIndex type_of(Id other) const {
+    constexpr std::size_t few = 64;
+    if (type == nullptr) return no_type;
+    const auto is_it = [&](const Hit& hit) { return load<Id>(hit.row) == other; };
+    const bool seen = other == id || std::ranges::any_of(found_with.first(std::min(found_with.size(), few)), is_it);
+    return seen ? type->index : no_type;
+  }
 };
 
 inline Item* make_item(Heap& heap, const Lp& sender, Moment sent, ItemKind kind, std::size_t size) {
@@ -68,7 +81,8 @@ struct Desk {
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
   Focus focus;                      // the last that it looked up or found, if any
   bool tracing = false;
-  TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change an object besides its body
+  TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change or remove another object
+  std::bitset<64> uses_blocks;  // of a field, by Mind::kind_number and in any event so far; beyond 64, several share one
 
   OwnVector<Entry> posted;
   PlainAction sequel;  // due at the next instant, and not posted: all that the event issued, besides its timer
@@ -88,7 +102,7 @@ struct Desk {
     lp_type = &schema.types[lp_kind->type];
   }
 
-  [[nodiscard]] bool has_private_body() const { return universe.store.is_private(kind().type); }
+  [[nodiscard]] bool has_private_body() const { return universe.store.is_private(kind().type) && !lp->mind.newborn; }
 
   /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
   /// Nor does any body in the present, unless its claims matter.
@@ -98,6 +112,8 @@ struct Desk {
       return {{object.type, object.row()}};
     return view->read(object, interest);
   }
+
+  void note_use_of_blocks() { uses_blocks.set(kind_number_ % uses_blocks.size()); }
 
   void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
   void digest(const void* bytes, std::size_t size) {

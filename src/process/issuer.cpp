@@ -84,7 +84,7 @@ std::uint32_t Issuer::begin_action(Time delay) {
     to.solitary = false;
     if (!on_own_body && !operation.is_on_cell()) {
       desk_.universe.store.directory().expect({target});
-      if (!is_guard(verb)) desk_.meddled_with |= type == no_type ? every_type : set_of(type);
+      if (!is_guard(verb) && verb != Verb::create) desk_.meddled_with |= type == no_type ? every_type : set_of(type);
     }
   }
   return start + sizeof(Operation);
@@ -151,12 +151,17 @@ void Issuer::on_cell(std::uint32_t action, Verb verb, std::uint32_t field_index,
     store.prefetch_block(field, cell);
     if (verb != Verb::require_cell) sheet->prefetch_block(cell);
   }
+  desk_.note_use_of_blocks();
   const CellAddress address = address_of(field, cell);
   const std::size_t size = verb == Verb::require_cell ? sizeof(Limits) : field.format.size;
   copy_value(add(action, verb, field.block_type, address.attribute, address.block, size), operand, size);
 }
 
-void Issuer::on_object(std::uint32_t action, Verb verb, Id target) { add(action, verb, no_type, 0, target.value, 0); }
+void Issuer::on_object(std::uint32_t action, Verb verb, Id target) {
+  // An id keeps its type, and a removal that names it leaves the other types private.
+  const bool removes_another = verb == Verb::remove && target != desk_.lp->id();
+  add(action, verb, removes_another ? desk_.focus.type_of(target) : no_type, 0, target.value, 0);
+}
 
 Id Issuer::create(std::uint32_t action, const Type& type, const void* object) {
   check_writing(desk_.kind(), type, every_attribute);

@@ -55,10 +55,11 @@ struct Mind {
   std::uint32_t timer_stage;  // 0 without a timer
   std::int32_t rank;
   std::uint16_t kind_number;  // from 1
+  bool newborn;               // its birth may yet be undone, by another CLP that then changes its body
 
   // Not part of the history: the site where an LP without a position mostly works, and by what lead; for one with a
   // position, roughly where it last was.
-  std::uint16_t haunt_lead;
+  std::uint8_t haunt_lead;
   std::uint32_t haunt;
 
   [[nodiscard]] bool started() const { return kind_number != 0; }

@@ -21,7 +21,8 @@ inline bool is_guard(Verb verb) {
 ///     offer         the taker's Id       subscribe   an `interest` payload
 ///     tally         the amount           send        Posting, then the message
 ///
-/// A cell of a field is an attribute of its block. Ownership verbs name the deed as their attribute.
+/// A cell of a field is an attribute of its block. Ownership verbs name the deed as their attribute. A removal
+/// has a type only if the activation knew it.
 struct Operation {
   Verb verb;
   std::uint8_t attribute;
@@ -32,6 +33,7 @@ struct Operation {
   [[nodiscard]] const std::byte* operand() const { return reinterpret_cast<const std::byte*>(this + 1); }
   [[nodiscard]] bool is_on_cell() const { return verb >= Verb::set_cell && verb <= Verb::require_cell; }
   [[nodiscard]] bool has_object() const { return verb <= Verb::require_cell; }
+  [[nodiscard]] bool has_attribute() const { return type != no_type && verb != Verb::create && verb != Verb::remove; }
 };
 
 struct Posting {

@@ -112,7 +112,7 @@ Id Reader::owner(Member member, Id id) {
   Index* index = desk_.view->store().index(type.index);
   if (index == nullptr) fail_unsearchable(type);
   const std::span<const Hit> hits = desk_.view->search(*index, Criteria(search, type, desk_.schema.space));
-  if (!hits.empty()) desk_.focus = {&type, load<Id>(hits[0].row), hits[0].row + sizeof(Id)};
+  if (!hits.empty()) desk_.focus = {&type, load<Id>(hits[0].row), hits[0].row + sizeof(Id), hits};
   if (desk_.witness != nullptr) [[unlikely]] {
     for (const Hit& hit : hits)
       desk_.witness->saw(type, load<Id>(hit.row), hit.row + sizeof(Id), visible_attributes(type));
@@ -122,6 +122,7 @@ Id Reader::owner(Member member, Id id) {
 
 const std::byte* Reader::block_of(const FieldLayout& field, std::uint64_t number, Mask cells) {
   Object& block = desk_.view->store().block(field.block_type, number);
+  desk_.note_use_of_blocks();
   if (desk_.witness != nullptr) [[unlikely]]
     desk_.witness->saw(desk_.schema.types[field.block_type], {number}, nullptr, cells);
   return field.format.writes == Writes::never ? block.row() : desk_.view->read(block, {cells}).row;

@@ -42,7 +42,7 @@ class Runner {
     for (Item* item : items) item->release(desk_.view->heap());
   }
 
-  [[nodiscard]] TypeSet meddled_with() const { return desk_.meddled_with; }
+  [[nodiscard]] const Desk& desk() const { return desk_; }
 
  private:
   std::uint64_t write_body(View& view, const PlainAction& action, Moment moment);

@@ -20,7 +20,7 @@ Id target_of(const Operation& operation) { return operation.is_on_cell() ? Id{} 
 
 void add_interest(const Schema& schema, const Operation& operation, Interest& interest) {
   if (operation.verb == Verb::remove) interest.values = every_attribute;
-  if (operation.type == no_type || operation.verb == Verb::create) return;
+  if (!operation.has_attribute()) return;
   const Type& type = schema.types[operation.type];
   const Mask attribute = bit(operation.attribute);
   const bool claims = is_set(operation.verb) || operation.verb == Verb::acquire;
@@ -147,7 +147,8 @@ Transaction::Ruling Transaction::attempt(const Item& action, std::span<const std
     const Staged& staged = staged_[slots[next++]];
     if (desk_.witness != nullptr && staged.found) [[unlikely]] {
       const Type& type = desk_.schema.types[staged.found.type];
-      const Mask attributes = operation.type == type.index ? bit(operation.attribute) : every_attribute;
+      const bool on_one = operation.has_attribute() && operation.type == type.index;
+      const Mask attributes = on_one ? bit(operation.attribute) : every_attribute;
       desk_.witness->saw(type, staged.object->id, staged.found.row, attributes & visible_attributes(type));
     }
     if (!is_guard(operation.verb)) continue;

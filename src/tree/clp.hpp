@@ -111,7 +111,7 @@ class alignas(64) Clp {
 
   Standing speculate(const Allowance& allowance);
   Standing standing();
-  [[nodiscard]] TypeSet meddled_with() const { return runner_.meddled_with(); }
+  [[nodiscard]] TypeSet meddled_with() const { return runner_.desk().meddled_with; }
   /// Speculation must end here: for a committed stop or error, or before an action that meddles with a private type.
   [[nodiscard]] Moment firm_halt() const { return std::min(ledger_.halt, pause_); }
   /// Undoes the LP's events from `key` on, blaming `cause`, a kind.
@@ -162,13 +162,13 @@ class alignas(64) Clp {
   Commons& commons_;
   ClpIndex index_;
   bool alone_ = true;
-  Scout scout_;
   Heap heap_;
   Agenda agenda_;
   PresentView present_;
   SpeculativeView speculative_;
   History history_;
   Runner runner_;
+  Scout scout_;
   Ledger ledger_;
   Sampler sampler_;
   Toil toil_;

@@ -122,6 +122,7 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
     if (lp.mind.timer() == due.key.moment()) accept({due.key, &lp, nullptr});
     return false;
   }
+  if (lp.mind.newborn) lp.mind.newborn = history_.has_reached(lp, allowance.gvt);
   execute_in_batch(due, allowance.certain);
   return true;
 }

@@ -6,10 +6,10 @@
 
 namespace mw::detail {
 
-Scout::Scout(Universe& universe)
-    : store_(universe.store), last_byte_(std::min(universe.lp_size(), 5 * cache_line) - 1) {
-  const Schema& schema = universe.schema();
-  for (const KindInfo& kind : universe.blueprint.kinds) {
+Scout::Scout(const Desk& desk)
+    : desk_(desk), store_(desk.universe.store), last_byte_(std::min(desk.universe.lp_size(), 5 * cache_line) - 1) {
+  const Schema& schema = desk.schema;
+  for (const KindInfo& kind : desk.blueprint.kinds) {
     const Type& type = schema.types[kind.type];
     positions_.push_back(type.position >= 0 ? &type.attributes[type.position] : nullptr);
   }
@@ -75,7 +75,7 @@ void Scout::look_around(const Mind& mind) {
     look_at_rows(layer, found);
     look_at_tiles(layer, mind.haunt, found);
   }
-  if (has_fields_) look_at_fields(mind.haunt);
+  if (has_fields_) look_at_fields(mind);
 }
 
 void Scout::look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found) {
@@ -136,10 +136,11 @@ void Scout::look_at_rows(Layer& layer, const Surroundings& found) {
   }
 }
 
-void Scout::look_at_fields(std::uint32_t spot) const {
+void Scout::look_at_fields(const Mind& mind) const {
   const auto whole = [&](std::uint64_t spots) { return static_cast<int>(spots << spot_exponent_ >> 16U); };
-  const Cell cell{whole(spot & UINT16_MAX), whole(spot >> 16U)};
+  const Cell cell{whole(mind.haunt & UINT16_MAX), whole(mind.haunt >> 16U)};
   for (const Sheet* sheet : sheets_) sheet->prefetch_square({cell - Cell{2, 2}, 5});
+  if (!desk_.uses_blocks[mind.kind_number % desk_.uses_blocks.size()]) return;
   for (const FieldLayout* field : fields_) look_at(*field, cell);
 }
 

@@ -15,7 +15,7 @@ namespace mw::detail {
 /// guess costs only time.
 class Scout {
  public:
-  explicit Scout(Universe& universe);
+  explicit Scout(const Desk& desk);
 
   /// Before each event of a crowd that runs in the order of places, whose surroundings are in the cache anyway.
   void look_at_lps(std::span<const Entry> upcoming) {
@@ -93,9 +93,10 @@ class Scout {
   void look_around(const Mind& mind);
   static void look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found);
   void look_at_rows(Layer& layer, const Surroundings& found);
-  void look_at_fields(std::uint32_t spot) const;
+  void look_at_fields(const Mind& mind) const;
   void look_at(const FieldLayout& field, Cell cell) const;
 
+  const Desk& desk_;
   Store& store_;
   std::size_t last_byte_;  // of an LP, or of as much as is worth fetching
   std::size_t left_ = 0;

@@ -70,7 +70,7 @@ Place Sites::of_lp(const Lp& lp, const Image& body) const {
 
 /// A running majority vote, with a short memory.
 void Sites::vote(Mind& mind, Site site) {
-  constexpr std::uint16_t longest_lead = 4;
+  constexpr std::uint8_t longest_lead = 4;
   if (mind.haunt != site && mind.haunt_lead > 1) {
     --mind.haunt_lead;
   } else if (mind.haunt != site) {
