@@ -55,14 +55,15 @@ Blueprint schelling(int agents) {
 }
 
 Blueprint wolfsheep(int side) {
-  return bundled_blueprint("wolfsheep",
-                       {{"width", side}, {"height", side}, {"sheep", side * side / 10}, {"wolves", side * side / 20}});
+  return bundled_blueprint(
+      "wolfsheep", {{"width", side}, {"height", side}, {"sheep", side * side / 10}, {"wolves", side * side / 20}});
 }
 
 /// Up to 64 agents share the 20 by 20 world of Lees and others (2003).
 Blueprint tileworld(int agents, int foresight) {
   const std::int64_t side = side_of(20 * 20 * std::max(agents / 64.0, 1.0));
-  return bundled_blueprint("tileworld", {{"agents", agents}, {"width", side}, {"height", side}, {"foresight", foresight}});
+  return bundled_blueprint("tileworld",
+                           {{"agents", agents}, {"width", side}, {"height", side}, {"foresight", foresight}});
 }
 
 Blueprint custom_model(const std::function<void(mw::Model&)>& define) {

@@ -126,6 +126,7 @@ class Parallel final : public Executor {
       for (std::size_t i = leaf; i < count; i += leaves.size()) chore(i, leaves[leaf]->heap());
     });
   }
+  void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { crew_->fork(count, work); }
   [[nodiscard]] std::size_t entry_count() const override { return network_.pending(); }
 
   void complete(EngineStats& stats) const override {

@@ -58,6 +58,7 @@ class Sequential final : public Executor {
   void share_out(std::size_t count, const Chore& chore) override {
     for (std::size_t i = 0; i < count; ++i) chore(i, universe_.heap);
   }
+  void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { in_turn(count, work); }
   [[nodiscard]] std::size_t entry_count() const override { return heap_.size(); }
 
   void complete(EngineStats& stats) const override { stats.threads = 1; }

@@ -49,10 +49,7 @@ struct Simulation::Parts {
       : options(settled),
         universe(blueprint, options.seed, memory_limit(options),
                  options.engine.sync == Sync::sequential ? 1 : options.engine.threads, options.trace),
-        survey(universe,
-               [this](std::size_t count, const auto& work) {
-                 executor->share_out(count, [&](std::size_t i, Heap& /*heap*/) { work(i); });
-               }),
+        survey(universe, [this](std::size_t count, const auto& work) { executor->fork(count, work); }),
         executor(options.engine.sync == Sync::sequential ? make_sequential_executor(universe, options)
                                                          : make_parallel_executor(universe, options)) {
     if (options.replay) universe.thinker.replay(*options.replay);

@@ -82,7 +82,8 @@ struct Desk {
   Focus focus;                      // the last that it looked up or found, if any
   bool tracing = false;
   TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change or remove another object
-  std::bitset<64> uses_blocks;  // of a field, by Mind::kind_number and in any event so far; beyond 64, several share one
+  std::bitset<64>
+      uses_blocks;  // of a field, by Mind::kind_number and in any event so far; beyond 64, several share one
 
   OwnVector<Entry> posted;
   PlainAction sequel;  // due at the next instant, and not posted: all that the event issued, besides its timer

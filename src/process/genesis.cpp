@@ -98,8 +98,24 @@ class Genesis final : public Builder {
     }
   }
 
-  void finish() {
-    view_.index_newcomers();
+  void finish(const Fork& fork) {
+    const auto half = [&](std::size_t which) { which == 0 ? view_.index_newcomers() : digest_and_set_timers(); };
+    universe_.store.directory().parts_for_tasks() > 1 ? fork(2, half) : in_turn(2, half);
+    for (const auto& [to, time, item] : letters_) {
+      sink_({key_for(Moment::at(time, 0, Phase::activations), to), &Lp::of(view_.obtain(to)), item});
+    }
+  }
+
+ private:
+  /// Held back, since its receiver may not have been numbered yet.
+  struct Letter {
+    Id to;
+    Time time;
+    Item* item;
+  };
+
+  /// It uses neither the index nor the universe's heap.
+  void digest_and_set_timers() {
     std::uint64_t origin = 0;
     universe_.for_each_lp([&](Lp& lp) {
       if (lp.object.type == no_type) return;
@@ -113,19 +129,7 @@ class Genesis final : public Builder {
       }
     }
     universe_.origin = universe_.ledger.digest = origin;
-
-    for (const auto& [to, time, item] : letters_) {
-      sink_({key_for(Moment::at(time, 0, Phase::activations), to), &Lp::of(view_.obtain(to)), item});
-    }
   }
-
- private:
-  /// Held back, since its receiver may not have been numbered yet.
-  struct Letter {
-    Id to;
-    Time time;
-    Item* item;
-  };
 
   Lp& add(const Type& type, Id id, const void* values) {
     if (id.value >= id_limit)
@@ -188,7 +192,7 @@ void populate(Universe& universe, Survey& survey, const Population& input, const
       fill(setup);
     }
   });
-  genesis.finish();
+  genesis.finish(survey.fork());
 }
 
 }  // namespace mw::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -36,6 +37,9 @@ struct Thought {
 
 /// What few LPs have, and the others do not pay for.
 struct Extras {
+  /// By any LP of this process. Relaxed, since a run's workers are joined before it asks.
+  static inline std::atomic<bool> ever_used{false};
+
   std::vector<Refusal> refusals;
   NewsByObject news;
   std::set<std::pair<std::uint32_t, std::int32_t>> subscriptions;  // topic and slot
@@ -72,7 +76,11 @@ struct Mind {
   }
   void clear_timer() { set_timer({}); }
 
-  Extras& obtain_extras() { return *(extras != nullptr ? extras : extras = new Extras); }
+  Extras& obtain_extras() {
+    if (extras != nullptr) return *extras;
+    if (!Extras::ever_used.load(std::memory_order_relaxed)) Extras::ever_used.store(true, std::memory_order_relaxed);
+    return *(extras = new Extras);
+  }
 };
 
 /// A logical process. Only the CLP that holds it, or in lockstep one that helps it, touches `latest`, `mind` and its

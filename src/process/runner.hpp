@@ -30,8 +30,8 @@ class Runner {
   /// moment, and if speculative at its key. Returns the action's share of the digest.
   std::uint64_t run_sequel();
 
-  /// Stands in for `run` and `commit`, for an action that no other of its moment meets. The view must be at that moment.
-  /// Returns false, having changed nothing, unless the action is plain.
+  /// Stands in for `run` and `commit`, for an action that no other of its moment meets. The view must be at that
+  /// moment. Returns false, having changed nothing, unless the action is plain.
   bool try_plain(View& view, Lp& lp, Item& action, Ledger& ledger);
 
   /// For an event that nothing can undo: enters it in the ledger and frees its items.

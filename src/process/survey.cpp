@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 
 namespace mw::detail {
 
@@ -42,9 +43,14 @@ std::size_t Survey::count(const TypeTag& type) { return count(desk_.schema.type(
 std::size_t Survey::count(TypeIndex type) {
   view_.index_newcomers();
   if (const Index* index = view_.store().index(type)) return index->row_count();
-  std::size_t count = 0;
-  view_.store().directory().for_each([&](const Object& object) { count += object.type == type ? 1 : 0; });
-  return count;
+  const Directory& directory = view_.store().directory();
+  std::vector<std::size_t> counts(directory.parts_for_tasks());
+  fork_(counts.size(), [&](std::size_t part) {
+    std::size_t count = 0;
+    directory.for_each_in_part(part, counts.size(), [&](const Object& each) { count += each.type == type ? 1 : 0; });
+    counts[part] = count;
+  });
+  return std::accumulate(counts.begin(), counts.end(), std::size_t{0});
 }
 
 std::vector<double> Survey::metrics(Time now) {

@@ -32,6 +32,7 @@ class Survey final : private SurveyDesk, public Sensing<Observer> {
   FieldValues field(std::uint32_t field);
 
   PresentView& view() { return view_; }
+  [[nodiscard]] const Fork& fork() const { return fork_; }
 
  private:
   std::size_t count(TypeIndex type);

@@ -28,6 +28,10 @@ Universe::Universe(const Blueprint& model, std::uint64_t run_seed, std::size_t m
 }
 
 Universe::~Universe() {
+  // The depot frees the LPs, and most own nothing.
+  if (!Extras::ever_used.load(std::memory_order_relaxed) &&
+      std::ranges::all_of(blueprint.kinds, &KindInfo::state_inline))
+    return;
   store.directory().for_each([&](Object& object) { retire(object); });
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstddef>
@@ -61,6 +62,8 @@ class Directory {
     }
   }
 
+  /// How many parts are worth a task each.
+  [[nodiscard]] std::size_t parts_for_tasks() const { return std::min(size() / homes_worth_a_task + 1, shard_count); }
   [[nodiscard]] std::size_t size_of_part(std::size_t part, std::size_t parts) const;
 
   /// Calls `visit(id, home)` in the order of `for_each`, and reads no home.
@@ -86,6 +89,7 @@ class Directory {
 
  private:
   static constexpr std::size_t lookahead = 16;
+  static constexpr std::size_t homes_worth_a_task = 8192;
   static constexpr std::size_t homes_in_page = 256;
 
   struct Slot {

@@ -34,10 +34,8 @@ std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteri
   const Space& space = store_.schema().space;
   const Directory& directory = store_.directory();
   const bool takes_all = criteria.shape == Shape::everywhere && criteria.test_count == 0 && !criteria.except;
-  constexpr std::size_t homes_worth_a_task = 8192;
-  const std::size_t homes = directory.size();
-  std::vector<std::span<Hit>> parts(std::min(homes / homes_worth_a_task + 1, Directory::shard_count));
-  Hit* const hits = reinterpret_cast<Hit*>(hits_.room(0, homes * sizeof(Hit)));
+  std::vector<std::span<Hit>> parts(directory.parts_for_tasks());
+  Hit* const hits = reinterpret_cast<Hit*>(hits_.room(0, directory.size() * sizeof(Hit)));
   for (std::size_t part = 0, before = 0; part < parts.size(); before += parts[part++].size())
     parts[part] = {hits + before, directory.size_of_part(part, parts.size())};
 

@@ -53,6 +53,14 @@ TEST_CASE("the first change to another LP's body undoes those that ran ahead" * 
       {"add", [](auto& self, Id other) { self.act().add(other, &Hermit::gifts, 7); }},
       {"acquire", [](auto& self, Id other) { self.act().acquire(other, &Hermit::count); }},
       {"remove", [](auto& self, Id other) { self.act().remove(other); }},
+      {"remove what was found",
+       [](auto& self, Id other) {
+         if (self.template find<Hermit>(other)) self.act().remove(other);
+       }},
+      {"remove one of many found",
+       [](auto& self, Id other) {
+         if (!self.template all<Hermit>().empty()) self.act().remove(other);
+       }},
       {"spawn", [](auto& self, Id /*other*/) { self.act().spawn(self.kind(), self.body()); }},
       {"pending in a checkpoint", [](auto& self, Id other) { self.act(4).add(other, &Hermit::gifts, 7); }},
   };
@@ -64,6 +72,38 @@ TEST_CASE("the first change to another LP's body undoes those that ran ahead" * 
     CHECK(history.column("hermit", "count") != undisturbed.column("hermit", "count"));
     CHECK(history.stats.rolled_back > 0);
   }
+}
+
+/// Whether a hermit has a child, and its count, depend on all the others. The child lives far away, and starts at once.
+Trial nursery() {
+  const auto live = [](Self<Hermit>& self) {
+    int seen = 0;
+    for (const auto& other : self.others_within<Hermit>(hermits)) seen += other->count;
+    Action step = self.act();
+    step.set(&Hermit::count, (self->count * 3 + 1) % 1000);
+    self.wake_in(self.random().uniform(0, self->gifts == 0 ? 2 : 0.1));
+    if (self->gifts == 0 && seen % 3 != 0) {
+      step.spawn(self.kind(), Hermit{{hermits - 1 - self->home.x, 0}, seen % 1000, 1});
+    } else if (self->gifts != 0 && self.random().chance(0.2)) {
+      self.act().remove_self();
+    }
+  };
+  const auto define = [=](Model& model) {
+    model.space(Space::grid(hermits, 1), 1);
+    auto type = model.type<Hermit>("hermit").position(&Hermit::home);
+    type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts);
+    const auto kind = model.agent<Hermit>("hermit", live);
+    model.setup([=](Setup& setup) {
+      setup.populate(kind, 6, [](auto i) { return Hermit{{4 * static_cast<int>(i), 0}}; });
+    });
+  };
+  return {define, 20};
+}
+
+TEST_CASE("a body is not private while its birth may be undone" * doctest::test_suite("threads")) {
+  const History history = run_every_way(nursery(), with_more_adversaries());
+  CHECK(history.stats.rolled_back > 0);
+  CHECK(history.stats.migrations > 0);
 }
 
 }  // namespace

@@ -66,7 +66,9 @@ Trial replaying(Trial trial, const std::string& record) {
 }
 
 TEST_CASE("the Python soldier clears mines, alike on any threads, and its record replays in every way") {
-  Trial trial{bundled_model("minesweeper").define, 400, {{"size", 12}, {"soldiers", 5}, {"mines", 10}, {"trees", 5}, {"rivers", 1}}};
+  Trial trial{bundled_model("minesweeper").define,
+              400,
+              {{"size", 12}, {"soldiers", 5}, {"mines", 10}, {"trees", 5}, {"rivers", 1}}};
   const std::uint64_t by_own_rules = run(trial).digest;
   trial.link = [] {
     return detail::link_to_program("python3 '" + source_path("scenarios/soldier.py").string() + "'", 60);

@@ -385,8 +385,15 @@ class Turn {
       memory_.walker = cast_.spawn_walker(action, dice_, memory_.births / 4, birth);
     }
   }
+  template <class T>
+  void remove_found(Action& action) {
+    if (const Results<T> found = self_.select(region<T>()); !found.empty()) action.remove(dice_.pick(found).id);
+  }
   void remove(Action& action) {
     if (dice_.chance(0.4)) return;
+    // Removing only what has just been found leaves the other types private.
+    if (cast_.recipe.seed % 3 == 0)
+      return dice_.chance(0.97) ? remove_found<Thing>(action) : remove_found<Walker>(action);
     dice_.chance(0.1) ? action.remove_self()
                       : action.remove(dice_.chance(0.3)   ? walker()
                                       : dice_.chance(0.5) ? thing()

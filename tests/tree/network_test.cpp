@@ -174,6 +174,14 @@ TEST_CASE("the first split of a large flock is even, also if all share one tile"
   }
 }
 
+TEST_CASE("births and the removal of what was just found meddle with no other type") {
+  Rig rig({.define = bundled_model("wolfsheep").define}, Partition::fixed, 2);
+  rig.run_until(2);
+  const std::vector<Type>& types = rig.network().universe.schema().types;
+  const TypeIndex sheep = std::ranges::find(types, "sheep", &Type::name)->index;
+  CHECK(rig.clp(0).meddled_with() == set_of(sheep));
+}
+
 TEST_CASE("a sample says by how many sites its event moved the body") {
   const auto define = [](Model& model) {
     model.space(Space::continuous(10, 10), 1);
@@ -197,7 +205,8 @@ TEST_CASE("a place that is no CLP is an error, but only under a static partition
 }
 
 test::Trial small_market() {
-  return {.define = bundled_model("market").define, .params = {{"buyers", 256}, {"sellers", 64}, {"communities", 8}, {"drift", 0}}};
+  return {.define = bundled_model("market").define,
+          .params = {{"buyers", 256}, {"sellers", 64}, {"communities", 8}, {"drift", 0}}};
 }
 
 TEST_CASE("access cost is 0 in one CLP, and under half as high in an adaptive tree as in a static one by id") {
