@@ -13,6 +13,10 @@ struct Hermit {
   Cumulative<int> gifts{};
 };
 
+struct Stone {
+  Cell place;
+};
+
 constexpr int hermits = 24;
 
 using Meddling = std::function<void(Self<Hermit>&, Id other)>;
@@ -30,9 +34,11 @@ Trial hermitage(const Meddling& meddle, std::int64_t step) {
     model.space(Space::grid(hermits, 1), 1);
     auto type = model.type<Hermit>("hermit").position(&Hermit::home);
     type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts).ownable(&Hermit::count);
+    model.type<Stone>("stone").position(&Stone::place);
     const auto kind = model.agent<Hermit>("hermit", live).schedule(random_order());
     model.setup([=](Setup& setup) {
       setup.populate(kind, hermits, [](auto i) { return Hermit{{static_cast<int>(i), 0}}; });
+      setup.create(Stone{});
     });
   };
   return {define, 12};
@@ -60,6 +66,10 @@ TEST_CASE("the first change to another LP's body undoes those that ran ahead" * 
       {"remove one of many found",
        [](auto& self, Id other) {
          if (!self.template all<Hermit>().empty()) self.act().remove(other);
+       }},
+      {"remove, after finding something else",
+       [](auto& self, Id other) {
+         if (!self.template all<Stone>().empty()) self.act().remove(other);
        }},
       {"spawn", [](auto& self, Id /*other*/) { self.act().spawn(self.kind(), self.body()); }},
       {"pending in a checkpoint", [](auto& self, Id other) { self.act(4).add(other, &Hermit::gifts, 7); }},
@@ -100,7 +110,7 @@ Trial nursery() {
   return {define, 20};
 }
 
-TEST_CASE("a body is not private while its birth may be undone" * doctest::test_suite("threads")) {
+TEST_CASE("births that are undone leave private bodies exact" * doctest::test_suite("threads")) {
   const History history = run_every_way(nursery(), with_more_adversaries());
   CHECK(history.stats.rolled_back > 0);
   CHECK(history.stats.migrations > 0);

@@ -182,6 +182,31 @@ TEST_CASE("births and the removal of what was just found meddle with no other ty
   CHECK(rig.clp(0).meddled_with() == set_of(sheep));
 }
 
+TEST_CASE("a newborn's reads of its private body are logged until GVT has passed its birth") {
+  Id child;
+  const auto define = [&](Model& model) {
+    model.type<Variable>("variable").attribute("value", &Variable::value);
+    auto kind = model.agent<Variable>("relative", [&](Self<Variable>& self) {
+      if (self.id() == Id{0}) {
+        child = self.act().spawn(self.kind(), Variable{});
+      } else {
+        self.wake_in(1);
+      }
+    });
+    model.setup([=](Setup& setup) { setup.spawn(kind, Variable{}); });
+  };
+  Rig rig({define}, Partition::fixed, 1);
+  Store& store = rig.network().universe.store;
+  store.set_private_types(every_type);
+  const auto logs_until = [&](Time until, Moment gvt) {
+    const Moment limit = Moment::after(until);
+    rig.clp(0).speculate({.gvt = gvt, .horizon = limit, .limit = limit, .events = SIZE_MAX, .crowd = SIZE_MAX});
+    return store.directory().find(child)->reads.reaches(Moment::after(until - 1), store.epoch());
+  };
+  CHECK(logs_until(3, {}));
+  CHECK_FALSE(logs_until(6, Moment::after(3)));
+}
+
 TEST_CASE("a sample says by how many sites its event moved the body") {
   const auto define = [](Model& model) {
     model.space(Space::continuous(10, 10), 1);
