@@ -47,9 +47,6 @@ class History {
 
   /// Whether the LP has run an event with this key or a later one. A sequel does not count: nothing else has its key.
   [[nodiscard]] bool has_reached(const Lp& lp, const Key& key) const { return from(lp.latest, key) != nullptr; }
-  [[nodiscard]] bool has_reached(const Lp& lp, Moment moment) const {
-    return lp.latest.reaches(moment, universe_.store.epoch());
-  }
   /// Whether its event with this key read too early, or used an item that has been cancelled.
   [[nodiscard]] bool is_wrong(const Lp& lp, const Key& key) const;
   /// Undoes its events from `key` on, and returns how many. Adds to `fallout` the entries that must run again, and

@@ -158,7 +158,7 @@ void Issuer::on_cell(std::uint32_t action, Verb verb, std::uint32_t field_index,
 }
 
 void Issuer::on_object(std::uint32_t action, Verb verb, Id target) {
-  // An id keeps its type, and a removal that names it leaves the other types private.
+  // In the committed history an id keeps its type, and a removal that names it leaves the other types private.
   const bool removes_another = verb == Verb::remove && target != desk_.lp->id();
   add(action, verb, removes_another ? desk_.focus.type_of(target) : no_type, 0, target.value, 0);
 }

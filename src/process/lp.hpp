@@ -59,7 +59,7 @@ struct Mind {
   std::uint32_t timer_stage;  // 0 without a timer
   std::int32_t rank;
   std::uint16_t kind_number;  // from 1
-  bool newborn;               // its birth may yet be undone, by another CLP that then changes its body
+  bool newborn;               // others may yet change its body, by undoing its birth or what they did to that id
 
   // Not part of the history: the site where an LP without a position mostly works, and by what lead; for one with a
   // position, roughly where it last was.

@@ -30,6 +30,11 @@ namespace mw::detail {
   return seen;
 }
 
+bool SpeculativeView::has_reads_from(Object& object, Moment moment) const {
+  const std::scoped_lock lock(object.lock);
+  return object.reads.reaches(moment, store_.epoch());
+}
+
 /// Fills `later_`, and returns the link to the newest version that is not later than the key.
 Link<Version>& SpeculativeView::find_later_versions(Object& object, const Key& key) {
   later_.clear();

@@ -57,6 +57,8 @@ class SpeculativeView final : public View {
   void limit_reads(bool limited) { reads_left_ = limited ? 1U << 20U : UINT64_MAX; }
   [[nodiscard]] bool gave_up() const { return reads_left_ == 0; }
 
+  /// Whether a read of the object has been logged at this moment or a later one.
+  [[nodiscard]] bool has_reads_from(Object& object, Moment moment) const;
   /// Takes back the write that the event with this key made.
   void retract(Object& object, const Key& key);
 

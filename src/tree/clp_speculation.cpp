@@ -122,7 +122,8 @@ inline bool Clp::consider(const Entry& due, const Allowance& allowance) {
     if (lp.mind.timer() == due.key.moment()) accept({due.key, &lp, nullptr});
     return false;
   }
-  if (lp.mind.newborn) lp.mind.newborn = history_.has_reached(lp, allowance.gvt);
+  // Every writer reads first. That includes one who took its id for an object whose creation has since been undone.
+  if (lp.mind.newborn) lp.mind.newborn = speculative_.has_reads_from(lp.object, allowance.gvt);
   execute_in_batch(due, allowance.certain);
   return true;
 }

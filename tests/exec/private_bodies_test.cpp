@@ -116,5 +116,42 @@ TEST_CASE("births that are undone leave private bodies exact" * doctest::test_su
   CHECK(history.stats.migrations > 0);
 }
 
+/// A parent that ran ahead of the signal leaves a stone, and otherwise a child, which gets the same id. A sweeper
+/// removes the stones that it finds.
+void changeling(Model& model) {
+  model.space(Space::grid(hermits, 1), 1);
+  auto type = model.type<Hermit>("hermit").position(&Hermit::home);
+  type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts);
+  model.type<Stone>("stone").position(&Stone::place);
+  const auto signal = model.field<bool>("signal");
+  const auto child = model.agent<Hermit>("child", [](Self<Hermit>& self) {
+    self.act().set(&Hermit::count, self->count + 1);
+    self.wake_in(1);
+  });
+  auto signaller = model.process("signaller", [=](Process<>& self) { self.act().set(signal, {0, 0}, true); });
+  auto parent = model.process("parent", [=](Process<>& self) {
+    self.read(signal, {0, 0}) ? self.act().spawn(child, Hermit{}) : self.act().create(Stone{});
+  });
+  auto sweeper = model.process("sweeper", [](Process<>& self) {
+    for (const auto& stone : self.all<Stone>()) self.act().remove(stone.id);
+  });
+  signaller.place([](auto...) { return 0; });
+  parent.place([](auto...) { return 1; });
+  sweeper.place([](auto...) { return 1; });
+  model.setup([=](Setup& setup) {
+    setup.spawn(signaller, {}, {}, {.delay = 1});
+    setup.spawn(parent, {}, {}, {.delay = 2});
+    setup.spawn(sweeper, {}, {}, {.delay = 8.5});
+  });
+}
+
+TEST_CASE("a child is not misled by what was done to an undone object with its id" * doctest::test_suite("threads")) {
+  std::vector<Way> ways = every_way();
+  for (std::uint64_t seed = 0; seed < 100; ++seed) ways.push_back(under_adversary(seed, Partition::fixed, 2));
+  const History history = run_every_way({changeling, 12}, ways);
+  CHECK(history.column("hermit", "count") == std::vector<double>{11});
+  CHECK(history.stats.rolled_back > 0);
+}
+
 }  // namespace
 }  // namespace mw::test
