@@ -209,7 +209,8 @@ class Turn {
   Id thing() { return memory_.thing && dice_.chance(0.5) ? memory_.thing : cast_.first_thing(dice_); }
   Id offer() { return memory_.offer && dice_.chance(0.5) ? memory_.offer : cast_.first_offer(dice_); }
   Id addressee() { return dice_.chance(0.5) ? walker() : cast_.first_lp(dice_); }
-  Id own_or_other() { return body_ != nullptr && dice_.chance(0.5) ? self_.id() : walker(); }
+  Id walker_to_change() { return cast_.has(F::private_walkers) ? self_.id() : walker(); }
+  Id own_or_other() { return body_ != nullptr && dice_.chance(0.5) ? self_.id() : walker_to_change(); }
 
   Vec2 point() {
     return body_ != nullptr && dice_.chance(0.7) ? cast_.position_of(*body_) : cast_.space.random_point(dice_);
@@ -317,7 +318,8 @@ class Turn {
     } else if (dice_.chance(0.6)) {
       action.set(own_or_other(), &Walker::mood, static_cast<std::int16_t>(value));
     } else {
-      action.set(own_or_other(), &Walker::heat, static_cast<float>(real)).set(walker(), &Walker::partner, self_.id());
+      action.set(own_or_other(), &Walker::heat, static_cast<float>(real))
+          .set(walker_to_change(), &Walker::partner, self_.id());
     }
   }
   void add_to_attribute(Action& action) {
@@ -336,7 +338,7 @@ class Turn {
     if (body_ == nullptr || dice_.chance(0.2)) {
       action.set(thing(), &Thing::point, place.point).set(thing(), &Thing::cell, place.cell);
     } else if (dice_.chance(0.2)) {
-      action.set(walker(), &Walker::point, place.point).set(walker(), &Walker::cell, place.cell);
+      action.set(walker_to_change(), &Walker::point, place.point).set(walker_to_change(), &Walker::cell, place.cell);
     } else if (dice_.chance(0.3)) {
       action.move_to(cast_.position_of(place));
     } else {
@@ -391,9 +393,9 @@ class Turn {
   }
   void remove(Action& action) {
     if (dice_.chance(0.4)) return;
-    // Removing only what has just been found leaves the other types private.
-    if (cast_.recipe.seed % 3 == 0)
-      return dice_.chance(0.97) ? remove_found<Thing>(action) : remove_found<Walker>(action);
+    if (cast_.has(F::private_walkers))
+      return dice_.chance(0.1) ? void(action.remove_self()) : remove_found<Thing>(action);
+    if (dice_.chance(0.1)) return remove_found<Walker>(action);
     dice_.chance(0.1) ? action.remove_self()
                       : action.remove(dice_.chance(0.3)   ? walker()
                                       : dice_.chance(0.5) ? thing()
@@ -410,7 +412,7 @@ class Turn {
     }
   }
   void trade_rights(Action& action) {
-    if (dice_.chance(0.2)) return trade(action, walker(), &Walker::mood);
+    if (dice_.chance(0.2)) return trade(action, walker_to_change(), &Walker::mood);
     memory_.thing = thing();
     dice_.chance(0.6) ? trade(action, memory_.thing, &Thing::colour) : trade(action, memory_.thing, removal<Thing>);
   }

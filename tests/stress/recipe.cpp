@@ -12,18 +12,18 @@ namespace mw::test {
 namespace {
 
 constexpr auto feature_names = std::to_array<std::string_view>(
-    {"id_reads",       "spatial_queries", "value_queries", "field_reads",   "sets",
-     "adds",           "moves",           "field_writes",  "guards",        "ranks",
-     "refusal_wakes",  "delays",          "zero_delays",   "ties",          "schedules",
-     "messages",       "creation",        "spawning",      "removal",       "heap_state",
-     "ownership",      "declarations",    "subscriptions", "deliberations", "lookahead",
-     "committed_only", "phantom_errors",  "fatal_errors",  "stop"});
+    {"id_reads",       "spatial_queries", "value_queries",  "field_reads",   "sets",
+     "adds",           "moves",           "field_writes",   "guards",        "ranks",
+     "refusal_wakes",  "delays",          "zero_delays",    "ties",          "schedules",
+     "messages",       "creation",        "spawning",       "removal",       "heap_state",
+     "ownership",      "declarations",    "subscriptions",  "deliberations", "lookahead",
+     "committed_only", "private_walkers", "phantom_errors", "fatal_errors",  "stop"});
 static_assert(feature_names.size() == static_cast<std::size_t>(Feature::stop) + 1);
 
 /// These leave little room for rollbacks, so few recipes have them.
 bool restrains(Feature feature) {
-  return feature == Feature::lookahead || feature == Feature::committed_only || feature == Feature::fatal_errors ||
-         feature == Feature::stop;
+  return feature == Feature::lookahead || feature == Feature::committed_only || feature == Feature::private_walkers ||
+         feature == Feature::fatal_errors || feature == Feature::stop;
 }
 
 std::set<Feature> features_where(const std::function<bool(Feature)>& wanted) {

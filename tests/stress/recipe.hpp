@@ -39,7 +39,8 @@ enum class Feature : std::uint8_t {
   deliberations,
   lookahead,
   committed_only,
-  phantom_errors,  // thrown only on seeing a world that never commits
+  private_walkers,  // nobody changes or removes a walker but itself
+  phantom_errors,   // thrown only on seeing a world that never commits
   fatal_errors,
   stop,
 };
