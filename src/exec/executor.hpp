@@ -41,9 +41,10 @@ class Executor {
   virtual void keep_entries(const EntryFilter& filter) = 0;
   /// Calls `chore` with each number below `count`, likewise.
   virtual void share_out(std::size_t count, const Chore& chore) = 0;
+  [[nodiscard]] virtual std::size_t entry_count() const = 0;
+
   /// A Fork on all its threads, however many CLPs there are.
   virtual void fork(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
-  [[nodiscard]] virtual std::size_t entry_count() const = 0;
 
   /// Fills in what the ledger does not know.
   virtual void complete(EngineStats& stats) const = 0;

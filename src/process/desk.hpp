@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <bitset>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -82,8 +81,6 @@ struct Desk {
   Focus focus;                      // the last that it looked up or found, if any
   bool tracing = false;
   TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change or remove another object
-  std::bitset<64>
-      uses_blocks;  // of a field, by Mind::kind_number and in any event so far; beyond 64, several share one
 
   OwnVector<Entry> posted;
   PlainAction sequel;  // due at the next instant, and not posted: all that the event issued, besides its timer
@@ -114,7 +111,11 @@ struct Desk {
     return view->read(object, interest);
   }
 
-  void note_use_of_blocks() { uses_blocks.set(kind_number_ % uses_blocks.size()); }
+  void note_use_of_blocks() { block_users_ |= bit_of_kind(kind_number_); }
+  /// Whether any event of this kind so far has used a block of a field.
+  [[nodiscard]] bool uses_blocks(std::uint16_t kind_number) const {
+    return (block_users_ & bit_of_kind(kind_number)) != 0;
+  }
 
   void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
   void digest(const void* bytes, std::size_t size) {
@@ -151,6 +152,10 @@ struct Desk {
  private:
   static constexpr std::size_t most_posts = 50'000'000;
 
+  /// Beyond 64, several share one.
+  static Mask bit_of_kind(std::uint16_t kind_number) { return bit(kind_number % 64U); }
+
+  Mask block_users_ = 0;
   std::uint16_t kind_number_ = 0;  // of `lp_kind`
 };
 

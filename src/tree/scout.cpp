@@ -140,7 +140,7 @@ void Scout::look_at_fields(const Mind& mind) const {
   const auto whole = [&](std::uint64_t spots) { return static_cast<int>(spots << spot_exponent_ >> 16U); };
   const Cell cell{whole(mind.haunt & UINT16_MAX), whole(mind.haunt >> 16U)};
   for (const Sheet* sheet : sheets_) sheet->prefetch_square({cell - Cell{2, 2}, 5});
-  if (!desk_.uses_blocks[mind.kind_number % desk_.uses_blocks.size()]) return;
+  if (!desk_.uses_blocks(mind.kind_number)) return;
   for (const FieldLayout* field : fields_) look_at(*field, cell);
 }
 

@@ -19,6 +19,12 @@ struct Stone {
 
 constexpr int hermits = 24;
 
+TypeBuilder<Hermit> declare_hermits(Model& model) {
+  model.space(Space::grid(hermits, 1), 1);
+  auto type = model.type<Hermit>("hermit").position(&Hermit::home);
+  return type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts);
+}
+
 using Meddling = std::function<void(Self<Hermit>&, Id other)>;
 
 /// Each counts its steps, its gifts and its neighbours' counts. The first meddles with all others once, in `step`.
@@ -31,9 +37,7 @@ Trial hermitage(const Meddling& meddle, std::int64_t step) {
     for (std::uint64_t other = 1; other < hermits; ++other) meddle(self, Id{other});
   };
   const auto define = [=](Model& model) {
-    model.space(Space::grid(hermits, 1), 1);
-    auto type = model.type<Hermit>("hermit").position(&Hermit::home);
-    type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts).ownable(&Hermit::count);
+    declare_hermits(model).ownable(&Hermit::count);
     model.type<Stone>("stone").position(&Stone::place);
     const auto kind = model.agent<Hermit>("hermit", live).schedule(random_order());
     model.setup([=](Setup& setup) {
@@ -99,9 +103,7 @@ Trial nursery() {
     }
   };
   const auto define = [=](Model& model) {
-    model.space(Space::grid(hermits, 1), 1);
-    auto type = model.type<Hermit>("hermit").position(&Hermit::home);
-    type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts);
+    declare_hermits(model);
     const auto kind = model.agent<Hermit>("hermit", live);
     model.setup([=](Setup& setup) {
       setup.populate(kind, 6, [](auto i) { return Hermit{{4 * static_cast<int>(i), 0}}; });
@@ -119,9 +121,7 @@ TEST_CASE("births that are undone leave private bodies exact" * doctest::test_su
 /// A parent that ran ahead of the signal leaves a stone, and otherwise a child, which gets the same id. A sweeper
 /// removes the stones that it finds.
 void changeling(Model& model) {
-  model.space(Space::grid(hermits, 1), 1);
-  auto type = model.type<Hermit>("hermit").position(&Hermit::home);
-  type.attribute("count", &Hermit::count).attribute("gifts", &Hermit::gifts);
+  declare_hermits(model);
   model.type<Stone>("stone").position(&Stone::place);
   const auto signal = model.field<bool>("signal");
   const auto child = model.agent<Hermit>("child", [](Self<Hermit>& self) {

@@ -1,6 +1,5 @@
 #include "maswarp/outside.hpp"
 
-#include <algorithm>
 #include <thread>
 
 #include "layers/agent_link.hpp"
