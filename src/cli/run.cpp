@@ -91,9 +91,11 @@ class ResumeCommand : public Command {
       throw InputError(
           fmt::format("there is no {}; `resume` takes the folder that a run's --out named", path.string()));
     }
-    Checkpoint checkpoint = parse_checkpoint(read_file(path, SIZE_MAX), path.string());
+    Checkpoint checkpoint = read_checkpoint(path);
     Scenario scenario = scenario_of(checkpoint, path.string());
-    if (const Path beside = Path(folder_) / scenario_file; std::filesystem::exists(beside)) {
+    // An empty one is what a power cut can leave. It is written again from the checkpoint.
+    const Path beside = Path(folder_) / scenario_file;
+    if (std::filesystem::exists(beside) && !std::filesystem::is_empty(beside)) {
       require_same_history(read_scenario(beside), scenario);
     }
     changes_.apply_to(scenario);

@@ -18,13 +18,14 @@ constexpr std::int64_t same_request_ms = 1000;
 /// When the first signal came; 0 before it. It guards no other data, so relaxed order is enough.
 std::atomic<std::int64_t> requested_at_ms = 0;
 
-void on_interrupt(int /*signal*/) {
+void on_interrupt(int signal) {
   timespec clock{};
   clock_gettime(CLOCK_MONOTONIC, &clock);
   const std::int64_t now = clock.tv_sec * 1000 + clock.tv_nsec / 1'000'000 + 1;
   std::int64_t first = 0;
   if (requested_at_ms.compare_exchange_strong(first, now, std::memory_order_relaxed)) return;
-  if (now - first >= same_request_ms) _exit(exit_interrupted);
+  // A hang-up comes from the shell and again from the kernel, and is nobody's wish to skip the checkpoint.
+  if (signal != SIGHUP && now - first >= same_request_ms) _exit(exit_interrupted);
 }
 
 void handle(int signal, void (*handler)(int)) {
@@ -39,6 +40,9 @@ void handle(int signal, void (*handler)(int)) {
 void catch_interrupts() {
   handle(SIGINT, on_interrupt);
   handle(SIGTERM, on_interrupt);
+  struct sigaction inherited {};
+  sigaction(SIGHUP, nullptr, &inherited);
+  if (inherited.sa_handler != SIG_IGN) handle(SIGHUP, on_interrupt);  // `nohup` ignores it
 }
 
 bool interrupt_requested() { return requested_at_ms.load(std::memory_order_relaxed) != 0; }

@@ -2,7 +2,8 @@
 
 namespace mw::detail {
 
-/// From now on SIGINT and SIGTERM only ask the program to stop. Another, a second or more later, ends it at once.
+/// From now on SIGINT, SIGTERM and SIGHUP only ask the program to stop. One of the first two, a second or more later,
+/// ends it at once.
 void catch_interrupts();
 bool interrupt_requested();
 

@@ -6,10 +6,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
+#include <random>
 #include <system_error>
 #include <utility>
 
@@ -20,20 +20,16 @@
 namespace mw::detail {
 namespace {
 
-[[noreturn]] void fail_to_write(const Path& path, int error = errno) {
-  throw std::system_error(error, std::generic_category(), "cannot write " + path.string());
-}
+constexpr std::string_view partial_suffix = ".partial";
 
 [[noreturn]] void fail_to_read(const Path& path, const std::string& cause = std::generic_category().message(errno)) {
   throw InputError(fmt::format("cannot read {}: {}", path.string(), cause));
 }
 
-void write_all(int descriptor, std::string_view bytes, const Path& path) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(descriptor, bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) fail_to_write(path);
-    bytes.remove_prefix(std::max<ssize_t>(written, 0));
-  }
+/// Shards on several machines may replace one file at once, and their process ids may be equal.
+Path partial_name(const Path& name) {
+  std::random_device random;
+  return fmt::format("{}.{}-{}{}", name.string(), random(), random(), partial_suffix);
 }
 
 }  // namespace
@@ -65,69 +61,122 @@ std::string read_file(const Path& path, std::size_t most_bytes) {
   return bytes;
 }
 
-OutputFile OutputFile::replacing(const Path& path) {
-  // Shards of a sweep may replace one file at once, so each attempt has a name of its own. Orders nothing.
-  static std::atomic<unsigned> attempts = 0;
-  const unsigned attempt = attempts.fetch_add(1, std::memory_order_relaxed);
-  return {path, fmt::format("{}.{}-{}{}", path.string(), getpid(), attempt, partial_suffix), 0};
+OutputFile OutputFile::replacing(const Folder& folder, const Path& name, Synced synced) {
+  OutputFile file(folder, name, synced);
+  const Path partial = partial_name(name);
+  try {
+    file.descriptor_ = folder.open(partial, O_WRONLY | O_CREAT | O_EXCL);
+  } catch (const std::system_error& error) {
+    folder.check();
+    fail_to_write(file.path(), error.code().value());  // by the name that the user knows
+  }
+  file.partial_ = partial;
+  return file;
 }
 
-OutputFile OutputFile::appending(const Path& path, std::uint64_t keep) { return {path, {}, keep}; }
+OutputFile OutputFile::appending(const Folder& folder, const Path& name, std::uint64_t keep) {
+  OutputFile file(folder, name, Synced::yes);
+  file.descriptor_ = folder.open(name, O_WRONLY | O_CREAT | O_APPEND);
+  struct stat status {};
+  if (fstat(file.descriptor_.get(), &status) != 0) fail_to_write(file.path());
+  const auto size = static_cast<off_t>(keep);
+  if (status.st_size > size && ftruncate(file.descriptor_.get(), size) != 0) fail_to_write(file.path());
+  file.flushed_ = keep;
+  file.check();
+  folder.sync(name.parent_path());
+  return file;
+}
 
-OutputFile::OutputFile(Path path, Path partial, std::uint64_t keep)
-    : path_(std::move(path)), partial_(std::move(partial)) {
-  std::error_code error;
-  if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path(), error);
-  if (error) fail_to_write(path_, error.value());
-
-  const Path& target = partial_.empty() ? path_ : partial_;
-  const std::uint64_t present = std::filesystem::file_size(target, error);
-  if (!error) {
-    flushed_ = std::min(keep, present);
-    std::filesystem::resize_file(target, flushed_, error);
-    if (error) fail_to_write(path_, error.value());
-  }
-  descriptor_ = open(target.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
-  if (descriptor_ < 0) fail_to_write(path_);
+OutputFile::OutputFile(Folder folder, Path name, Synced synced)
+    : folder_(std::move(folder)), name_(std::move(name)), synced_(synced) {
+  folder_.check();
 }
 
 OutputFile::OutputFile(OutputFile&& other) noexcept
-    : path_(std::move(other.path_)),
+    : folder_(std::move(other.folder_)),
+      name_(std::move(other.name_)),
       partial_(std::exchange(other.partial_, {})),
-      descriptor_(std::exchange(other.descriptor_, -1)),
+      synced_(other.synced_),
+      descriptor_(std::move(other.descriptor_)),
       flushed_(other.flushed_),
       buffer_(std::move(other.buffer_)) {}
 
 OutputFile::~OutputFile() {
-  if (descriptor_ >= 0) close(descriptor_);
-  if (!partial_.empty()) unlink(partial_.c_str());
+  try {
+    if (!partial_.empty()) folder_.remove(partial_);
+  } catch (const std::system_error&) {
+    return;  // the next run in the folder removes it
+  }
 }
 
 void OutputFile::write_through(std::string_view bytes) {
   std::string waiting = std::exchange(buffer_, {});  // so that nothing is written twice after a failure
-  write_all(descriptor_, waiting, path_);
-  write_all(descriptor_, bytes, path_);
+  write_all(descriptor_, waiting, path());
+  write_all(descriptor_, bytes, path());
   flushed_ += waiting.size() + bytes.size();
   waiting.clear();
   buffer_ = std::move(waiting);
 }
 
+void OutputFile::check() const {
+  folder_.check();
+  if (!folder_.has(partial_.empty() ? name_ : partial_, descriptor_)) {
+    fail_to_write(path(), "the file was removed or replaced while it was in use");
+  }
+  struct stat status {};
+  if (fstat(descriptor_.get(), &status) != 0) fail_to_write(path());
+  if (S_ISREG(status.st_mode) && static_cast<std::uint64_t>(status.st_size) != flushed_) {
+    fail_to_write(path(), "another program changed the file while it was in use");
+  }
+}
+
 void OutputFile::sync() {
   flush();
-  if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail_to_write(path_);
+  if (fdatasync(descriptor_.get()) != 0 && errno != EINVAL) fail_to_write(path());
+  check();
 }
 
 void OutputFile::commit() {
-  flush();
-  if (close(std::exchange(descriptor_, -1)) != 0) fail_to_write(path_);
-  if (!partial_.empty() && std::rename(partial_.c_str(), path_.c_str()) != 0) fail_to_write(path_);
+  if (synced_ == Synced::yes) {
+    sync();
+  } else {
+    flush();
+    check();
+  }
+  if (close(descriptor_.release()) != 0) fail_to_write(path());
+  if (partial_.empty()) return;
+  folder_.rename(partial_, name_);
   partial_.clear();
+  if (synced_ == Synced::yes) folder_.sync(name_.parent_path());
 }
 
-void write_file(const Path& path, std::string_view bytes) {
-  OutputFile file = OutputFile::replacing(path);
+void write_file(const Folder& folder, const Path& name, std::string_view bytes, Synced synced) {
+  OutputFile file = OutputFile::replacing(folder, name, synced);
   file.write(bytes);
   file.commit();
+}
+
+void write_file(const Path& path, std::string_view bytes) { write_file({}, path, bytes, Synced::no); }
+
+bool is_partial_file(const Path& name) {
+  const std::string attempt = name.stem().extension().string();
+  return name.extension() == partial_suffix && attempt.find('-') != std::string::npos &&
+         attempt.find_first_not_of(".-0123456789") == std::string::npos;
+}
+
+Descriptor unnamed_file(const Folder& folder, const Path& name) {
+  const Path partial = partial_name(name);
+  Descriptor file = folder.open(partial, O_RDWR | O_CREAT | O_EXCL | O_APPEND);
+  folder.remove(partial);
+  return file;
+}
+
+void write_all(const Descriptor& file, std::string_view bytes, const Path& path) {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(file.get(), bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) fail_to_write(path);
+    bytes.remove_prefix(std::max<ssize_t>(written, 0));
+  }
 }
 
 }  // namespace mw::detail

@@ -1,15 +1,11 @@
 #pragma once
 
-#include <optional>
-#include <span>
-
-#include "io/csv_writer.hpp"
+#include "io/checkpoint.hpp"
 #include "io/experiment.hpp"
 #include "io/run_result.hpp"
 
 namespace mw::detail {
 
-inline constexpr const char* checkpoint_file = "checkpoint";
 inline constexpr const char* scenario_file = "scenario.toml";
 inline constexpr const char* record_file = "record.json";
 inline constexpr const char* agent_record_file = "agent.jsonl";
@@ -20,16 +16,18 @@ Scenario stored_scenario(const Experiment& experiment);
 /// Throws InputError unless a new run may write there. Changes nothing.
 void check_output_folder(const Path& path, bool force);
 
-/// The folder of one run, locked against other runs for as long as this lives.
+/// The folder of one run, locked against other runs and sweeps for as long as this lives. Whatever is written there is
+/// synced, so summary.json never outlasts a file that came before it.
 class OutputFolder {
  public:
-  /// Makes the folder if need be. Throws InputError if it cannot be written, or another run has it.
-  OutputFolder(Path path, const Experiment& experiment);
-  OutputFolder(const OutputFolder&) = delete;
-  OutputFolder& operator=(const OutputFolder&) = delete;
-  ~OutputFolder();
+  // Both throw InputError if the folder cannot be written, or another run has it or has had it in the meantime.
 
-  [[nodiscard]] const Path& path() const { return path_; }
+  /// For a new run. Makes the folder if need be.
+  OutputFolder(const Path& path, const Experiment& experiment, bool force);
+  /// For a run that goes on from the checkpoint that was read there.
+  OutputFolder(const Path& path, const Experiment& experiment, const Checkpoint& checkpoint);
+
+  [[nodiscard]] const Folder& folder() const { return folder_; }
 
   /// What describes the end of a run. It is out of date as soon as a run goes on from there.
   void remove_results() const;
@@ -37,18 +35,15 @@ class OutputFolder {
   void remove_earlier_run() const;
 
   void write_scenario() const;
-  /// Starts series.csv anew.
-  void begin_series(const Series& series);
-  void add_row(std::span<const double> row);
-  void flush_series();
   void write_world(Simulation& simulation) const;
   void write_summary(const RunResult& result) const;
 
  private:
-  Path path_;
+  void lock(const Path& path, bool make);
+
   const Experiment& experiment_;
-  int lock_ = -1;
-  std::optional<CsvWriter> series_;
+  Folder folder_;
+  Descriptor lock_;
 };
 
 }  // namespace mw::detail

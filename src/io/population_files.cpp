@@ -158,15 +158,15 @@ Population PopulationReader::finish() && {
                                places[1], repeated->value, places[0]));
 }
 
-void write_objects(const Path& path, const Type& type, const Objects& objects) {
-  CsvWriter csv(OutputFile::replacing(path));
+void write_objects(OutputFile file, const Type& type, const Objects& objects) {
+  CsvWriter csv(std::move(file));
   csv.object_header(type).end_row();
   for (std::size_t i = 0; i < objects.count; ++i) csv.object(type, objects, i).end_row();
   csv.file().commit();
 }
 
-void write_field(const Path& path, const FieldLayout& field, const FieldValues& values) {
-  CsvWriter csv(OutputFile::replacing(path));
+void write_field(OutputFile file, const FieldLayout& field, const FieldValues& values) {
+  CsvWriter csv(std::move(file));
   csv.text("x").text("y").text(field.name).end_row();
   const std::byte* value = values.values.data();
   for (std::int32_t y = 0; y < field.size.y; ++y) {

@@ -39,7 +39,7 @@ class PopulationReader {
   std::vector<Source> sources_;
 };
 
-void write_objects(const Path& path, const Type& type, const Objects& objects);
-void write_field(const Path& path, const FieldLayout& field, const FieldValues& values);
+void write_objects(OutputFile file, const Type& type, const Objects& objects);
+void write_field(OutputFile file, const FieldLayout& field, const FieldValues& values);
 
 }  // namespace mw::detail

@@ -32,6 +32,7 @@ Record record_in(const nlohmann::json& root) {
         fmt::format("its format is version {}, and this program reads version {}", version, record_version));
   }
   Record record{member(root, "scenario", &json::is_string).get<std::string>(), {}};
+  record.agent = root.contains("agent") && member(root, "agent", &json::is_boolean).get<bool>();
   for (const json& entry : member(root, "costs", &json::is_array)) {
     const MeasuredCost cost{member(entry, "seconds", &json::is_number).get<double>(),
                             member(entry, "ended", &json::is_boolean).get<bool>(), count(entry, "offers")};
@@ -51,8 +52,9 @@ std::string record_json(const Record& record) {
     costs += fmt::format(R"({}  {{"lp": {}, "ticket": {}, "seconds": {}, "ended": {}, "offers": {}}})",
                          costs.empty() ? "\n" : ",\n", key.first, key.second, cost.seconds, cost.ended, cost.offers);
   }
-  return fmt::format("{{\"format\": \"{}\", \"version\": {},\n \"scenario\": {},\n \"costs\": [{}]}}\n", record_format,
-                     record_version, nlohmann::json(record.scenario).dump(), costs);
+  return fmt::format("{{\"format\": \"{}\", \"version\": {},{}\n \"scenario\": {},\n \"costs\": [{}]}}\n",
+                     record_format, record_version, record.agent ? R"( "agent": true,)" : "",
+                     nlohmann::json(record.scenario).dump(), costs);
 }
 
 Record parse_record(const std::string& json, const std::string& name) {

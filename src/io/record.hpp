@@ -10,6 +10,7 @@ namespace mw::detail {
 struct Record {
   std::string scenario;  // as TOML
   MeasuredCosts costs;
+  bool agent = false;  // an outside agent played, so its answers belong to the record
   std::string name{};  // of its file, once read
 };
 

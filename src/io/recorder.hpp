@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -7,6 +8,7 @@
 
 #include "io/experiment.hpp"
 #include "io/run_result.hpp"
+#include "io/series.hpp"
 
 namespace mw::detail {
 
@@ -33,16 +35,23 @@ class Recorder {
   virtual void finish(Simulation& /*simulation*/, const RunResult& /*result*/) {}
 };
 
-/// What `save` encoded under the key, or a default value in a run that does not resume.
-template <class State>
-State restored(const std::map<std::string, std::string>& saved, const std::string& key) {
-  const auto found = saved.find(key);
-  return found == saved.end() ? State{} : from_bytes<State>(found->second);
-}
+/// What a recorder starts from. The experiment and the series outlive it.
+struct Recording {
+  const Experiment& experiment;
+  const Folder& folder;
+  Series& series;
+  const std::map<std::string, std::string>& saved;  // by `save`, in the checkpoint that the run resumes from
+  std::function<void(const std::string&)> warn;
 
-/// The recorders that the scenario's [output] asks for. `saved` is what they put in the checkpoint that the run resumes
-/// from, if any.
-std::vector<std::unique_ptr<Recorder>> output_recorders(const Experiment& experiment, const Path& folder,
-                                                        const std::map<std::string, std::string>& saved);
+  /// What `save` encoded under the key, or a default value in a run that does not resume.
+  template <class State>
+  [[nodiscard]] State restored(const std::string& key) const {
+    const auto found = saved.find(key);
+    return found == saved.end() ? State{} : from_bytes<State>(found->second);
+  }
+};
+
+/// The recorders that the scenario's [output] asks for.
+std::vector<std::unique_ptr<Recorder>> output_recorders(const Recording& recording);
 
 }  // namespace mw::detail

@@ -1,23 +1,12 @@
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
-#include <span>
 #include <string>
 #include <vector>
 
 #include "exec/simulation.hpp"
 
 namespace mw::detail {
-
-/// The rows of series.csv: each is a time, then every metric.
-struct Series {
-  std::size_t width = 1;
-  std::vector<double> values;
-
-  [[nodiscard]] std::size_t rows() const { return values.size() / width; }
-  [[nodiscard]] std::span<const double> row(std::size_t index) const { return {&values[index * width], width}; }
-};
 
 struct RunResult {
   Ending ending = Ending::reached;
@@ -27,7 +16,6 @@ struct RunResult {
   EngineStats stats;
   double seconds = 0;
   double peak_memory_mb = 0;  // of the whole process
-  Series series;              // empty unless it was asked for
   std::string failure;        // only recorders see this: the message of the error that ended the run
 };
 

@@ -12,6 +12,8 @@
 #include "base/step_clock.hpp"
 #include "io/output_folder.hpp"
 #include "io/recorder.hpp"
+#include "io/series.hpp"
+#include "io/wording.hpp"
 #include "maswarp/error.hpp"
 
 namespace mw::detail {
@@ -36,15 +38,14 @@ class Runner {
       : experiment_(experiment),
         scenario_(experiment.scenario),
         request_(request),
-        row_clock_(scenario_.output.every),
-        series_{experiment.blueprint.metrics.size() + 1, {}} {}
+        row_clock_(scenario_.output.every) {}
 
   void start() {
     if (has_out()) check_output_folder(request_.out, request_.force);
     simulation_.emplace(experiment_.blueprint, options(), experiment_.input);
     if (!has_out()) return;
 
-    folder_.emplace(request_.out, experiment_);
+    folder_.emplace(request_.out, experiment_, request_.force);
     const auto obstacle =
         experiment_.agent ? "an outside agent's state cannot be saved" : why_unsaveable(experiment_.blueprint);
     saveable_ = !obstacle;
@@ -52,8 +53,8 @@ class Runner {
     if (saveable_) {
       // Set-up is cheaper to repeat than to save, but a checkpoint must not depend on input files.
       save(checkpoint(scenario_.input.empty() ? "" : simulation_->save()));
-    } else if (request_.warn) {
-      request_.warn("this run writes no checkpoints and cannot be resumed: " + *obstacle);
+    } else {
+      warn("this run writes no checkpoints and cannot be resumed: " + *obstacle);
     }
     open_recordings({});
   }
@@ -64,7 +65,9 @@ class Runner {
       if (scenario_.until < saved.time) {
         throw InputError(fmt::format("it is already at time {}, so it cannot end at {}", saved.time, scenario_.until));
       }
-      if (saved.series.size() % series_.width != 0) throw InputError("the model had other metrics when it was written");
+      if (saved.series.size() % ((experiment_.blueprint.metrics.size() + 1) * sizeof(double)) != 0) {
+        throw InputError("the model had other metrics when it was written");
+      }
       earlier_costs_ = parse_record(saved.record, name).costs;
       if (saved.simulation.empty()) {
         simulation_.emplace(experiment_.blueprint, options());
@@ -74,15 +77,18 @@ class Runner {
     } catch (const InputError& error) {
       throw InputError(fmt::format("cannot resume from {}: {}", name, error.what()));
     }
-    series_.values = saved.series;
     reached_ = saved_time_ = saved.time;
     saveable_ = true;
 
-    folder_.emplace(request_.out, experiment_);
+    folder_.emplace(request_.out, experiment_, saved);
     // A later `resume` must find the new `until`, even if this run is killed at once.
     if (const std::string toml = scenario_toml(); std::exchange(saved.scenario, toml) != toml) save(saved);
     folder_->remove_results();
-    open_recordings(saved.recorders);
+    open_recordings(saved);
+    // The sizes in the checkpoint say nothing about a table that has lost rows.
+    if (!tables_mended_) return;
+    saved.recorders = recorder_states();
+    save(saved);
   }
 
   RunResult run() {
@@ -107,7 +113,6 @@ class Runner {
 
  private:
   [[nodiscard]] bool has_out() const { return !request_.out.empty(); }
-  [[nodiscard]] bool keeps_series() const { return has_out() || request_.series; }
   [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - started_).count(); }
   [[nodiscard]] std::string scenario_toml() const { return to_toml(stored_scenario(experiment_)); }
 
@@ -119,20 +124,29 @@ class Runner {
     return options;
   }
 
-  void open_recordings(const std::map<std::string, std::string>& saved) {
+  void warn(const std::string& message) const {
+    if (request_.warn) request_.warn(message);
+  }
+
+  void open_recordings(const Checkpoint& saved) {
+    const Folder& folder = folder_->folder();
     folder_->write_scenario();
-    folder_->begin_series(series_);
-    recorders_ = output_recorders(experiment_, folder_->path(), saved);
+    series_.emplace(folder, names_of(experiment_.blueprint.metrics), saved.series);
+    const auto on_mended = [this](const std::string& message) {
+      tables_mended_ = true;
+      warn(message);
+    };
+    recorders_ = output_recorders({experiment_, folder, *series_, saved.recorders, on_mended});
     if (!experiment_.agent) return;
-    auto file = std::make_shared<OutputFile>(OutputFile::appending(folder_->path() / agent_record_file));
-    experiment_.agent->record_to([file](const std::string& line) {
+    agent_record_ = std::make_shared<OutputFile>(OutputFile::appending(folder, agent_record_file));
+    experiment_.agent->record_to([file = agent_record_](const std::string& line) {
       file->write(line);
       file->flush();
     });
   }
 
   [[nodiscard]] Time next_row() const {
-    return keeps_series() ? row_clock_.end_of(static_cast<std::int64_t>(series_.rows())) : never;
+    return series_ ? row_clock_.end_of(static_cast<std::int64_t>(series_->rows())) : never;
   }
 
   Ending advance_to_end() {
@@ -154,26 +168,18 @@ class Runner {
   }
 
   void take_samples(Time time) {
-    if (next_row() == time) {
-      add_row(time, simulation_->metrics());
-      if (folder_) folder_->add_row(series_.row(series_.rows() - 1));
-    }
+    if (next_row() == time) series_->add(time, simulation_->metrics());
     for (const auto& recorder : recorders_) {
       if (recorder->next_sample() == time) recorder->sample(*simulation_);
     }
-  }
-
-  void add_row(Time time, const std::vector<double>& metrics) {
-    series_.values.push_back(time);
-    series_.values.insert(series_.values.end(), metrics.begin(), metrics.end());
   }
 
   /// False when the run should pause: to stop, or for a checkpoint.
   bool keep_going(Time committed) {
     const double now = seconds();
     for (const auto& recorder : recorders_) recorder->progress(*simulation_, committed, now);
-    if (folder_ && now >= flushed_at_ + seconds_between_flushes) {
-      folder_->flush_series();
+    if (series_ && now >= flushed_at_ + seconds_between_flushes) {
+      series_->flush();
       flushed_at_ = now;
     }
     stop_requested_ = stop_requested_ || (request_.keep_going && !request_.keep_going(committed));
@@ -184,49 +190,49 @@ class Runner {
   }
 
   std::vector<double> final_metrics(Time end) {
-    if (series_.rows() == 0 || series_.row(series_.rows() - 1)[0] != end) return simulation_->metrics();
-    const auto metrics = series_.row(series_.rows() - 1).subspan(1);
-    return {metrics.begin(), metrics.end()};
+    if (!series_ || series_->rows() == 0) return simulation_->metrics();
+    const std::vector<double> last = series_->row(series_->rows() - 1);
+    return last[0] == end ? std::vector(last.begin() + 1, last.end()) : simulation_->metrics();
   }
 
   [[nodiscard]] std::string record() const {
-    Record record{scenario_toml(), simulation_->measured_costs()};
+    Record record{scenario_toml(), simulation_->measured_costs(), experiment_.agent != nullptr};
     record.costs.insert(earlier_costs_.begin(), earlier_costs_.end());
     return record_json(record);
   }
 
-  [[nodiscard]] Checkpoint checkpoint(std::string simulation) const {
-    Checkpoint saved{scenario_toml(), experiment_.files, reached_, series_.values, record(), {}, std::move(simulation)};
-    for (const auto& recorder : recorders_) recorder->save(saved.recorders);
-    return saved;
+  [[nodiscard]] std::map<std::string, std::string> recorder_states() const {
+    std::map<std::string, std::string> states;
+    for (const auto& recorder : recorders_) recorder->save(states);
+    return states;
   }
 
-  void save(Checkpoint saved) {
-    write_checkpoint(folder_->path() / checkpoint_file, std::move(saved));
+  [[nodiscard]] Checkpoint checkpoint(std::string simulation) {
+    const ByteRange rows = series_ ? series_->bytes() : ByteRange();
+    return {scenario_toml(), experiment_.files, reached_, rows, record(), recorder_states(), std::move(simulation)};
+  }
+
+  void save(const Checkpoint& saved) {
+    write_checkpoint(folder_->folder(), saved);
     saved_at_ = seconds();
   }
 
   void save_now() {
-    folder_->flush_series();
+    series_->flush();
     save(checkpoint(simulation_->save()));
   }
 
   /// Completes the result and the folder. The row at the end is in no checkpoint, since a longer run does not have it.
   void conclude(RunResult& result) {
     const bool complete = result.failure.empty() && result.ending != Ending::interrupted;
-    if (complete && keeps_series()) {
-      while (series_.rows() > 0 && series_.row(series_.rows() - 1)[0] >= result.end_time) {
-        series_.values.resize(series_.values.size() - series_.width);
-      }
-      add_row(result.end_time, result.metrics);
-    }
-    result.series = std::move(series_);
     result.stats = simulation_->stats();
     result.peak_memory_mb = peak_memory_mb();
     if (!folder_) return;
 
-    folder_->begin_series(result.series);
-    write_file(folder_->path() / record_file, record());
+    if (complete) series_->end_with(result.end_time, result.metrics);
+    series_->commit();
+    if (agent_record_) agent_record_->commit();
+    write_file(folder_->folder(), record_file, record(), Synced::yes);
     if (complete) folder_->write_world(*simulation_);
     for (const auto& recorder : recorders_) recorder->finish(*simulation_, result);
     if (complete) folder_->write_summary(result);
@@ -239,11 +245,13 @@ class Runner {
   const RunRequest& request_;
   const Clock::time_point started_ = Clock::now();
   const StepClock row_clock_;
-  Series series_;
   MeasuredCosts earlier_costs_;
   std::optional<Simulation> simulation_;
   std::optional<OutputFolder> folder_;
+  std::optional<Series> series_;
+  std::shared_ptr<OutputFile> agent_record_;
   std::vector<std::unique_ptr<Recorder>> recorders_;
+  bool tables_mended_ = false;
   bool saveable_ = false;
   bool stop_requested_ = false;
   Time reached_ = 0;
@@ -256,6 +264,10 @@ class Runner {
 
 MeasuredCosts costs_for(const Experiment& experiment, const Record& record) {
   require_same_history(stored_scenario(experiment), parse_scenario(record.scenario, record.name));
+  if (record.agent && !experiment.agent) {
+    throw InputError(fmt::format("cannot replay {}: an outside agent played in that run, and its {} is missing",
+                                 record.name, agent_record_file));
+  }
   return record.costs;
 }
 

@@ -12,9 +12,8 @@
 namespace mw::detail {
 
 struct RunRequest {
-  Path out{};           // empty: nothing is written
-  bool force = false;   // `out` need not be empty
-  bool series = false;  // keep the series even without `out`
+  Path out{};          // empty: nothing is written
+  bool force = false;  // `out` need not be empty
   std::optional<Record> replay{};
   /// Called often. False interrupts the run, with a checkpoint if there is an `out`.
   KeepGoing keep_going{};
@@ -23,7 +22,8 @@ struct RunRequest {
   std::function<void(RunOptions&)> adjust{};
 };
 
-/// Throws InputError if the record is of a run with another model, seed or parameters.
+/// Throws InputError if the record is of a run with another model, seed or parameters, or with an outside
+/// agent that this one lacks.
 MeasuredCosts costs_for(const Experiment& experiment, const Record& record);
 
 /// Runs from set-up to the end. Throws InputError before anything is written; ModelError; or std::system_error.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/csv_writer.hpp"
+#include "io/continued_table.hpp"
 
 namespace mw::detail {
 namespace {
@@ -25,17 +25,19 @@ struct Subject {
 
 class SnapshotRecorder : public Recorder {
  public:
-  SnapshotRecorder(const Experiment& experiment, const Path& folder, Written written)
-      : schema_(experiment.blueprint.schema), clock_(interval(experiment.scenario.output)), taken_(written.snapshots) {
-    const std::vector<std::string>& names = experiment.scenario.output.snapshots;
+  SnapshotRecorder(const Recording& recording, Written written)
+      : schema_(recording.experiment.blueprint.schema),
+        clock_(interval(recording.experiment.scenario.output)),
+        taken_(written.snapshots) {
+    const std::vector<std::string>& names = recording.experiment.scenario.output.snapshots;
     for (const std::string& name : std::set(names.begin(), names.end())) {
       const auto field = std::ranges::find(schema_.fields, name, &FieldLayout::name);
       const Type* type =
           field == schema_.fields.end() ? &*std::ranges::find(schema_.types, name, &Type::name) : nullptr;
-      const std::uint64_t kept = written.bytes[name];
-      subjects_.push_back({name, type, static_cast<std::uint32_t>(field - schema_.fields.begin()),
-                           CsvWriter(OutputFile::appending(folder / "snapshots" / (name + ".csv"), kept))});
-      if (kept == 0) write_header(subjects_.back());
+      subjects_.push_back(
+          {name, type, static_cast<std::uint32_t>(field - schema_.fields.begin()),
+           continued_table(recording.folder, "snapshots/" + name + ".csv", written.bytes[name], recording.warn)});
+      if (subjects_.back().csv.file().size() == 0) write_header(subjects_.back());
     }
   }
 
@@ -107,9 +109,8 @@ class SnapshotRecorder : public Recorder {
 
 }  // namespace
 
-std::unique_ptr<Recorder> snapshot_recorder(const Experiment& experiment, const Path& folder,
-                                            const std::map<std::string, std::string>& saved) {
-  return std::make_unique<SnapshotRecorder>(experiment, folder, restored<Written>(saved, snapshots_key));
+std::unique_ptr<Recorder> snapshot_recorder(const Recording& recording) {
+  return std::make_unique<SnapshotRecorder>(recording, recording.restored<Written>(snapshots_key));
 }
 
 }  // namespace mw::detail

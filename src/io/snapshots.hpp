@@ -5,7 +5,6 @@
 namespace mw::detail {
 
 /// Writes snapshots/NAME.csv for each type and field in [output] snapshots.
-std::unique_ptr<Recorder> snapshot_recorder(const Experiment& experiment, const Path& folder,
-                                            const std::map<std::string, std::string>& saved);
+std::unique_ptr<Recorder> snapshot_recorder(const Recording& recording);
 
 }  // namespace mw::detail

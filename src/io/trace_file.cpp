@@ -1,6 +1,6 @@
 #include "io/trace_file.hpp"
 
-#include "io/csv_writer.hpp"
+#include "io/continued_table.hpp"
 
 namespace mw::detail {
 namespace {
@@ -9,9 +9,12 @@ const char* const trace_key = "trace 1";
 
 class TraceRecorder : public Recorder {
  public:
-  TraceRecorder(const Blueprint& blueprint, const Path& path, std::uint64_t kept)
-      : blueprint_(blueprint), csv_(OutputFile::appending(path, kept)) {
-    if (kept == 0) csv_.text("time").text("microstep").text("phase").text("lp").text("kind").text("event").end_row();
+  explicit TraceRecorder(const Recording& recording)
+      : blueprint_(recording.experiment.blueprint),
+        csv_(continued_table(recording.folder, "trace.csv", recording.restored<std::uint64_t>(trace_key),
+                             recording.warn)) {
+    if (csv_.file().size() != 0) return;
+    csv_.text("time").text("microstep").text("phase").text("lp").text("kind").text("event").end_row();
   }
 
   void pause(Simulation& simulation) override {
@@ -39,10 +42,8 @@ class TraceRecorder : public Recorder {
 
 }  // namespace
 
-std::unique_ptr<Recorder> trace_recorder(const Experiment& experiment, const Path& folder,
-                                         const std::map<std::string, std::string>& saved) {
-  return std::make_unique<TraceRecorder>(experiment.blueprint, folder / "trace.csv",
-                                         restored<std::uint64_t>(saved, trace_key));
+std::unique_ptr<Recorder> trace_recorder(const Recording& recording) {
+  return std::make_unique<TraceRecorder>(recording);
 }
 
 }  // namespace mw::detail

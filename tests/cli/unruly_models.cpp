@@ -44,6 +44,9 @@ void unruly(mw::Model& model) {
   if (fault == "state") model.process<Unsaveable>("hoarder", [](auto& /*self*/) {});
   model.metric("dots", "how many there are",
                [](const mw::World& world) { return static_cast<double>(world.count<Dot>()); });
+  for (int gauge = model.param("gauges", 0, "metrics that make the series wide"); gauge > 0; --gauge) {
+    model.metric("gauge" + std::to_string(gauge), "", [=](const mw::World& world) { return world.now() + gauge; });
+  }
   model.setup([=](mw::Setup& world) { world.populate(dot, 2, [](auto) { return Dot{}; }); });
 }
 

@@ -63,7 +63,7 @@ void scenario(const std::string& bytes) {
 /// No mutation gets past the checksum, so what lies behind it is tried directly as well.
 void checkpoint(const std::string& bytes) {
   attempt([&] { parse_checkpoint(bytes, "c"); });
-  attempt<std::runtime_error>([&] { from_bytes<Checkpoint>(bytes); });
+  attempt([&] { parse_checkpoint_body(ByteRange(bytes)); });
 }
 
 struct SavedRun {

@@ -8,9 +8,11 @@
 #include <vector>
 
 #include "io/output_folder.hpp"
+#include "io/series.hpp"
 #include "maswarp/error.hpp"
 #include "maswarp/run.hpp"
 #include "support/checks.hpp"
+#include "support/csv_rows.hpp"
 #include "support/farm.hpp"
 
 namespace mw::detail {
@@ -35,7 +37,7 @@ RunResult run_into(const Path& out, const Overrides& overrides = {}) {
 }
 
 RunResult resume(const Path& out, Time until) {
-  Checkpoint checkpoint = parse_checkpoint(contents(out / "checkpoint"), "checkpoint");
+  Checkpoint checkpoint = read_checkpoint(out / "checkpoint");
   Scenario scenario = scenario_of(checkpoint, "checkpoint");
   scenario.until = until;
   const Experiment experiment = prepare_again(scenario, models, checkpoint.files);
@@ -45,12 +47,13 @@ RunResult resume(const Path& out, Time until) {
 /// The rows of series.csv as "time:ages".
 std::string series_of(const Overrides& overrides) {
   const test::Scratch scratch;
-  const Series series = run_into(scratch.path(), overrides).series;
+  run_into(scratch.path(), overrides);
+  const test::CsvRows series(scratch / "series.csv");
   std::string csv = "time,ages,note_bytes\n";
   std::string rows;
-  for (std::size_t i = 0; i < series.rows(); ++i) {
-    csv += describe(series.row(i)[0]) + "," + describe(series.row(i)[1]) + ",0\n";
-    rows += (i == 0 ? "" : " ") + describe(series.row(i)[0]) + ":" + describe(series.row(i)[1]);
+  for (std::size_t i = 0; i < series.column("time").size(); ++i) {
+    csv += series.column("time")[i] + "," + series.column("ages")[i] + ",0\n";
+    rows += (i == 0 ? "" : " ") + series.column("time")[i] + ":" + series.column("ages")[i];
   }
   CHECK(contents(scratch / "series.csv") == csv);
   return rows;
@@ -174,14 +177,101 @@ TEST_CASE("a folder that is not empty needs force, which replaces only what a ru
 TEST_CASE("two runs cannot share a folder") {
   const test::Scratch out;
   const Experiment experiment = farm_with({});
-  const OutputFolder taken(out.path(), experiment);
+  const OutputFolder taken(out.path(), experiment, false);
   check_holds(message_of<InputError>([&] { run_into(out.path()); }), "another run is writing there");
+}
+
+TEST_CASE("a run does not replace one that came and went during its set-up") {
+  const test::Scratch out;
+  const RunRequest slow{.out = out.path(), .adjust = [&](RunOptions& /*options*/) {
+                          run_into(out.path(), {{"seed", "2"}});
+                        }};
+  check_holds(message_of<InputError>([&] { run_experiment(farm_with({}), slow); }), "the folder is not empty");
+  check_holds(contents(out / "scenario.toml"), "seed = 2");
+}
+
+TEST_CASE("a resume does not replace a run that came after it read the checkpoint") {
+  const test::Scratch out;
+  run_into(out.path());
+  const Checkpoint checkpoint = read_checkpoint(out / "checkpoint");
+  run_experiment(farm_with({{"seed", "2"}}), {.out = out.path(), .force = true});
+  const auto theirs = test::results_in(out.path());
+  check_holds(message_of<InputError>([&] { resume_experiment(farm_with({}), {.out = out.path()}, checkpoint); }),
+              "another run has just replaced the checkpoint");
+  CHECK(test::results_in(out.path()) == theirs);
+}
+
+/// The error of a run or a resume to time 9, in the middle of which something happens.
+std::string error_after(const Path& out, bool resumed, const std::function<void()>& mishap) {
+  Overrides overrides{{"output.trace", "true"}, {"output.snapshots", "animal"}};
+  if (resumed) run_into(out, overrides);
+  overrides["until"] = "9";
+  bool happened = false;
+  const RunRequest request{.out = out, .keep_going = [&](Time committed) {
+                             if (committed >= 7 && !std::exchange(happened, true)) mishap();
+                             return true;
+                           }};
+  const Experiment experiment = farm_with(overrides);
+  return message_of<std::system_error>([&] {
+    resumed ? resume_experiment(experiment, request, read_checkpoint(out / "checkpoint"))
+            : run_experiment(experiment, request);
+  });
+}
+
+std::map<Path, std::string> files_in(const Path& folder) {
+  std::map<Path, std::string> files;
+  for (const auto& entry : fs::recursive_directory_iterator(folder)) {
+    files[entry.path()] = entry.is_regular_file() ? contents(entry.path()) : "";
+  }
+  return files;
+}
+
+TEST_CASE("a run whose folder goes away fails, and leaves alone the run that took the name") {
+  for (const bool resumed : {false, true}) {
+    const test::Scratch scratch;
+    const Path out = scratch / "out";
+    check_holds(error_after(out, resumed, [&] { fs::remove_all(out); }), "out: the folder was removed or moved");
+    CHECK_FALSE(fs::exists(out));
+
+    std::map<Path, std::string> theirs;
+    const auto replace = [&] {
+      fs::rename(out, scratch / "moved");
+      run_into(out, {{"seed", "2"}});
+      theirs = files_in(out);
+    };
+    check_holds(error_after(out, resumed, replace), "out: the folder was removed or moved");
+    CHECK(files_in(out) == theirs);
+    CHECK(resume(scratch / "moved", 9).metrics.at(0) == 18);
+  }
+}
+
+TEST_CASE("a run fails if a file that it is writing goes away or is changed") {
+  for (const std::string name : {"series.csv", "trace.csv", "snapshots/animal.csv"}) {
+    const test::Scratch removed;
+    check_holds(error_after(removed.path(), false, [&] { fs::remove(removed / name); }),
+                name + ": the file was removed");
+    CHECK_FALSE(fs::exists(removed / "summary.json"));
+    const test::Scratch cut;
+    check_holds(error_after(cut.path(), true, [&] { fs::resize_file(cut / name, 3); }),
+                name + ": another program changed");
+  }
+}
+
+TEST_CASE("the last row of a series replaces those that are later") {
+  const test::Scratch out;
+  Series series(Folder(out.path()), {"m"}, {});
+  for (const double time : {0, 1, 2, 3}) series.add(time, std::vector{10 * time});
+  series.end_with(1.5, std::vector{7.0});
+  series.commit();
+  CHECK(contents(out / "series.csv") == "time,m\n0,0\n1,10\n1.5,7\n");
+  CHECK(series.row(2) == std::vector{1.5, 7.0});
 }
 
 TEST_CASE("a checkpoint with any byte changed, or cut short anywhere, is refused") {
   const test::Scratch out;
-  write_checkpoint(out / "checkpoint",
-                   {"model = 'farm'", {{"note", {"n.txt", "text"}}}, 2, {0, 1}, "{}", {{"a", "b"}}, "state"});
+  const ByteRange series(encoded(std::pair(0.0, 1.0)));
+  write_checkpoint(Folder(out.path()),
+                   {"model = 'farm'", {{"note", {"n.txt", "text"}}}, 2, series, "{}", {{"a", "b"}}, "state"});
   const std::string whole = contents(out / "checkpoint");
   CHECK(parse_checkpoint(whole, "c").simulation == "state");
   for (std::size_t i = 0; i < whole.size(); ++i) {

@@ -44,29 +44,38 @@ JsonTree world_json(const Schema& schema) {
           {"most_objects", most_objects_drawn(schema)}};
 }
 
-/// One column of evenly spaced rows, the last among them.
-std::vector<double> thinned(const Series& series, std::size_t column) {
-  std::vector<double> values;
-  if (series.rows() == 0) return values;
-  const std::size_t most_rows = std::clamp<std::size_t>(most_series_values / series.width, 1, most_series_rows);
+using Columns = std::vector<std::vector<double>>;
+
+/// Evenly spaced rows, the last among them.
+Columns thinned(Series& series) {
+  Columns columns(series.width());
+  if (series.rows() == 0) return columns;
+  const auto take = [&](std::size_t index) {
+    const std::vector<double> row = series.row(index);
+    for (std::size_t column = 0; column < row.size(); ++column) columns[column].push_back(row[column]);
+  };
+  const std::size_t most_rows = std::clamp<std::size_t>(most_series_values / series.width(), 1, most_series_rows);
   const std::size_t stride = (series.rows() + most_rows - 1) / most_rows;
-  for (std::size_t row = 0; row + 1 < series.rows(); row += stride) values.push_back(series.row(row)[column]);
-  values.push_back(series.row(series.rows() - 1)[column]);
-  return values;
+  for (std::size_t row = 0; row + 1 < series.rows(); row += stride) take(row);
+  take(series.rows() - 1);
+  return columns;
 }
 
-JsonTree metrics_json(const Blueprint& blueprint, const Series& series) {
+JsonTree metrics_json(const Blueprint& blueprint, const Columns& columns) {
   JsonTree metrics = JsonTree::array();
   for (const Metric& metric : blueprint.metrics) {
-    metrics.push_back({{"name", metric.name}, {"help", metric.help}, {"values", thinned(series, metrics.size() + 1)}});
+    metrics.push_back({{"name", metric.name}, {"help", metric.help}, {"values", columns[metrics.size() + 1]}});
   }
   return metrics;
 }
 
 class ReportRecorder : public Recorder {
  public:
-  ReportRecorder(const Experiment& experiment, Path path, Replay replay)
-      : experiment_(experiment), path_(std::move(path)), replay_(std::move(replay)) {}
+  explicit ReportRecorder(const Recording& recording)
+      : experiment_(recording.experiment),
+        folder_(recording.folder),
+        series_(recording.series),
+        replay_(recording.restored<Replay>(replay_key)) {}
 
   void pause(Simulation& simulation) override {
     watch_engine(simulation, simulation.now());
@@ -87,6 +96,7 @@ class ReportRecorder : public Recorder {
       blame_ = simulation.blame();
       samples_.push_back({seconds(), result.end_time, result.stats.rolled_back});
     }
+    const Columns columns = thinned(series_);
     const JsonTree run{{"model", experiment_.blueprint.name},
                        {"seed", std::to_string(experiment_.scenario.seed)},
                        {"scenario", to_toml(experiment_.scenario)},
@@ -94,12 +104,12 @@ class ReportRecorder : public Recorder {
                        {"digest", digest_text(result.digest)},
                        {"interrupted", result.ending == Ending::interrupted},
                        {"failure", result.failure.substr(0, 10'000)},
-                       {"times", thinned(result.series, 0)},
-                       {"metrics", metrics_json(experiment_.blueprint, result.series)},
+                       {"times", columns[0]},
+                       {"metrics", metrics_json(experiment_.blueprint, columns)},
                        {"world", world_json(schema())},
                        {"engine", engine_json(result)}};
     const std::string run_text = run.dump(-1, ' ', false, JsonTree::error_handler_t::replace);
-    write_file(path_, report_page({{"run", run_text}, {"frames", replay_.json()}}));
+    write_file(folder_, "report.html", report_page({{"run", run_text}, {"frames", replay_.json()}}), Synced::yes);
   }
 
  private:
@@ -135,7 +145,8 @@ class ReportRecorder : public Recorder {
   }
 
   const Experiment& experiment_;
-  Path path_;
+  Folder folder_;
+  Series& series_;
   Replay replay_;
   StepClock rows_{experiment_.scenario.output.every};
   Clock::time_point started_ = Clock::now();
@@ -145,9 +156,8 @@ class ReportRecorder : public Recorder {
 
 }  // namespace
 
-std::unique_ptr<Recorder> report_recorder(const Experiment& experiment, const Path& folder,
-                                          const std::map<std::string, std::string>& saved) {
-  return std::make_unique<ReportRecorder>(experiment, folder / "report.html", restored<Replay>(saved, replay_key));
+std::unique_ptr<Recorder> report_recorder(const Recording& recording) {
+  return std::make_unique<ReportRecorder>(recording);
 }
 
 }  // namespace mw::detail

@@ -5,7 +5,6 @@
 namespace mw::detail {
 
 /// Writes a run's report.html, however the run ends.
-std::unique_ptr<Recorder> report_recorder(const Experiment& experiment, const Path& folder,
-                                          const std::map<std::string, std::string>& saved);
+std::unique_ptr<Recorder> report_recorder(const Recording& recording);
 
 }  // namespace mw::detail
