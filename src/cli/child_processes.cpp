@@ -20,8 +20,6 @@ namespace {
 
 constexpr int wait_milliseconds = 100;
 
-[[noreturn]] void fail(int error) { throw std::system_error(error, std::generic_category(), "cannot start a run"); }
-
 [[noreturn]] void serve(const std::function<std::string()>& work, int pipe, pid_t parent) noexcept {
   ::prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (::getppid() != parent) ::_exit(1);
@@ -44,20 +42,25 @@ ChildProcesses::~ChildProcesses() {
   }
 }
 
-void ChildProcesses::start(std::size_t job, const std::function<std::string()>& work) {
+std::error_code ChildProcesses::start(std::size_t job, const std::function<std::string()>& work) {
   std::array<int, 2> ends{};
-  if (::pipe2(ends.data(), O_CLOEXEC) != 0) fail(errno);
+  if (::pipe2(ends.data(), O_CLOEXEC) != 0) return {errno, std::generic_category()};
   std::fflush(nullptr);  // or the child would write what is buffered once more
   const pid_t parent = ::getpid();
   const pid_t pid = ::fork();
   const int error = errno;
-  if (pid == 0) serve(work, ends[1], parent);
+  if (pid == 0) {
+    for (const Child& other : children_) ::close(other.pipe);  // they may have used up the limit on open files
+    ::close(ends[0]);
+    serve(work, ends[1], parent);
+  }
   ::close(ends[1]);
   if (pid < 0) {
     ::close(ends[0]);
-    fail(error);
+    return {error, std::generic_category()};
   }
   children_.push_back({job, pid, ends[0]});
+  return {};
 }
 
 std::vector<ChildProcesses::Ended> ChildProcesses::collect() {

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <functional>
 #include <string>
+#include <system_error>
 #include <vector>
 
 namespace mw::detail {
@@ -24,8 +25,8 @@ class ChildProcesses {
   ChildProcesses& operator=(const ChildProcesses&) = delete;
   ~ChildProcesses();
 
-  /// `work` runs in the child, and what it returns is the answer.
-  void start(std::size_t job, const std::function<std::string()>& work);
+  /// `work` runs in the child, and what it returns is the answer. Returns why not, if the system refuses a child.
+  [[nodiscard]] std::error_code start(std::size_t job, const std::function<std::string()>& work);
   [[nodiscard]] std::size_t running() const { return children_.size(); }
 
   /// Waits for a tenth of a second at most.

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -9,8 +9,10 @@
 #include "cli/scenario_arguments.hpp"
 #include "cli/signals.hpp"
 #include "io/runner.hpp"
+#include "io/study/study_check.hpp"
 #include "io/study/study_folder.hpp"
 #include "io/study/study_report.hpp"
+#include "io/study/study_table.hpp"
 #include "io/summary.hpp"
 #include "io/wording.hpp"
 #include "maswarp/error.hpp"
@@ -19,11 +21,6 @@ namespace mw::detail {
 namespace {
 
 constexpr std::size_t most_failures_told = 10;
-
-struct Shard {
-  std::size_t number = 1;
-  std::size_t count = 1;
-};
 
 Shard parse_shard(const std::string& text) {
   Shard shard{0, 0};
@@ -36,11 +33,14 @@ Shard parse_shard(const std::string& text) {
   return shard;
 }
 
-RunRecord perform(const Scenario& scenario, std::span<const Definition> models) {
+RunRecord perform(const Scenario& scenario, std::span<const Definition> models, const FilePrints& files) {
   try {
     const Experiment experiment = prepare(scenario, models);
+    const FilePrints read = files_read(experiment);
+    if (const auto changed = changed_file(files, read))
+      return {*changed + " has changed since the study began", {}, {}};
     const RunResult result = run_experiment(experiment, {});
-    RunRecord record{{}, digest_text(result.digest), {}};
+    RunRecord record{{}, digest_text(result.digest), {}, read};
     for (std::size_t metric = 0; metric < result.metrics.size(); ++metric) {
       record.metrics.emplace_back(experiment.blueprint.metrics[metric].name, result.metrics[metric]);
     }
@@ -72,25 +72,49 @@ class SweepCommand : public Command {
       throw InputError("--force cannot go with --shard: it would discard other shards' runs");
     if (out_.empty()) throw InputError("--out: name the study's folder");
     const Study study(scenario_.load(), variations_, static_cast<std::size_t>(seeds_));
-    const Study::Findings findings = study.check(program.models);
+    const StudyFindings findings = check_study(study, program.models);
     for (const std::string& warning : findings.warnings) warn(warning);
-    const StudyFolder folder(study, out_, findings.files, force_);
+    const StudyFolder folder(study, out_, findings.files, force_, warn);
 
     catch_interrupts();
-    run_all(study, folder, still_to_do(study, folder), program);
-    const RunRecords records = folder.publish();
-    if (!quiet_) print(study_summary(study, records));
+    folder.begin(shard_);
+    const std::error_code no_process = run_all(study, folder, still_to_do(study, folder), program);
+    const bool publishes = folder.end(shard_);
+    const RunRecords records = publishes ? folder.publish() : RunRecords();
+    const RunCounts own = own_runs(study, [&](std::size_t run) { return publishes ? records[run] : folder.find(run); });
+    const std::string summary = publishes ? study_summary(study, records) : shard_summary(study, shard_, own);
+
     if (interrupt_requested()) {
+      try {
+        if (!quiet_) print(summary);
+      } catch (const std::system_error& error) {
+        tell(error.what());  // the terminal may be what has gone
+      }
       tell("interrupted; the same command goes on with the runs that are missing");
       return exit_interrupted;
     }
-    if (failures_ == 0) return exit_done;
-    tell(fmt::format("{} failed; see the error column of {}", counted(failures_, "run"),
-                     (Path(out_) / "results.csv").string()));
-    return exit_failed;
+    if (!quiet_) print(summary);
+    if (no_process) {
+      tell(fmt::format("cannot start a process for a run: {}; see `ulimit -u` and `ulimit -n`", no_process.message()));
+    } else if (own.missing != 0) {
+      tell(fmt::format("{} went missing from {} during the sweep; the same command does them again",
+                       counted(own.missing, "run"), out_));
+    }
+    if (failures_ != 0) {
+      tell(fmt::format("{} failed; see the error column of {}{}", counted(failures_, "run"),
+                       (Path(out_) / "results.csv").string(), publishes ? "" : " once every shard has ended"));
+    }
+    return no_process || own.missing != 0 || failures_ != 0 ? exit_failed : exit_done;
   }
 
  private:
+  [[nodiscard]] RunCounts own_runs(const Study& study,
+                                   const std::function<std::optional<RunRecord>(std::size_t)>& find) const {
+    RunCounts counts;
+    for (std::size_t run = shard_.number - 1; run < study.runs(); run += shard_.count) counts.add(find(run));
+    return counts;
+  }
+
   /// A run that failed gets another try, since the model or the machine may have been put right.
   [[nodiscard]] std::vector<std::size_t> still_to_do(const Study& study, const StudyFolder& folder) const {
     std::vector<std::size_t> runs;
@@ -101,8 +125,9 @@ class SweepCommand : public Command {
     return runs;
   }
 
-  void run_all(const Study& study, const StudyFolder& folder, const std::vector<std::size_t>& runs,
-               const Program& program) {
+  /// Returns why it gave up, if not even one process could be started.
+  std::error_code run_all(const Study& study, const StudyFolder& folder, const std::vector<std::size_t>& runs,
+                          const Program& program) {
     const int asked = study.base().engine.threads;
     const auto threads = static_cast<std::size_t>(asked > 0 ? asked : available_cores());
     const std::size_t at_once = std::min(threads, runs.size());
@@ -110,11 +135,19 @@ class SweepCommand : public Command {
 
     ProgressBar bar(quiet_);
     ChildProcesses children;
+    bool warned = false;
     for (std::size_t started = 0, ended = 0; ended < runs.size() && !interrupt_requested();) {
       for (; started < runs.size() && children.running() < at_once; ++started) {
         Scenario scenario = study.scenario_of(runs[started]);
         if (!threads_vary) scenario.engine.threads = static_cast<int>(threads / at_once);
-        children.start(runs[started], [&] { return encoded(perform(scenario, program.models)); });
+        const std::error_code refusal =
+            children.start(runs[started], [&] { return encoded(perform(scenario, program.models, folder.files())); });
+        if (!refusal) continue;
+        if (children.running() == 0) return refusal;
+        if (!std::exchange(warned, true)) {
+          warn(fmt::format("only {} at a time: {}", counted(children.running(), "run"), refusal.message()));
+        }
+        break;
       }
       for (const ChildProcesses::Ended& child : children.collect()) {
         const RunRecord record =
@@ -125,10 +158,12 @@ class SweepCommand : public Command {
         }
         ++ended;
       }
+      folder.check();
       if (!bar.due()) continue;
       bar.show(static_cast<double>(ended) / static_cast<double>(runs.size()),
                fmt::format("{} of {} runs", with_commas(ended), with_commas(runs.size())));
     }
+    return {};
   }
 
   ScenarioArguments scenario_;

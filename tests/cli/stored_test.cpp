@@ -49,5 +49,13 @@ TEST_CASE_FIXTURE(StoredRuns, "a stored checkpoint resumes to the stored results
   });
 }
 
+TEST_CASE_FIXTURE(StoredRuns, "a stored study goes on, and does only its missing runs") {
+  each_with("sweep.sh", 1, [&] {
+    expect(0, "cp -r stored/half/runs again && cd stored && sh sweep.sh --out half");
+    CHECK(contents(path() / "stored/half/results.csv") == contents(path() / "stored/results.csv"));
+    expect(0, "cd again && for run in run-*; do cmp $run ../stored/half/runs/$run || exit; done");
+  });
+}
+
 }  // namespace
 }  // namespace mw::test

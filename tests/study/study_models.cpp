@@ -1,7 +1,10 @@
 // A program with small models whose results are known in advance.
 
+#include <unistd.h>
+
 #include <csignal>
 #include <cstdlib>
+#include <filesystem>
 #include <limits>
 #include <maswarp/maswarp.hpp>
 #include <maswarp/run.hpp>
@@ -89,8 +92,8 @@ void crumbs(mw::Model& model) {
 void counter(mw::Model& model) {
   const double gain = model.param("gain", 1.0, "added in each step");
   const int steps = model.param("steps", 1, "has the name of a metric", mw::at_least(1));
-  const std::string fate = model.choice("fate", {"lives", "throws", "dies", "exits", "endless"}, "of step 2");
-  const auto note = model.file("note", "read, and not used");
+  const std::string fate = model.choice("fate", {"lives", "throws", "dies", "exits", "endless", "waits"}, "of step 2");
+  const auto note = model.file("note", "a run that waits does so while NOTE.hold exists");
   if (gain == 13 && steps == 13) throw mw::InputError("gain and steps cannot both be 13");
   const mw::Tally count = model.total("count", "the sum of the gains");
   const mw::Tally taken = model.total("steps", "steps taken");
@@ -107,6 +110,8 @@ void counter(mw::Model& model) {
                                     if (fate == "dies") std::raise(SIGKILL);
                                     if (fate == "exits") std::_Exit(0);
                                     if (fate == "endless") std::raise(SIGSTOP);
+                                    while (fate == "waits" && std::filesystem::exists(note->name + ".hold"))
+                                      usleep(1000);
                                   })
                          .schedule(mw::simultaneous());
   model.setup([=](mw::Setup& world) { world.spawn(clock); });

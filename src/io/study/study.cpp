@@ -1,50 +1,38 @@
 #include "io/study/study.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include <algorithm>
 #include <set>
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
-#include "io/experiment.hpp"
 #include "io/summary.hpp"
+#include "io/text.hpp"
 #include "io/wording.hpp"
 #include "maswarp/error.hpp"
 
 namespace mw::detail {
-namespace {
-
-std::string trimmed(const std::string& text) {
-  const std::size_t first = text.find_first_not_of(" \t");
-  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
-}
-
-void note_files(const Experiment& experiment, Study::Findings& findings) {
-  for (const auto& [param, file] : experiment.files) findings.files[file.name] = fingerprint(file.text);
-  for (const auto& [name, table] : experiment.tables) {
-    findings.files[experiment.scenario.input.at(name).text(name)] = fingerprint(table);
-  }
-  for (const std::string& warning : experiment.warnings) {
-    if (std::ranges::count(findings.warnings, warning) == 0) findings.warnings.push_back(warning);
-  }
-}
-
-}  // namespace
 
 std::string fingerprint(std::string_view bytes) { return digest_text(XXH64(bytes.data(), bytes.size(), 0)); }
+
+std::optional<std::string> changed_file(const FilePrints& before, const FilePrints& now) {
+  for (const auto& [path, print] : now) {
+    if (const auto found = before.find(path); found != before.end() && found->second != print) return path;
+  }
+  return std::nullopt;
+}
 
 Variation parse_variation(const std::string& text) {
   const auto fail = [&](const std::string& cause) { throw InputError(fmt::format("--vary {}: {}", text, cause)); };
   const std::size_t equals = text.find('=');
   if (equals == std::string::npos) fail("give a key and its values, such as --vary birds=100,200");
-  Variation variation{trimmed(text.substr(0, equals)), {}};
+  Variation variation{std::string(trimmed(text.substr(0, equals))), {}};
   if (variation.key == "seed") fail("seeds are not varied like this; use --seeds N, and --seed for the first");
   std::set<std::string> seen;
   for (std::size_t before = equals; before != std::string::npos;) {
     const std::size_t comma = text.find(',', before + 1);
-    const std::string value = trimmed(text.substr(before + 1, comma - before - 1));
+    const std::string value(trimmed(text.substr(before + 1, comma - before - 1)));
     if (value.empty()) fail("a value is empty; remove the spare comma, or give a value");
     if (!seen.insert(value).second) fail(in_quotes(value) + " is given twice; use --seeds to repeat runs");
     variation.values.push_back(value);
@@ -98,31 +86,6 @@ std::string Study::arguments_of(std::size_t run) const {
   for (std::size_t i = 0; i < values.size(); ++i)
     arguments += fmt::format("--set {}={} ", variations_[i].key, values[i]);
   return arguments + fmt::format("--seed {}", seed_of(run));
-}
-
-Study::Findings Study::check(std::span<const Definition> models) const {
-  Findings findings;
-  using Value = std::pair<std::size_t, std::string>;
-  std::set<Value> working;
-  std::map<Value, std::string> first_errors;
-  for (std::size_t run = seeds_ - 1; run < runs_; run += seeds_) {
-    std::vector<Value> values{{SIZE_MAX, "the rest of the scenario"}};
-    for (const std::string& value : values_of(run)) values.emplace_back(values.size(), value);
-    std::erase_if(values, [&](const Value& value) { return working.contains(value); });
-    if (values.empty()) continue;
-    try {
-      note_files(prepare(scenario_of(run), models), findings);
-      working.insert(values.begin(), values.end());
-    } catch (const InputError& error) {
-      for (const Value& value : values) first_errors.try_emplace(value, error.what());
-    } catch (const ModelError&) {
-      working.insert(values.begin(), values.end());  // the model's fault and not the input's: its runs will say so
-    }
-  }
-  for (const auto& [value, error] : first_errors) {
-    if (!working.contains(value)) throw InputError(error);
-  }
-  return findings;
 }
 
 }  // namespace mw::detail

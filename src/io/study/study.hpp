@@ -3,13 +3,11 @@
 #include <cstdint>
 #include <map>
 #include <optional>
-#include <span>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "io/scenario.hpp"
-#include "maswarp/model.hpp"
 
 namespace mw::detail {
 
@@ -22,15 +20,28 @@ struct Variation {
 /// Reads KEY=A,B,C. Throws InputError.
 Variation parse_variation(const std::string& text);
 
+/// A fingerprint of each file, by its path.
+using FilePrints = std::map<std::string, std::string>;
+
+/// A file that both have, with different content.
+std::optional<std::string> changed_file(const FilePrints& before, const FilePrints& now);
+
 /// What became of one run.
 struct RunRecord {
   std::string error;  // empty if it ran to its end
   std::string digest;
   std::vector<std::pair<std::string, double>> metrics;
+  FilePrints files{};  // that it read
 };
 
 /// By run; empty for one that has not ended.
 using RunRecords = std::vector<std::optional<RunRecord>>;
+
+/// Every `count`th run of a study, from the `number`th.
+struct Shard {
+  std::size_t number = 1;
+  std::size_t count = 1;
+};
 
 /// Every combination of some keys' values, each with the same seeds. Runs are numbered with the seed changing fastest
 /// and the first key slowest.
@@ -42,6 +53,7 @@ class Study {
   Study(Scenario base, std::vector<Variation> variations, std::size_t seeds);
 
   [[nodiscard]] const Scenario& base() const { return base_; }
+  [[nodiscard]] const std::vector<Variation>& variations() const { return variations_; }
   [[nodiscard]] std::vector<std::string> keys() const;
   [[nodiscard]] std::size_t seeds() const { return seeds_; }
   [[nodiscard]] std::size_t runs() const { return runs_; }
@@ -52,13 +64,6 @@ class Study {
   [[nodiscard]] Scenario scenario_of(std::size_t run) const;
   /// `--set birds=5 --seed 2`: what repeats the run.
   [[nodiscard]] std::string arguments_of(std::size_t run) const;
-
-  struct Findings {
-    std::map<std::string, std::string> files;  // a fingerprint of each file that the runs read, by its path
-    std::vector<std::string> warnings;
-  };
-  /// Throws InputError for a value that works in no combination. One that fails in only some is left to fail its runs.
-  [[nodiscard]] Findings check(std::span<const Definition> models) const;
 
  private:
   Scenario base_;

@@ -24,6 +24,14 @@ std::string estimate_text(const Estimate& estimate) {
   return fmt::format("{:.6g} +/- {:.3g}", estimate.mean, estimate.margin);
 }
 
+std::string counts_line(const std::string& subject, const RunCounts& counts) {
+  std::string text = fmt::format("{}: {} of {} runs done", subject, with_commas(counts.done),
+                                 with_commas(counts.done + counts.failed + counts.missing));
+  if (counts.failed != 0) text += fmt::format(", {} failed", with_commas(counts.failed));
+  if (counts.missing != 0) text += fmt::format(", {} missing", with_commas(counts.missing));
+  return text + '\n';
+}
+
 }  // namespace
 
 std::string study_report(const Study& study, const RunRecords& records) {
@@ -52,11 +60,7 @@ std::string study_report(const Study& study, const RunRecords& records) {
 
 std::string study_summary(const Study& study, const RunRecords& records) {
   const RunCounts counts = count_runs(records);
-  std::string text =
-      fmt::format("{}: {} of {} runs done", study.base().model, with_commas(counts.done), with_commas(study.runs()));
-  if (counts.failed != 0) text += fmt::format(", {} failed", with_commas(counts.failed));
-  if (counts.missing != 0) text += fmt::format(", {} missing", with_commas(counts.missing));
-  text += '\n';
+  std::string text = counts_line(study.base().model, counts);
   if (counts.missing != 0 || counts.done == 0 || study.runs() / study.seeds() > most_printed_points) return text;
 
   std::vector<std::vector<std::string>> rows{study.keys()};
@@ -66,6 +70,10 @@ std::string study_summary(const Study& study, const RunRecords& records) {
     for (const Estimate& each : point.estimates) rows.back().push_back(estimate_text(each));
   }
   return text + aligned(rows);
+}
+
+std::string shard_summary(const Study& study, const Shard& shard, const RunCounts& counts) {
+  return counts_line(fmt::format("{}, shard {}/{}", study.base().model, shard.number, shard.count), counts);
 }
 
 }  // namespace mw::detail

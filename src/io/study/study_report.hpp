@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/study/study.hpp"
+#include "io/study/study_table.hpp"
 
 namespace mw::detail {
 
@@ -9,5 +9,8 @@ std::string study_report(const Study& study, const RunRecords& records);
 
 /// The counts of runs and, if they are few, the means: a few lines for people.
 std::string study_summary(const Study& study, const RunRecords& records);
+
+/// One line, for a shard that has read only its own runs.
+std::string shard_summary(const Study& study, const Shard& shard, const RunCounts& counts);
 
 }  // namespace mw::detail

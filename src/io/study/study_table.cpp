@@ -42,9 +42,9 @@ std::vector<std::string> metric_names(const RunRecords& records) {
   return names;
 }
 
-void write_results(const Study& study, const RunRecords& records, const Path& path) {
+void write_results(const Study& study, const RunRecords& records, OutputFile file) {
   const std::vector<std::string> metrics = metric_names(records);
-  CsvWriter csv(OutputFile::replacing(path));
+  CsvWriter csv(std::move(file));
   write_header(csv, study.keys(), metrics);
   for (std::size_t run = 0; run < records.size(); ++run) {
     if (!records[run]) continue;
@@ -99,9 +99,7 @@ std::vector<StudyPoint> study_points(const Study& study, const RunRecords& recor
 
 RunCounts count_runs(const RunRecords& records) {
   RunCounts counts;
-  for (const std::optional<RunRecord>& record : records) {
-    ++(!record ? counts.missing : record->error.empty() ? counts.done : counts.failed);
-  }
+  for (const std::optional<RunRecord>& record : records) counts.add(record);
   return counts;
 }
 

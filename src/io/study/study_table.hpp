@@ -7,7 +7,7 @@
 namespace mw::detail {
 
 /// Writes results.csv: a row for each run that has ended, well or not.
-void write_results(const Study& study, const RunRecords& records, const Path& path);
+void write_results(const Study& study, const RunRecords& records, OutputFile file);
 
 /// Those of every run, each once. A model may declare different metrics for different parameters.
 std::vector<std::string> metric_names(const RunRecords& records);
@@ -16,6 +16,8 @@ struct RunCounts {
   std::size_t done = 0;
   std::size_t failed = 0;
   std::size_t missing = 0;
+
+  void add(const std::optional<RunRecord>& record) { ++(!record ? missing : record->error.empty() ? done : failed); }
 };
 
 RunCounts count_runs(const RunRecords& records);
