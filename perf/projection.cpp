@@ -1,6 +1,6 @@
 // Projects how birds in random order would run on more cores than this machine has.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 

@@ -1,5 +1,10 @@
 library_deps = [dependency('threads'), dependency('tbb'), dependency('fmt'), dependency('tomlplusplus')]
 
+# A prefix such as conda's keeps GNU libiconv's header beside fmt's, where it hides that of the C library.
+if cpp.get_define('_LIBICONV_VERSION', prefix: '#include <iconv.h>', dependencies: library_deps) != ''
+  library_deps += cpp.find_library('iconv')
+endif
+
 # Used as headers only, so a model's own build does not need them.
 header_deps = [
   dependency('boost'),

@@ -8,7 +8,7 @@
 
 #include "exec/saved_run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "maswarp/error.hpp"
 #include "process/timing.hpp"

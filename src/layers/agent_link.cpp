@@ -1,6 +1,6 @@
 #include "layers/agent_link.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 #include <map>

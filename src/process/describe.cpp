@@ -1,6 +1,6 @@
 #include "process/describe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "process/issuer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstring>
 

@@ -1,6 +1,6 @@
 #include "process/ledger.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <iterator>

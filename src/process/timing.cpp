@@ -1,6 +1,6 @@
 #include "process/timing.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "maswarp/error.hpp"
 

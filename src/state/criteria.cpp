@@ -1,6 +1,6 @@
 #include "state/criteria.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

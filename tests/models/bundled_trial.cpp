@@ -1,6 +1,7 @@
 #include "models/bundled_trial.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,7 @@
 #include "io/report/frame.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <boost/archive/iterators/base64_from_binary.hpp>

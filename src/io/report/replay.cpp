@@ -1,6 +1,6 @@
 #include "io/report/replay.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace mw::detail {
 

@@ -1,6 +1,6 @@
 #include "io/spheres/variable_numbers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
