@@ -22,6 +22,15 @@ if cpp.get_id() == 'gcc'
   # It stores a Vec2 in halves and loads it whole, which stalls the processor at every call.
   exact_args += '-fno-tree-slp-vectorize'
 endif
+# GCC's loop vectoriser fuses in spite of -ffp-contract=off. It stays on only where the target is known to have no such
+# instruction, and another project chooses its own target. Clang takes this flag too, so either can use maswarp.pc.
+other_project_args = cpp.get_id() == 'gcc' ? ['-fno-tree-vectorize'] : []
+if cpp.get_define('__FP_FAST_FMA') != ''
+  exact_args += other_project_args
+endif
+if cpp.get_id() == 'clang' and get_option('cpp_args').contains('-ffp-contract=fast')
+  error('-ffp-contract=fast makes results depend on the CPU. Remove it.')
+endif
 # In a unit of many files, -Wshadow would also hold a local against the names of the other files.
 shadow_args = get_option('unity') == 'off' ? '-Wshadow' : cpp.get_supported_arguments('-Wshadow=local')
 add_project_arguments(exact_args, shadow_args, '-Wconversion', '-Wno-sign-conversion', language: 'cpp')
@@ -39,6 +48,9 @@ public_include = include_directories('include')
 private_include = include_directories('src')
 
 subdir('src')
+if meson.is_subproject()
+  maswarp_dep = declare_dependency(compile_args: other_project_args, dependencies: maswarp_dep)
+endif
 meson.override_dependency('maswarp', maswarp_dep)
 
 # A model's own project needs the library alone.
@@ -60,7 +72,7 @@ import('pkgconfig').generate(
   name: 'maswarp',
   description: 'Runs agent-based models on all cores, with exactly the sequential result',
   libraries: ['-L${libdir}', '-lmaswarp', library_deps],
-  extra_cflags: exact_args,
+  extra_cflags: exact_args + other_project_args,
 )
 
 if get_option('tests')

@@ -4,6 +4,8 @@
 #include <compare>
 #include <cstdint>
 
+#include "maswarp/detail/exact_math.hpp"
+
 namespace mw {
 
 /// A position or a displacement in a continuous space.
