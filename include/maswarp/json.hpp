@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -69,7 +70,11 @@ class Json {
   [[nodiscard]] const std::string& text() const { return text_; }
 
  private:
+  struct Parsed;
+
   static Json verbatim(std::string text);
+  static Json of(Parsed parsed);
+  [[nodiscard]] Parsed parsed() const;
   void set_real(double value);
   [[nodiscard]] std::string as_text() const;
   [[nodiscard]] Id as_id() const;
@@ -79,6 +84,7 @@ class Json {
   [[nodiscard]] std::uint64_t as_whole(std::int64_t least, std::uint64_t most) const;
 
   std::string text_ = "null";
+  std::shared_ptr<const Parsed> parsed_;  // of a list or an object that was read, so that no look-up parses it again
 };
 
 }  // namespace mw

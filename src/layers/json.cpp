@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <charconv>
 #include <nlohmann/json.hpp>
+#include <string_view>
 
 #include "maswarp/error.hpp"
 
@@ -28,7 +30,29 @@ Tree tree_of(const std::string& text, bool (Tree::*is_right)() const noexcept, c
   return tree;
 }
 
+/// The most lists and objects that are open at once.
+std::ptrdiff_t depth_of(std::string_view text) {
+  std::ptrdiff_t depth = 0;
+  std::ptrdiff_t most = 0;
+  bool in_string = false;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char c = text[i];
+    if (c == '"') in_string = !in_string;
+    if (in_string && c == '\\') ++i;
+    if (!in_string && (c == '[' || c == '{')) most = std::max(most, ++depth);
+    if (!in_string && (c == ']' || c == '}')) --depth;
+  }
+  return most;
+}
+
 }  // namespace
+
+/// One value of a document, which it keeps alive.
+struct Json::Parsed {
+  std::shared_ptr<const Tree> tree;
+
+  [[nodiscard]] Parsed part(const Tree& inner) const { return {{tree, &inner}}; }
+};
 
 Json::Json(const std::string& text) : text_(text_of(text)) {}
 
@@ -36,6 +60,16 @@ Json Json::verbatim(std::string text) {
   Json json;
   json.text_ = std::move(text);
   return json;
+}
+
+Json Json::of(Parsed parsed) {
+  Json json = verbatim(text_of(*parsed.tree));
+  if (parsed.tree->is_structured()) json.parsed_ = std::make_shared<const Parsed>(std::move(parsed));
+  return json;
+}
+
+Json::Parsed Json::parsed() const {
+  return parsed_ ? *parsed_ : Parsed{std::make_shared<const Tree>(Tree::parse(text_))};
 }
 
 void Json::set_real(double value) { text_ = text_of(value); }
@@ -53,27 +87,27 @@ Json Json::object(const std::vector<std::pair<std::string, Json>>& members) {
 }
 
 Json Json::parse(const std::string& text) {
-  // Printing a tree recurses, so its depth must not be the sender's choice.
-  const auto limit_depth = [&](int depth, Tree::parse_event_t /*event*/, Tree& /*parsed*/) {
-    if (depth > deepest) fail(fmt::format("JSON nested at most {} deep", deepest), text_of(text));
-    return true;
-  };
-  const Tree tree = Tree::parse(text, limit_depth, false);
-  if (tree.is_discarded() || text.find('\0') != std::string::npos) fail("JSON", text_of(text));
-  return verbatim(text_of(tree));
+  // Printing a tree recurses, so its depth must not be the sender's choice. The parser could check it in a callback,
+  // but then takes quadratic time over a list of objects.
+  if (depth_of(text) > deepest) fail(fmt::format("JSON nested at most {} deep", deepest), text_of(text));
+  const auto tree = std::make_shared<const Tree>(Tree::parse(text, nullptr, false));
+  if (tree->is_discarded() || text.find('\0') != std::string::npos) fail("JSON", text_of(text));
+  return of({tree});
 }
 
-bool Json::has(const std::string& member) const { return Tree::parse(text_).contains(member); }
+bool Json::has(const std::string& member) const { return parsed().tree->contains(member); }
 
 Json Json::operator[](const std::string& member) const {
-  const Tree tree = Tree::parse(text_);
-  if (!tree.contains(member)) fail("an object with the member " + text_of(member), text_);
-  return verbatim(text_of(tree[member]));
+  const Parsed whole = parsed();
+  if (!whole.tree->contains(member)) fail("an object with the member " + text_of(member), text_);
+  return of(whole.part(whole.tree->at(member)));
 }
 
 std::vector<Json> Json::items() const {
+  const Parsed whole = parsed();
+  if (!whole.tree->is_array()) fail("a list", text_);
   std::vector<Json> found;
-  for (const Tree& item : tree_of(text_, &Tree::is_array, "a list")) found.push_back(verbatim(text_of(item)));
+  for (const Tree& item : *whole.tree) found.push_back(of(whole.part(item)));
   return found;
 }
 

@@ -177,6 +177,32 @@ TEST_CASE("a program that neither reads nor answers meets the time limit, and le
   CHECK_FALSE(is_running(grandchild));
 }
 
+// At quadratic cost, this case and the next would take many minutes.
+TEST_CASE("the longest answer may be a list of as many objects as fit") {
+  const std::size_t count = detail::longest_agent_line / 3 - 10;
+  std::string line = R"({"turn":1,"actions":[{})";
+  for (std::size_t i = 1; i < count; ++i) line += ",{}";
+  CHECK(detail::actions_in_reply(line + "]}", 1).text().size() == 3 * count + 1);
+}
+
+TEST_CASE("each member of a large object can be looked up") {
+  constexpr int count = 30'000;
+  std::vector<std::pair<std::string, Json>> members;
+  for (int i = 0; i < count; ++i) members.emplace_back(std::to_string(i), i);
+  const Json object = Json::list({Json::object(members)}).items().at(0);
+  int right = 0;
+  for (const auto& [name, value] : members) right += object.has(name) && object[name].text() == value.text() ? 1 : 0;
+  CHECK(right == count);
+}
+
+TEST_CASE("JSON may be nested 64 deep") {
+  const auto nested = [](std::size_t depth) { return std::string(depth, '[') + "1" + std::string(depth, ']'); };
+  CHECK(Json::parse(nested(64)).text() == nested(64));
+  const Json brackets('"' + nested(65));
+  CHECK(Json::parse(brackets.text()).text() == brackets.text());
+  check_holds(message_of<ModelError>([&] { Json::parse(nested(65)); }), "nested at most 64 deep");
+}
+
 TEST_CASE("a Json gives back what it was made from, and refuses to be read as anything else") {
   enum class Colour : std::uint8_t { red, blue };
   const Json made =
