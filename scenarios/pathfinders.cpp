@@ -58,8 +58,7 @@ Route shortest_route(const mw::GridMap& map, const mw::RouteTask& task, mw::Effo
     }
     for (const mw::Cell move : {mw::Cell{1, 0}, {1, 1}, {0, 1}, {-1, 1}, {-1, 0}, {-1, -1}, {0, -1}, {1, -1}}) {
       const mw::Cell next = cell + move;
-      const bool cuts_no_corner = map.is_open({next.x, cell.y}) && map.is_open({cell.x, next.y});
-      if (map.is_open(next) && cuts_no_corner) reach(next, cell, length + octile_distance(cell, next));
+      if (map.can_step(cell, next)) reach(next, cell, length + octile_distance(cell, next));
     }
   }
   return {};
@@ -78,7 +77,8 @@ void walk(mw::Self<Walker>& self, const Route& route, mw::Tally arrived) {
 void check_given(const mw::Setup& world, const mw::GridMap& map, std::size_t tasks) {
   for (const auto& [id, offset, walker] : world.all<Walker>()) {
     const std::string which = "walker " + std::to_string(id.value);
-    if (!map.is_open(walker.position)) throw mw::InputError(which + " stands in a wall");
+    if (!map.is_open(walker.position) && !map.is_water(walker.position))
+      throw mw::InputError(which + " stands in a wall");
     if (static_cast<std::size_t>(walker.task) >= tasks) {
       throw mw::InputError(which + " has the task " + std::to_string(walker.task) + ", which is not in \"tasks\"");
     }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 #include <charconv>
+#include <cstdlib>
 #include <string>
 #include <string_view>
 
@@ -105,6 +106,8 @@ Cell read_map_header(Lines& lines) {
 RouteTask read_task(const Lines& lines, std::string_view line, const GridMap& map) {
   // Only where tabs divide the columns can the map's name hold spaces.
   auto columns = split(line, "\t");
+  // The length may be left out, so without this check it would stand in for an empty column.
+  if (columns.size() == 8 && std::count(line.begin(), line.end(), '\t') == 8) lines.fail("a task has an empty column");
   if (columns.size() != 8 && columns.size() != 9) columns = split(line, blanks);
   if (columns.size() != 8 && columns.size() != 9) {
     lines.fail(
@@ -123,7 +126,8 @@ RouteTask read_task(const Lines& lines, std::string_view line, const GridMap& ma
     return cell;
   };
   const RouteTask task{place(4, "start"), place(6, "goal")};
-  if (!map.is_open(task.start)) lines.fail(fmt::format("the start ({}, {}) is a wall", task.start.x, task.start.y));
+  if (!map.is_open(task.start) && !map.is_water(task.start))
+    lines.fail(fmt::format("the start ({}, {}) is a wall", task.start.x, task.start.y));
   return task;
 }
 
@@ -138,15 +142,29 @@ GridMap::GridMap(const TextFile& file) {
     const std::string_view row = lines.next();
     if (row.empty()) lines.fail(fmt::format("the map ends after {} of its {} rows", y, height_));
     if (const std::size_t odd = row.find_first_not_of(".GS@OTW"); odd != std::string_view::npos) {
-      lines.fail(fmt::format("column {} holds {}; open cells are . G S and walls are @ O T W", odd + 1,
+      lines.fail(fmt::format("column {} holds {}; open cells are . G S, water is W and walls are @ O T", odd + 1,
                              excerpt(row.substr(odd, 1))));
     }
     if (row.size() != static_cast<std::size_t>(width_)) {
       lines.fail(fmt::format("this row has {} cells, but the width is {}", row.size(), width_));
     }
-    for (const char cell : row) walls_.push_back(cell != '.' && cell != 'G' && cell != 'S');
+    for (const char cell : row) {
+      const Terrain other = cell == '.' || cell == 'G' ? Terrain::ground : Terrain::wall;
+      cells_.push_back(cell == 'S' ? Terrain::swamp : cell == 'W' ? Terrain::water : other);
+    }
   }
   if (!lines.next().empty()) lines.fail(fmt::format("the map has more rows than its height of {}", height_));
+}
+
+bool GridMap::can_step(Cell from, Cell to) const {
+  const Terrain here = terrain(from);
+  if (here == Terrain::wall || !contains(to)) return false;
+  const auto can_enter = [&](Cell cell) {
+    const Terrain there = terrain(cell);
+    return there == Terrain::ground || there == (here == Terrain::water ? Terrain::water : Terrain::swamp);
+  };
+  return std::max(std::abs(to.x - from.x), std::abs(to.y - from.y)) == 1 && can_enter(to) &&
+         can_enter({to.x, from.y}) && can_enter({from.x, to.y});
 }
 
 std::vector<RouteTask> read_route_tasks(const TextFile& file, const GridMap& map) {

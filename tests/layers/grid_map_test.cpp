@@ -43,6 +43,25 @@ TEST_CASE("a map tells open cells from walls, however its lines are spaced") {
   CHECK(picture("\nType  Octile \nWIDTH\t4\nheight 2\n\nMap\n.GS@ \r\n\nOTW.") == "...#|###.|");
 }
 
+TEST_CASE("water is crossed and left for the ground, but never entered from the land") {
+  const GridMap map({"m.map", "type octile\nheight 3\nwidth 4\nmap\n.WWS\n.WW.\n.S@.\n"});
+  CHECK(map.is_water({1, 0}));
+  CHECK_FALSE(map.is_water({0, 0}));
+  const auto steps_from = [&](Cell from) {
+    std::string cells;
+    for (Cell to; to.y < map.height(); ++to.y, cells += '|') {
+      for (to.x = 0; to.x < map.width(); ++to.x) cells += map.can_step(from, to) ? 'x' : '-';
+    }
+    return cells;
+  };
+  CHECK(steps_from({1, 0}) == "x-x-|xxx-|----|");
+  CHECK(steps_from({2, 0}) == "-x--|-xx-|----|");
+  CHECK(steps_from({0, 1}) == "x---|----|x---|");
+  CHECK(steps_from({0, 2}) == "----|x---|-x--|");
+  CHECK(steps_from({2, 2}) == "----|----|----|");
+  CHECK_FALSE(map.can_step({0, 0}, {-1, 0}));
+}
+
 TEST_CASE("nothing outside a map is open") {
   const GridMap map(3, 2);
   CHECK(map.is_open({2, 1}));
@@ -79,6 +98,7 @@ TEST_CASE("a bad task is refused with its file, line and cause") {
   check_errors(tasks, {
                           {plain_map, "t.scen:1: expected the line \"version 1\""},
                           {"version 1\n\n0 m 4 2 0 0\n", "t.scen:3: a task has 6 columns"},
+                          {"version 1\n0\tm\t4\t2\t\t0\t0\t1\t1\n", "t.scen:2: a task has an empty column"},
                           {"version 1\n0 m 49 49 0 0 1 0 1\n",
                            "t.scen:2: this task is for a map of 49 x 49, but the map is 4 x 2"},
                           {"version 1\n0 m 4 2 0 -1 1 0 1\n", "t.scen:2: the start y is \"-1\""},

@@ -190,6 +190,15 @@ TEST_CASE("a goal that is walled off, even if only by corners, is reported") {
   CHECK(history.end_time == 4);  // the time to expand the four cells that can be reached
 }
 
+TEST_CASE("a walker that starts in water swims, and one on land goes round") {
+  Trial trial = bundled("pathfinders", 100);
+  trial.files["map"] = {"m.map", "type octile\nheight 2\nwidth 5\nmap\n.WWW.\n.....\n"};
+  trial.files["tasks"] = {"t.scen", "version 1\n0 m 5 2 1 0 3 0 2\n0 m 5 2 0 0 4 0 6\n0 m 5 2 0 0 1 0 0\n"};
+  const History history = run_every_way(trial);
+  CHECK(history.column("walker", "walked") == Numbers{2, 6, 0});
+  CHECK(history.metric("unreachable") == 1);
+}
+
 TEST_CASE("pathfinders without its files, or with a walker that has no task, is refused") {
   check_refused(bundled("pathfinders", 1), R"(needs the parameters "map" and "tasks")");
   Trial trial = routing(source_path("scenarios/maps/cloister.map"));
