@@ -5,18 +5,21 @@
 #include "io/text.hpp"
 
 namespace mw::detail {
+namespace {
+
+constexpr std::string_view spacing = " \t[]";
+
+bool begins_with_comment(std::string_view text) { return text.starts_with("# ") || text.starts_with("#\n"); }
+
+}  // namespace
 
 bool CsvReader::next() {
   while (!rest_.empty()) {
-    cells_.clear();
-    unescaped_.clear();
-    line_ = next_line_;
-    for (bool more = true; more;) {
-      cells_.push_back(take_cell());
-      more = rest_.starts_with(separator_);
-      if (!rest_.empty()) rest_.remove_prefix(1);
+    if (skips_comments_ && begins_with_comment(rest_)) {
+      skip_line();
+      continue;
     }
-    ++next_line_;
+    take_row();
     if (open_quote_) return false;
     if (std::any_of(cells_.begin(), cells_.end(), [](std::string_view cell) { return !cell.empty(); })) return true;
   }
@@ -30,14 +33,43 @@ bool CsvReader::skip_line() {
   return true;
 }
 
+void CsvReader::take_row() {
+  cells_.clear();
+  unescaped_.clear();
+  first_quoted_ = some_plain_ = false;
+  line_ = next_line_;
+  const std::string_view start = rest_;
+  if (separator_ == ' ') {
+    const auto more = [&] {
+      rest_.remove_prefix(std::min(rest_.find_first_not_of(spacing), rest_.size()));
+      return !rest_.empty() && rest_.front() != '\n';
+    };
+    while (more()) cells_.push_back(take_cell());
+  } else {
+    for (cells_.push_back(take_cell()); rest_.starts_with(separator_); cells_.push_back(take_cell()))
+      rest_.remove_prefix(1);
+  }
+  text_ = start.substr(0, start.size() - rest_.size());
+  if (!rest_.empty()) rest_.remove_prefix(1);
+  ++next_line_;
+}
+
 std::string_view CsvReader::take_cell() {
   while (rest_.starts_with(' ')) rest_.remove_prefix(1);
-  return trimmed(rest_.starts_with('"') ? take_quoted() : take_plain());
+  if (rest_.starts_with('"')) {
+    first_quoted_ = first_quoted_ || cells_.empty();
+    return trimmed(take_quoted());
+  }
+  const std::string_view cell = trimmed(take_plain());
+  some_plain_ = some_plain_ || !cell.empty();
+  return cell;
 }
 
 std::string_view CsvReader::take_plain() {
-  std::size_t size = 0;
-  while (size < rest_.size() && rest_[size] != separator_ && rest_[size] != '\n') ++size;
+  const auto ends_cell = [&](char c) {
+    return c == separator_ || c == '\n' || (separator_ == ' ' && spacing.find(c) != std::string_view::npos);
+  };
+  const std::size_t size = std::find_if(rest_.begin(), rest_.end(), ends_cell) - rest_.begin();
   const std::string_view cell = rest_.substr(0, size);
   rest_.remove_prefix(size);
   return cell;

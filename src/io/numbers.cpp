@@ -3,6 +3,8 @@
 #include <cmath>
 #include <string>
 
+#include "io/text.hpp"
+
 namespace mw::detail {
 namespace {
 
@@ -23,6 +25,20 @@ std::optional<Whole> parse_whole(std::string_view text) {
   const std::optional<double> real = parse_real(text);
   if (!real || *real != std::trunc(*real) || std::abs(*real) >= spreadsheet_limit) return std::nullopt;
   return static_cast<Whole>(*real);
+}
+
+std::optional<bool> parse_truth(std::string_view text) {
+  if (const std::optional<Whole> digit = parse_whole(text); digit && (*digit == 0 || *digit == 1)) return *digit == 1;
+  const std::string word = lower_case(text);
+  if (word == "true" || word == "t" || word == "yes") return true;
+  if (word == "false" || word == "f" || word == "no") return false;
+  return std::nullopt;
+}
+
+bool means_missing(std::string_view text) {
+  if (text.empty() || (text.front() >= '0' && text.front() <= '9')) return text.empty();
+  const std::string word = lower_case(text);
+  return word == "na" || word == "<na>" || word == "nan" || word == "none" || word == "null" || word == "nobody";
 }
 
 }  // namespace mw::detail

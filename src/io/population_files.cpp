@@ -55,9 +55,10 @@ void read_listed_cells(Table table, const FieldLayout& field, std::byte* values)
   }
 }
 
-void read_matrix(const TextFile& file, const FieldLayout& field, std::byte* values) {
+void read_matrix(const TextFile& file, const FieldLayout& field, std::byte* values,
+                 std::vector<std::string>& warnings) {
   try {
-    Table table(file, field.size.x);
+    Table table(file, field.size, warnings);
     std::int32_t rows = 0;
     for (; table.next_row(); ++rows) {
       if (rows == field.size.y) table.fail("there are too many rows");
@@ -67,8 +68,8 @@ void read_matrix(const TextFile& file, const FieldLayout& field, std::byte* valu
     }
     if (rows < field.size.y) throw InputError(fmt::format("{}: there are only {} rows", file.name, rows));
   } catch (const InputError& error) {
-    throw InputError(fmt::format("{} (this field takes the columns x, y and {}, or {} rows of {} values and no header)",
-                                 error.what(), field.name, field.size.y, field.size.x));
+    throw InputError(fmt::format("{} (this field takes the columns x, y and {}, or {} rows of {} values)", error.what(),
+                                 field.name, field.size.y, field.size.x));
   }
 }
 
@@ -123,10 +124,10 @@ void PopulationReader::read_field(std::uint32_t field, const TextFile& file) {
   std::vector<std::byte> values(size * layout.size.x * layout.size.y);
   for (std::size_t at = 0; at < values.size(); at += size) copy_value(&values[at], layout.initial.data(), size);
 
-  if (Table::has_header(file, {{"x"}, {"y"}})) {
+  if (has_header(file, {{"x"}, {"y"}})) {
     read_listed_cells(Table(file, {{"x"}, {"y"}, {layout.name, true, "value"}}, warnings_), layout, values.data());
   } else {
-    read_matrix(file, layout, values.data());
+    read_matrix(file, layout, values.data(), warnings_);
   }
   population_.fields.push_back({field, std::move(values)});
 }

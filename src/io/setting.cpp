@@ -53,9 +53,9 @@ void Setting::fail(const std::string& message) const {
 
 bool Setting::truth(const std::string& name) const {
   if (const bool* given = std::get_if<bool>(&value)) return *given;
-  const std::string word = untyped ? lower_case(std::get<std::string>(value)) : "";
-  if (word != "true" && word != "false") fail_because(*this, name, "true or false");
-  return word == "true";
+  const std::optional<bool> typed = untyped ? parse_truth(std::get<std::string>(value)) : std::nullopt;
+  if (!typed) fail_because(*this, name, "true or false");
+  return *typed;
 }
 
 std::int64_t Setting::whole(const std::string& name, const Range<double>& range) const {

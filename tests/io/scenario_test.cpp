@@ -157,6 +157,17 @@ TEST_CASE("an override is text that takes the type of its key") {
   check_holds(refused({{"threads", "2"}}), "--set: no such key; did you mean \"engine.threads\"?");
 }
 
+TEST_CASE("an override spells a bool as a table may") {
+  for (const std::string word : {"0", "False", "no", "1", "TRUE", "yes"}) {
+    CAPTURE(word);
+    const bool truth = word == "1" || word == "TRUE" || word == "yes";
+    const Scenario scenario = overridden({{"torus", word}, {"output.report", word}});
+    CHECK(scenario.params.at("torus").value == ParamValue{truth});
+    CHECK(scenario.output.report == truth);
+  }
+  check_holds(test::message_of<InputError>([] { overridden({{"torus", "2"}}); }), "torus must be true or false, not 2");
+}
+
 TEST_CASE("a scenario and a model's file survive a BOM, UTF-16 and CRLF, and paths start from the scenario") {
   const auto utf16 = [](const std::string& ascii) {
     std::string wide = "\xFF\xFE";

@@ -7,6 +7,7 @@
 #include "io/csv_writer.hpp"
 #include "io/experiment.hpp"
 #include "io/population_files.hpp"
+#include "io/table.hpp"
 #include "maswarp/error.hpp"
 #include "support/checks.hpp"
 #include "support/farm.hpp"
@@ -58,8 +59,23 @@ std::string widened(const std::string& ascii, const std::string& before, const s
 
 std::vector<std::byte> depths(const std::string& bytes) { return load({{"depth", bytes}}).input.fields.at(0).values; }
 
+std::vector<std::byte> posts(const std::string& bytes) {
+  const auto rows = load({{"post", bytes}}).input.objects.at(0).rows;
+  return {rows.begin(), rows.end()};
+}
+
+std::string only_warning(const Tables& tables) {
+  const std::vector<std::string> warnings = load(tables).warnings;
+  REQUIRE(warnings.size() == 1);
+  return warnings[0];
+}
+
 TEST_CASE("a table as people save it reads as the clean one") {
   const std::string decimal_commas = replaced(replaced(clean, ",", ";"), ".", ",");
+  const std::string spaced = replaced(replaced(clean, ",\n", ",NA\n"), ",", " ");
+  const std::string from_r =
+      "\"id\" \"x\" \"y\" \"age\" \"is_tame\" \"weight\" \"mother\"\n"
+      "\"1\" 0 1.5 2 3 TRUE 0.25 NA\n\"5\" 7 10 0.125 -4 FALSE 1e+05 0\n";
   const Tables variants{
       {"clean", clean},
       {"no last line end", clean.substr(0, clean.size() - 1)},
@@ -89,6 +105,28 @@ TEST_CASE("a table as people save it reads as the clean one") {
                                    "4,False,1e+05,0.0\n"},
       {"the index of pandas", "," + header + "0,0,1.5,2,3,1,0.25,\n1,7,10,0.125,-4,0,100000,0\n"},
       {"the index of R", "\"\"," + header + "\"1\",0,1.5,2,3,1,0.25,NA\n\"2\",7,10,0.125,-4,0,100000,0\n"},
+      {"spaces alone", spaced},
+      {"numpy.savetxt",
+       "# the x and y of each animal, its age, is_tame weight mother\n# x y age is_tame weight mother list\n# " +
+           replaced(header, ",", " ") +
+           "0.000000e+00 1.500000e+00 2.000000e+00 3.000000e+00 1.000000e+00 2.500000e-01 nan\n"
+           "7.000000e+00 1.000000e+01 1.250000e-01 -4.000000e+00 0.000000e+00 1.000000e+05 0.000000e+00\n# the end\n"},
+      {"numpy.savetxt with commas", "# " + clean + "# the end\n"},
+      {"numpy.savetxt with commas in its header", "# " + header + spaced.substr(header.size())},
+      {"numpy.savetxt with spaces in its header", "# " + replaced(header, ",", " ") + clean.substr(header.size())},
+      {"aligned columns",
+       "  id     x      y\tage is_tame  weight mother\n   0   1.5      2\t  3    True    0.25   None\n"
+       "   7    10  0.125\t -4   False  100000      0  \n"},
+      {"NetLogo's file-write",
+       " \"id\" \"x\" \"y\" \"age\" \"is tame\" \"weight\" \"mother\"\n"
+       " 0 1.5 2 3 true 0.25 nobody\n 7 10 0.125 -4 false 100000 0\n"},
+      {"NetLogo's lists", '[' + replaced(spaced, "\n", "]\n[") + ']'},
+      {"write.table", from_r},
+      {"write.table with tabs", replaced(from_r, " ", "\t")},
+      {"write.table with commas", replaced(from_r, " ", ",")},
+      {"write.table with decimal commas", replaced(from_r, ".", ",")},
+      {"write.table with named rows", replaced(replaced(from_r, "\"1\"", "\"Old Bo\""), "\"5\"", "\"Al\"")},
+      {"a title whose words are the columns", replaced(header, ",", " ") + clean},
   };
   for (const auto& variant : variants) {
     CAPTURE(variant.first);
@@ -108,9 +146,9 @@ TEST_CASE("an unknown column gets a warning, whatever its cells hold") {
 }
 
 TEST_CASE("ids are optional, and a table may have no rows") {
-  const Objects posts = load({{"post", "x,y\n1,2\n3,4\n"}}).input.objects.at(0);
-  CHECK(posts.count == 2);
-  CHECK(posts.ids.empty());
+  const Objects read = load({{"post", "x,y\n1,2\n3,4\n"}}).input.objects.at(0);
+  CHECK(read.count == 2);
+  CHECK(read.ids.empty());
   CHECK(load({{"post", "x,y\n"}}).input.objects.at(0).count == 0);
 }
 
@@ -155,15 +193,16 @@ TEST_CASE("a decimal mark that may separate thousands is not guessed at") {
   check_holds(refusal_of_tables({{"post", "x\ty\n1\t1,234\n"}}),
               "post.csv:2: column \"y\" has \"1,234\", which could be");
   check_holds(refusal_of_tables({{"post", "x;y\n1,5;1\n2;1.5\n"}}), "use one decimal mark");
-  const auto rows = [](const std::string& bytes) { return load({{"post", bytes}}).input.objects.at(0).rows; };
-  CHECK(rows("x;y\n1.234;0.5\n") == rows("x,y\n1.234,0.5\n"));
-  CHECK(rows("x;y\n1,234;1\n") == rows("x,y\n1.234,1\n"));
+  CHECK(posts("x;y\n1.234;0.5\n") == posts("x,y\n1.234,0.5\n"));
+  CHECK(posts("x;y\n1,234;1\n") == posts("x,y\n1.234,1\n"));
 }
 
 TEST_CASE("a file that is no such table is refused") {
   const Tables messages{
       {"", "the file is empty"},
-      {"1,2\n3,4\n", "post.csv:1: no header: a line must name the columns x, y, id"},
+      {"x z\n1 2\n", "post.csv:1: the header has no column \"y\"; it has \"z\""},
+      {"x y\n1 2\n3\n", "post.csv:3: this row has 1 cells, not 2"},
+      {"x,y\n#N/A,2\n", "post.csv:2: column \"x\": \"#N/A\" is not a number"},
       {"Posts\nx,why\n1,2\n", "post.csv:2: the header has no column \"y\"; it has \"why\""},
       {"x,y,X\n1,2,3\n", "post.csv:1: columns 1 and 3 are both \"x\""},
       {"PK\x03\x04rest", "this is a workbook"},
@@ -171,7 +210,105 @@ TEST_CASE("a file that is no such table is refused") {
       {"\xFF\xFEx\0,"s, "this UTF-16LE text is damaged or cut short"},
   };
   for (const auto& [bytes, message] : messages) check_holds(refusal_of_tables({{"post", bytes}}), message);
+  CHECK(refusal_of_tables({{"post", "1,2\n3,4\n"}})
+            .ends_with("post.csv:1: no header: a line must name the columns x, y"));
   check_holds(refusal_of_tables({{"posts", "x,y\n"}}), "no type or field \"posts\"; did you mean \"post\"?");
+}
+
+TEST_CASE("a cell too many or too few never moves values to other columns") {
+  // R leaves the last cell empty, so that the row seems to end with a separator.
+  CHECK(rewritten(header + "\"1\",0,1.5,2,3,1,0.25,\n") == header + "0,1.5,2,3,1,0.25,\n");
+  CHECK(rewritten("x,y,age,is_tame,weight,mother,id\n1.5,2,3,1,0.25,,0,\n") == header + "0,1.5,2,3,1,0.25,\n");
+  CHECK(posts("x\ty\n1\t3\t4\n2\t5\t1\n") == posts("x,y\n3,4\n5,1\n"));
+  CHECK(posts("x y\nBo 3 4\nAl 5 1\n") == posts("x,y\n3,4\n5,1\n"));
+  CHECK(posts("name,x,y\n# 1,3,4\n") == posts("x,y\n3,4\n"));
+  const Tables messages{
+      {"x\ty\n3\t1\t4\n7\t2\t1\n", "post.csv:2: each row has 3 cells, but the header has 2; name every column"},
+      {"x,y\n1,5,2\n2,5,3\n", "post.csv:2: each row has 3 cells, but the header has 2"},
+      {"x y\n1 2 3\n2 3\n", "post.csv:2: this row has 3 cells, not 2"},
+      {"post name x y z\nBo 1 2 3\n", "post.csv:2: this row has 4 cells, not 5"},
+      {" x y note\n0 1 2 \n1 3 4 \n", "post.csv:2: this row may have an index and an empty cell"},
+      {"1,2\n3,4\nx,y\n", "post.csv:1: this looks like a row, but the header is in line 3; move the header"},
+  };
+  for (const auto& [bytes, message] : messages) check_holds(refusal_of_tables({{"post", bytes}}), message);
+}
+
+TEST_CASE("a table that may mean something else is read with a warning") {
+  const Tables warnings{
+      {"x\ty\n1\t3\t4\n2\t5\t1\n", "post.csv:2: the header is one cell short, so the first column is taken for row"},
+      {"1,2\nx,y\n3,4\n", "post.csv:1: this looks like a row, but the header is in line 2"},
+      {",x,y\n0,1,1\n1,2,1\nTotal,3,2\n", "post.csv:4: the row \"Total\" is read like any other"},
+      {"x\ty\n1.200\t1\n9\t1\n", "post.csv:2: column \"x\" has \"1.200\", which is read as a fraction"},
+      {"x;y\n9;1\n1,000;1\n", "post.csv:3: column \"x\" has \"1,000\", which is read as a fraction"},
+  };
+  for (const auto& [bytes, warning] : warnings) check_holds(only_warning({{"post", bytes}}), warning);
+  CHECK(load({{"post", "x y\n1.200 1\n9.000 1\n"}}).warnings.empty());
+}
+
+TEST_CASE("R's row names are found below a header of one name") {
+  const TextFile file{"ages.txt", "\"age\"\n\"1\" 30\n"};
+  std::vector<std::string> warnings;
+  Table table(file, {{"age"}}, warnings);
+  std::int32_t age = 0;
+  REQUIRE(table.next_row());
+  table.read(0, Scalar::i32, reinterpret_cast<std::byte*>(&age));
+  CHECK(age == 30);
+}
+
+TEST_CASE("a matrix as people save it reads as the bare one") {
+  // Its first row and column count up, as labels do.
+  const std::vector<std::string> rows{"0,1,2,3,4,5,6,7,8,9", "1,7,0,7,7,7,7,7,7,7", "2,7,7,7,7,7,7,7,7,7",
+                                      "3,7,7,7,7,7,7,7,7,255"};
+  const auto labelled = [&](const std::vector<std::string>& labels, std::size_t cut = 0) {
+    std::string text;
+    for (std::size_t y = 0; y < rows.size(); ++y) text += labels.at(y) + rows[y].substr(cut) + '\n';
+    return text;
+  };
+  const std::string bare = labelled({"", "", "", ""});
+  const std::string indexed = labelled({"0,", "1,", "2,", "3,"});
+  const std::vector<std::string> row_names{"\"1\",", "\"2\",", "\"3\",", "\"4\","};
+  const std::string numbers = rows[0] + '\n';
+  const std::string names = "V1,V2,V3,V4,V5,V6,V7,V8,V9,V10\n";
+  const auto spaced = [](const std::string& text) { return replaced(text, ",", " "); };
+  const Tables variants{
+      {"spaces", spaced(bare)},
+      {"numpy.savetxt", "# depth by x and y\n" + replaced(bare, ",", ".000e+00 ") + "# the end\n"},
+      {"NetLogo's lists", "[[ " + replaced(spaced(bare), "\n", " ]\n [ ") + "]]"},
+      {"spaces and decimal commas", replaced(bare, ",", ",0 ")},
+      {"commas and spaces", replaced(bare, ",", ", ")},
+      {"a title", "sep=;\nSurvey 2024\n\n" + replaced(bare, ",", ";")},
+      {"pandas", ',' + numbers + indexed},
+      {"pandas with tabs", replaced(',' + numbers + indexed, ",", "\t")},
+      {"pandas with spaces", spaced(',' + numbers + indexed)},
+      {"pandas without an index", numbers + bare},
+      {"write.csv", "\"\"," + names + labelled(row_names)},
+      {"write.csv without row names", names + bare},
+      {"write.table", spaced(names + labelled(row_names))},
+      {"write.table without column names", spaced(labelled(row_names))},
+      {"named rows", "row," + names + labelled({"a,", "b,", "c,", "d,"})},
+  };
+  const std::vector<std::byte> expected = depths(bare);
+  REQUIRE(expected.at(1) == std::byte{1});
+  REQUIRE(expected.at(39) == std::byte{255});
+  for (const auto& variant : variants) {
+    CAPTURE(variant.first);
+    CHECK(depths(variant.second) == expected);
+    CHECK(load({{"depth", variant.second}}).warnings.empty());
+  }
+  for (const std::string& bytes : {indexed, "y," + numbers + indexed}) {
+    CHECK(depths(bytes) == expected);
+    check_holds(only_warning({{"depth", bytes}}), "each row has 11 cells, so the first is taken for the row's number");
+  }
+
+  const Tables messages{
+      {',' + numbers + labelled({"3,", "2,", "1,", "0,"}),
+       "depth.csv:2: each row has 11 cells; if the first is an index"},
+      {',' + numbers + indexed.substr(indexed.find('\n') + 1), "there are only 3 rows"},
+      {replaced(names, "V1,", ",") + labelled({"0,", "1,", "2,", "3,"}, 2), "depth.csv:2: column 11: the row ends"},
+      {spaced(labelled(row_names, 2)), "depth.csv:1: this row has 10 cells, not 11"},
+      {"ncols 10\nnrows 4\nNODATA_value 0\n" + spaced(bare), "depth.csv:1: this is an ESRI grid"},
+  };
+  for (const auto& [bytes, message] : messages) check_holds(refusal_of_tables({{"depth", bytes}}), message);
 }
 
 TEST_CASE("a field is read from a list of cells or from a matrix") {
@@ -182,6 +319,7 @@ TEST_CASE("a field is read from a list of cells or from a matrix") {
   const std::string matrix = sevens + "7,7,0,7,7,7,7,7,7,7\n" + sevens + "7,7,7,7,7,7,7,7,7,255\n";
   CHECK(depths("x,y,depth\n2,1,0\n9,3,255\n") == expected);
   CHECK(depths("Value;Y;X\r\n0;1;2\r\n255,0;3;9\r\n") == expected);
+  CHECK(depths("# x y depth\n2 1 0\n9 3 255\n") == expected);
   CHECK(depths(matrix) == expected);
   CHECK(depths(replaced(matrix, ",", ",0;")) == expected);
 
