@@ -1,5 +1,5 @@
 # Each folder is one program, build/tests/test_FOLDER. Its meson.build adds to `test_sources`.
-test_folders = ['base', 'state', 'process', 'tree', 'exec', 'stress', 'layers', 'models', 'io', 'cli', 'report', 'study', 'tutorial']
+test_folders = ['base', 'state', 'process', 'tree', 'exec', 'stress', 'layers', 'models', 'io', 'cli', 'report', 'study', 'tutorial', 'compatibility']
 
 cpp.has_header('doctest/doctest.h', required: true)
 
