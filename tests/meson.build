@@ -1,5 +1,8 @@
 # Each folder is one program, build/tests/test_FOLDER. Its meson.build adds to `test_sources`.
-test_folders = ['base', 'state', 'process', 'tree', 'exec', 'stress', 'layers', 'models', 'io', 'cli', 'report', 'study', 'tutorial', 'compatibility']
+test_folders = [
+  'base', 'state', 'process', 'tree', 'exec', 'interpreter', 'stress', 'layers', 'models', 'io', 'cli', 'report', 'study',
+  'tutorial', 'compatibility',
+]
 
 cpp.has_header('doctest/doctest.h', required: true)
 
@@ -21,16 +24,19 @@ subdir('support')
 support_lib = static_library('support', support_sources, dependencies: support_dep, override_options: test_options)
 main_lib = static_library('main', 'support/main.cpp', dependencies: support_dep, override_options: test_options)
 
+# Random models run long, so they are optimised. They need nothing but the engine.
+random_models_lib = static_library('random_models', 'stress/random_model.cpp', 'stress/recipe.cpp', dependencies: support_dep)
+
 foreach folder : test_folders
   if import('fs').exists(folder / 'meson.build')
     test_sources = []
     subdir(folder)
+    random_models = folder in ['interpreter', 'stress']
     suite = executable(
       'test_' + folder,
       test_sources,
-      link_with: [main_lib, support_lib],
-      # Random models run long, so they are optimised. They need nothing but the engine.
-      dependencies: folder == 'stress' ? [support_dep, engine_dep] : test_dep,
+      link_with: [main_lib, support_lib] + (random_models ? [random_models_lib] : []),
+      dependencies: random_models ? [support_dep, engine_dep] : test_dep,
       override_options: folder == 'stress' ? [] : test_options,
     )
     test(folder, suite, depends: program, timeout: 900)

@@ -1,9 +1,9 @@
-generator = files('random_model.cpp', 'recipe.cpp')
-test_sources += generator + files('random_models_test.cpp')
+test_sources += files('random_models_test.cpp')
 executable(
   'soak',
-  generator + files('../support/trial.cpp', 'soak.cpp'),
+  interpreter_sources + files('../support/trial.cpp', 'soak.cpp'),
+  link_with: random_models_lib,
   dependencies: [support_dep, engine_dep],
-  override_options: ['unity=off'] + (get_option('optimization') == '3' ? ['optimization=1'] : []),
+  override_options: get_option('optimization') == '3' ? ['optimization=1'] : [],
   build_by_default: false,
 )

@@ -10,7 +10,7 @@
 #include "stress/recipe.hpp"
 
 // The model that a recipe describes. Each LP folds all that it senses into a hash, which seeds all that it then does
-// and goes into a metric. So one stale read changes the history.
+// and goes into a metric and the trace. So one stale read changes the history.
 
 namespace mw::test {
 namespace {
@@ -162,6 +162,7 @@ class Turn {
     } else if (!scheduled && (self_.timer_fired() || dice_.chance(0.3))) {
       self_.wake_in(pause());
     }
+    say(self_, std::to_string(memory_.hash));
   }
 
  private:
@@ -198,7 +199,10 @@ class Turn {
     for (const Notification<T>& news : self_.notifications(topic)) absorb(news.slot, news.id, news.change, news.object);
   }
 
-  Time pause() { return cast_.has(F::ties) ? 0.25 * dice_.between(1, 4) : dice_.exponential(0.6); }
+  Time pause() {
+    if (!cast_.has(F::ties)) return dice_.exponential(0.6);
+    return cast_.recipe.seed % 5 == 0 ? dice_.between(1, 9) / 10.0 : 0.25 * dice_.between(1, 4);
+  }
 
   Time delay() {
     if (cast_.has(F::zero_delays) && dice_.chance(0.5)) return cast_.lookahead + (dice_.chance(0.1) ? 1e-300 : 0);

@@ -95,6 +95,11 @@ std::string in_words(const std::set<Feature>& features) {
   return words;
 }
 
+std::string as_arguments(const Recipe& recipe) {
+  return fmt::format("seed={} agents={} objects={} until={} features={}", recipe.seed, recipe.agents, recipe.objects,
+                     recipe.until, in_words(recipe.features));
+}
+
 Recipe shrink(Recipe recipe, const std::function<bool(const Recipe&)>& fails) {
   for (;;) {
     const std::vector<Recipe> candidates = smaller_than(recipe);

@@ -26,7 +26,7 @@ enum class Feature : std::uint8_t {
   refusal_wakes,
   delays,
   zero_delays,
-  ties,  // all times are multiples of a quarter
+  ties,  // delays are multiples of a quarter, or in one model of five of a tenth
   schedules,
   messages,
   creation,
@@ -63,6 +63,8 @@ Way random_way(std::uint64_t number);
 /// As `in_words` writes them. Throws std::invalid_argument for an unknown name.
 std::set<Feature> features_named(const std::string& names);
 std::string in_words(const std::set<Feature>& features);
+/// For tools/soak.
+std::string as_arguments(const Recipe& recipe);
 
 /// Leaves out features, agents, objects and time for as long as the recipe still `fails`.
 Recipe shrink(Recipe recipe, const std::function<bool(const Recipe&)>& fails);

@@ -9,12 +9,14 @@
 #include <cstring>
 #include <map>
 #include <new>
+#include <optional>
 #include <stdexcept>
 #include <string>
 
+#include "interpreter/comparison.hpp"
 #include "stress/recipe.hpp"
 
-// Compares random models, run in random ways, with the sequential executor.
+// Compares random models, run in random ways, with the sequential executor, and that with the interpreter.
 
 namespace mw::test {
 namespace {
@@ -25,11 +27,15 @@ constexpr const char* usage =
          The first that differs, crashes or hangs is shrunk, and the command that repeats it is printed.
        tools/soak seed=SEED way=N [adversary=N] [features=FEATURE,...] [agents=N] [objects=N] [until=N] [trace=1]
          Runs one pair in this process, and names the first event that differs. trace=1 prints the sequential history.
+       tools/soak models=N [seconds=N] [first=SEED] [with=FEATURE,...] [without=FEATURE,...]
+       tools/soak seed=SEED interpreter=1 [features=FEATURE,...] [agents=N] [objects=N] [until=N] [trace=1]
+         The same two, but they compare the sequential executor with the interpreter in tests/interpreter/.
 )";
 
 constexpr std::uint64_t ways_per_model = 8;
 constexpr std::size_t models_per_process = 64;  // starting one costs as much as several pairs
 constexpr unsigned patience_seconds = 20;
+constexpr unsigned interpreter_patience_seconds = 300;
 
 class Arguments {
  public:
@@ -76,7 +82,7 @@ struct Course {
   }
 };
 
-/// One model, and the courses on which it is compared with its sequential run.
+/// One model, and the courses on which it is compared with its sequential run. Without any, the interpreter is.
 struct Heat {
   Recipe recipe;
   std::vector<Course> courses;
@@ -91,9 +97,17 @@ struct Progress {
 };
 
 bool passes(const Heat& heat, Progress& progress) {
+  const Trial trial = trial_of(heat.recipe);
+  if (heat.courses.empty()) {
+    alarm(interpreter_patience_seconds);
+    const naive::Comparison comparison = naive::compare(trial);
+    if (!comparison.difference.empty()) return false;
+    ++progress.pairs;
+    progress.work.activations += comparison.interpreted.counts.activations;
+    return true;
+  }
   alarm(patience_seconds);
   progress.current = heat.courses.front();
-  const Trial trial = trial_of(heat.recipe);
   const History sequential = run(trial);
   for (const Course& course : heat.courses) {
     alarm(patience_seconds);
@@ -123,39 +137,42 @@ std::string try_apart(const std::vector<Heat>& heats, Progress& progress) {
   return status == 0 ? "" : "differs";
 }
 
-void print_reproducer(const std::string& label, const Recipe& recipe, const Course& course) {
-  fmt::print("{}: tools/soak seed={} way={} adversary={} agents={} objects={} until={} features={}\n", label,
-             recipe.seed, course.number, course.adversary, recipe.agents, recipe.objects, recipe.until,
-             in_words(recipe.features));
+void print_reproducer(const std::string& label, const Recipe& recipe, const std::optional<Course>& course) {
+  fmt::print("{}: tools/soak {} {}\n", label,
+             course ? fmt::format("way={} adversary={}", course->number, course->adversary) : "interpreter=1",
+             as_arguments(recipe));
 }
 
-void report_shrunk(const Recipe& recipe, const std::string& failure, Progress& progress) {
-  Course failing = progress.current;
-  print_reproducer(failure, recipe, failing);
+void report_shrunk(const Heat& heat, const std::string& failure, Progress& progress) {
+  std::optional<Course> failing = heat.courses.empty() ? std::nullopt : std::optional(progress.current);
+  print_reproducer(failure, heat.recipe, failing);
   if (failure == "hangs") return;  // each step of shrinking would take all our patience
-  const Recipe least = shrink(recipe, [&](const Recipe& candidate) {
+  const Recipe least = shrink(heat.recipe, [&](const Recipe& candidate) {
     // A smaller model meets another schedule, so it gets several chances.
     std::vector<Course> courses;
-    for (std::uint64_t i = 0; i < 2 * ways_per_model; ++i) courses.push_back({failing.number, failing.adversary + i});
+    for (std::uint64_t i = 0; failing && i < 2 * ways_per_model; ++i)
+      courses.push_back({failing->number, failing->adversary + i});
     if (try_apart({{candidate, courses}}, progress) != failure) return false;
-    failing = progress.current;
+    if (failing) failing = progress.current;
     return true;
   });
   print_reproducer("shrunk", least, failing);
 }
 
-Heat heat_of(std::uint64_t seed, const std::set<Feature>& with, const std::set<Feature>& without) {
+Heat heat_of(std::uint64_t seed, std::uint64_t ways, const std::set<Feature>& with, const std::set<Feature>& without) {
   Heat heat{random_recipe(seed), {}};
   heat.recipe.features.insert(with.begin(), with.end());
   for (const Feature feature : without) heat.recipe.features.erase(feature);
-  for (auto way = seed * ways_per_model; heat.courses.size() < ways_per_model; ++way)
-    heat.courses.push_back({way, way});
+  for (auto way = seed * ways_per_model; heat.courses.size() < ways; ++way) heat.courses.push_back({way, way});
   return heat;
 }
 
 int soak(Arguments& arguments) {
-  const std::chrono::seconds limit(arguments.take_number("seconds", arguments.has("pairs") ? INT32_MAX : 60));
-  const auto pairs = arguments.take_number("pairs", UINT64_MAX);
+  const bool interpreted = arguments.has("models");
+  const std::string unit = interpreted ? "models" : "pairs";
+  const std::uint64_t pairs_per_model = interpreted ? 1 : ways_per_model;
+  const std::chrono::seconds limit(arguments.take_number("seconds", arguments.has(unit) ? INT32_MAX : 60));
+  const auto pairs = arguments.take_number(unit, UINT64_MAX);
   const auto first = arguments.take_number<std::uint64_t>("first", 1);
   const std::set<Feature> with = features_named(arguments.take("with", ""));
   const std::set<Feature> without = features_named(arguments.take("without", ""));
@@ -168,27 +185,49 @@ int soak(Arguments& arguments) {
   std::uint64_t seed = first;
   while (progress.pairs < pairs && std::chrono::steady_clock::now() < end) {
     std::vector<Heat> heats;
-    for (; heats.size() < models_per_process && progress.pairs + heats.size() * ways_per_model < pairs; ++seed)
-      heats.push_back(heat_of(seed, with, without));
+    for (; heats.size() < models_per_process && progress.pairs + heats.size() * pairs_per_model < pairs; ++seed)
+      heats.push_back(heat_of(seed, interpreted ? 0 : ways_per_model, with, without));
     if (const std::string failure = try_apart(heats, progress); !failure.empty()) {
-      const Recipe& recipe = heats[progress.heat].recipe;
-      fmt::print("{} pairs agreed before seed {}\n", progress.pairs, recipe.seed);
-      report_shrunk(recipe, failure, progress);
+      const Heat& heat = heats[progress.heat];
+      fmt::print("{} {} agreed before seed {}\n", progress.pairs, unit, heat.recipe.seed);
+      report_shrunk(heat, failure, progress);
       return 1;
     }
   }
   const EngineStats& work = progress.work;
+  if (interpreted) {
+    fmt::print("{} models from seed {} agree with the interpreter in {} activations\n", progress.pairs, first,
+               work.activations);
+    return 0;
+  }
   fmt::print("{} pairs agree: {} models from seed {}; {} events undone, {} splits, {} merges, {} migrations\n",
              progress.pairs, seed - first, first, work.rolled_back, work.splits, work.merges, work.migrations);
   return 0;
 }
 
-int run_one(Arguments& arguments) {
+Recipe take_recipe(Arguments& arguments) {
   Recipe recipe = random_recipe(arguments.take_number<std::uint64_t>("seed", 0));
   recipe.features = features_named(arguments.take("features", in_words(recipe.features)));
   recipe.agents = arguments.take_number("agents", recipe.agents);
   recipe.objects = arguments.take_number("objects", recipe.objects);
   recipe.until = arguments.take_number("until", recipe.until);
+  return recipe;
+}
+
+int interpret_one(Arguments& arguments) {
+  Trial trial = trial_of(take_recipe(arguments));
+  trial.traced = arguments.take_number("trace", 0) != 0;
+  arguments.refuse_others();
+
+  for (const std::string& line : run(trial).trace) fmt::print("{}\n", line);
+  const auto [interpreted, words] = naive::compare(trial);
+  fmt::print("{} activations: {}\n", interpreted.counts.activations, words.empty() ? "agrees" : words);
+  return words.empty() ? 0 : 1;
+}
+
+int run_one(Arguments& arguments) {
+  if (arguments.take_number("interpreter", 0) != 0) return interpret_one(arguments);
+  const Recipe recipe = take_recipe(arguments);
   const auto number = arguments.take_number("way", recipe.seed * ways_per_model);
   const Way way = Course{number, arguments.take_number("adversary", number)}.way();
   const bool print_trace = arguments.take_number("trace", 0) != 0;
