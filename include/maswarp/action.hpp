@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "maswarp/detail/codec.hpp"
+#include "maswarp/detail/stored_type.hpp"
 #include "maswarp/query.hpp"
 
 namespace mw {
@@ -120,7 +120,7 @@ class Action {
   /// Sends a message if the action applies; `delay` counts from then.
   template <class M>
   Action& send(Id to, const M& message, Time delay = 0) {
-    actor_->send_if_applied(index_, to, detail::tag_of<M>(), detail::encoded(message), delay);
+    actor_->send_if_applied(index_, to, detail::registered_tag<M>(), detail::encoded(message), delay);
     return *this;
   }
 
@@ -143,6 +143,31 @@ class Action {
   Action& wake_if_refused() {
     actor_->wake_if_refused(index_);
     return *this;
+  }
+
+  template <class T, class A, detail::CutsFraction<detail::ValueOf<A>> Real>
+  MASWARP_CUTS_FRACTION Action& set(Id target, A T::*attribute, const Real& value) {
+    return set(target, attribute, static_cast<detail::ValueOf<A>>(value));
+  }
+  template <class T, class A, detail::CutsFraction<detail::ValueOf<A>> Real>
+  MASWARP_CUTS_FRACTION Action& set(A T::*attribute, const Real& value) {
+    return set(attribute, static_cast<detail::ValueOf<A>>(value));
+  }
+  template <class V, detail::CutsFraction<detail::ValueOf<V>> Real>
+  MASWARP_CUTS_FRACTION Action& set(Field<V> field, Cell cell, const Real& value) {
+    return set(field, cell, static_cast<detail::ValueOf<V>>(value));
+  }
+  template <class T, class A, detail::CutsFraction<detail::ValueOf<A>> Real>
+  MASWARP_CUTS_FRACTION Action& add(Id target, A T::*attribute, const Real& value) {
+    return add(target, attribute, static_cast<detail::ValueOf<A>>(value));
+  }
+  template <class T, class A, detail::CutsFraction<detail::ValueOf<A>> Real>
+  MASWARP_CUTS_FRACTION Action& add(A T::*attribute, const Real& value) {
+    return add(attribute, static_cast<detail::ValueOf<A>>(value));
+  }
+  template <class V, detail::CutsFraction<detail::ValueOf<V>> Real>
+  MASWARP_CUTS_FRACTION Action& add(Field<V> field, Cell cell, const Real& value) {
+    return add(field, cell, static_cast<detail::ValueOf<V>>(value));
   }
 
  private:

@@ -1,8 +1,19 @@
 #pragma once
 
 #include <optional>
+#include <type_traits>
+
+/// Marks an overload that takes a real number for a whole one. It warns at the caller's line, whatever the flags.
+#define MASWARP_CUTS_FRACTION \
+  [[deprecated("a real number loses its fraction here: round or cast it, or make the attribute a double")]]
 
 namespace mw {
+
+namespace detail {
+template <class From, class To>
+concept CutsFraction = std::is_integral_v<To> && std::is_convertible_v<From, To> &&
+    (std::is_floating_point_v<From> || std::is_floating_point_v<decltype(From::value)>);
+}
 
 // A plain member of an object's struct is an exclusive attribute. These two wrappers give the other kinds.
 
@@ -13,6 +24,8 @@ struct Static {
 
   constexpr Static() = default;
   constexpr Static(V initial) : value(initial) {}
+  template <detail::CutsFraction<V> Real>
+  MASWARP_CUTS_FRACTION constexpr Static(Real initial) : value(static_cast<V>(initial)) {}
   constexpr operator V() const { return value; }
 };
 
@@ -23,6 +36,8 @@ struct Cumulative {
 
   constexpr Cumulative() = default;
   constexpr Cumulative(V initial) : value(initial) {}
+  template <detail::CutsFraction<V> Real>
+  MASWARP_CUTS_FRACTION constexpr Cumulative(Real initial) : value(static_cast<V>(initial)) {}
   constexpr operator V() const { return value; }
 };
 

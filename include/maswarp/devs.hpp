@@ -70,11 +70,11 @@ class Structure {
 
   template <class V>
   static detail::devs::Port key(Input<V> port) {
-    return detail::devs::port_key(port.name, detail::tag_of<V>(), false);
+    return detail::devs::port_key(port.name, detail::registered_tag<V, detail::TypeUse::port>(), false);
   }
   template <class V>
   static detail::devs::Port key(Output<V> port) {
-    return detail::devs::port_key(port.name, detail::tag_of<V>(), true);
+    return detail::devs::port_key(port.name, detail::registered_tag<V, detail::TypeUse::port>(), true);
   }
 
  private:
@@ -220,7 +220,7 @@ class Kinds {
   template <class Atom, class M>
   static void step(Atom& self, M& model, detail::devs::Clock& clock, const std::vector<std::uint32_t>& listed) {
     using detail::devs::Duty;
-    const Time elapsed = clock.stage == detail::devs::Stage::created ? 0 : self.now() - clock.last;
+    const Time elapsed = clock.stage == detail::devs::Stage::created ? 0 : self.since(clock.last);
     const Duty duty = next_duty(self, self.body(), clock);
     if (duty == Duty::none) return;
     if (duty == Duty::output) {
@@ -228,12 +228,21 @@ class Kinds {
       if constexpr (requires { &M::output; }) std::as_const(model).output(outbox);
       return;
     }
+    const bool may_count_down = duty == Duty::external && has_exact_timer(self);
+    const Time rest = may_count_down ? std::as_const(model).time_advance() - elapsed : 0;
     Transition transition(self, self->parent, elapsed, listed);
     apply(model, transition, duty == Duty::internal || duty == Duty::confluent,
           duty == Duty::external || duty == Duty::confluent);
     transition.decline_the_rest();
-    self.wake_in(std::as_const(model).time_advance());
+    // After `left -= elapsed()` the timer stands, however much rounding has gathered in `left`.
+    const Time left = std::as_const(model).time_advance();
+    if (!may_count_down || left != rest) set_timer(self, left);
   }
+
+  static bool has_exact_timer(const Activation& self) {
+    return self.timebase().exactly_between(self.now(), self.wakening().actor.timer()).has_value();
+  }
+  static void set_timer(Activation& self, Time left) { self.wake_in(self.timebase().countdown(self.now(), left)); }
 
   template <class M>
   static void apply(M& model, Transition& transition, bool internal, bool external) {

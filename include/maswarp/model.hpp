@@ -54,6 +54,9 @@ class Model {
   /// `reach` is the usual radius of queries. It sizes the index cells, and so fixes the order of spatial results.
   void space(const Space& space, double reach = 1);
 
+  /// For a unit of time that is no decimal, such as `1.0 / 365`: its whole multiples then add up exactly.
+  void tick(Time unit);
+
   /// Promises that no action or message has a smaller delay. The conservative mode runs that far ahead.
   void lookahead(Time least_delay);
 
@@ -70,6 +73,11 @@ class Model {
   Field<V> field(const std::string& name, detail::ValueOf<V> initial = {}) {
     static_assert(detail::format_of<V>().parts == 1, "a field holds one number, bool, enum or mw::Id in each cell");
     return {declare_field(name, detail::format_of<V>(), &initial)};
+  }
+
+  template <class V, detail::CutsFraction<detail::ValueOf<V>> Real>
+  MASWARP_CUTS_FRACTION Field<V> field(const std::string& name, Real initial) {
+    return field<V>(name, static_cast<detail::ValueOf<V>>(initial));
   }
 
   /// Declares a kind of agent (an ALP). Give the behaviour here, or later if it must name kinds declared after it.
@@ -102,7 +110,7 @@ class Model {
       Effort<Output> effort(meter);
       return detail::encoded<Output>(compute(detail::from_bytes<Input>(input), effort));
     };
-    return {declare(detail::DeliberationDecl{name, charging, std::move(untyped)})};
+    return {declare(detail::DeliberationDecl{name, charging, std::move(untyped), detail::layout_of<Input>()})};
   }
 
   /// Metrics appear in the order declared. A total or a mean without a name is not reported, but metrics can use it.
@@ -115,6 +123,10 @@ class Model {
 
  private:
   friend class Outside;
+  friend class devs::Kinds;
+
+  /// Its objects name the types of ports, so a checkpoint must note those.
+  void use_ports();
 
   /// Null unless a program, or its record, plays in this run.
   std::shared_ptr<detail::AgentLink> agent_link();

@@ -5,6 +5,9 @@
 #include <iterator>
 #include <utility>
 
+#include <cmath>
+#include <limits>
+#include <type_traits>
 #include "maswarp/geometry.hpp"
 
 namespace mw {
@@ -36,8 +39,18 @@ class Random {
 
   /// In [0, 1).
   double uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
-  double uniform(double low, double high) { return low + (high - low) * uniform(); }
-  bool chance(double probability) { return uniform() < probability; }
+  double uniform(double low, double high) {
+    const double width = high - low;
+    if (!(width >= 0 && width <= std::numeric_limits<double>::max())) [[unlikely]]
+      fail_range(low, high);
+    return low + width * uniform();
+  }
+  /// Below 0 never, and above 1 always.
+  bool chance(double probability) {
+    if (std::isnan(probability)) [[unlikely]]
+      fail_probability();
+    return uniform() < probability;
+  }
 
   /// A whole number in [0, count).
   template <class Whole>
@@ -47,6 +60,12 @@ class Random {
 
   /// A whole number in [low, high].
   int between(int low, int high) { return static_cast<int>(low + whole_below(std::int64_t{high} - low + 1)); }
+  template <class Low, class High>
+  requires std::is_floating_point_v<std::common_type_t<Low, High, int>>
+  [[deprecated("between() draws a whole number and cuts off its bounds' fractions: use uniform()")]] int between(
+      Low low, High high) {
+    return between(static_cast<int>(low), static_cast<int>(high));
+  }
 
   double exponential(double mean);
   double normal(double mean, double deviation);
@@ -67,6 +86,9 @@ class Random {
 
  private:
   friend detail::Progress detail::progress_of(const Random& random);
+
+  [[noreturn]] static void fail_range(double low, double high);
+  [[noreturn]] static void fail_probability();
 
   void refill();
   std::int64_t whole_below(std::int64_t count);

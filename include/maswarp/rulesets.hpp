@@ -36,7 +36,7 @@ class Effectors {
   template <class M>
   void send(Id to, M message, Time delay = 0) {
     queue_.emplace_back([to, message = std::move(message), delay](Activation& self, Time latency) {
-      self.send(to, message, latency + delay);
+      self.send(to, message, delay > 0 ? self.timebase().after(latency, delay) : latency + delay);
     });
   }
 
@@ -48,11 +48,16 @@ class Effectors {
 
   explicit Effectors(Activation& self) : self_(self) {}
 
-  void perform(Time latency) {
-    for (const auto& queued : queue_) queued(self_, latency);
+  void add_latency(Time more) { latency_ = self_.timebase().after(latency_, more); }
+
+  /// Returns when the cycle ends.
+  Time perform() {
+    for (const auto& queued : queue_) queued(self_, latency_);
+    return self_.after(latency_);
   }
 
   Activation& self_;
+  Time latency_ = 0;
   std::vector<std::function<void(Activation&, Time)>> queue_;
 };
 
@@ -99,18 +104,16 @@ class Rulesystem {
     if (!self.timer_fired() || self.now() < busy_until) return;
     for (const Sensor& sensor : sensors_) sensor(self, memory);
     Effectors effectors(self);
-    Time latency = 0;
     for (const Ruleset& ruleset : rulesets_) {
       for (int fired = 0; fired < ruleset.limit; ++fired) {
         const Rule* rule = ruleset.first_that_holds(memory);
         if (rule == nullptr) break;
         self.note(rule->title);
         rule->then(memory, effectors);
-        latency += rule->latency;
+        effectors.add_latency(rule->latency);
       }
     }
-    effectors.perform(latency);
-    busy_until = self.now() + latency;
+    busy_until = effectors.perform();
   }
 
  private:

@@ -12,6 +12,10 @@
 
 namespace mw {
 
+namespace devs {
+class Kinds;
+}
+
 namespace detail {
 
 /// What the kernel hands to a behaviour.
@@ -39,6 +43,10 @@ class Activation : public Senses {
   /// The step that `now()` lies in. Step k ends at k times the length of the kind's steps (1 without a schedule).
   [[nodiscard]] std::int64_t step() const { return wakening_.actor.step(); }
 
+  /// `now() + delay` and `now() - time`, with decimals and ticks exact, as in the engine's own sums.
+  [[nodiscard]] Time after(Time delay) const { return timebase().after(now(), delay); }
+  [[nodiscard]] Time since(Time time) const { return timebase().between(time, now()); }
+
   /// Around the LP's body, and without it.
   template <class T>
   [[nodiscard]] Results<T> others_within(double radius) const {
@@ -64,15 +72,16 @@ class Activation : public Senses {
   /// A message is a number, an enum, an ordered standard container or a plain struct of those.
   template <class M>
   void send(Id to, const M& message, Time delay = 0) {
-    wakening_.actor.send(to, detail::tag_of<M>(), detail::encoded(message), delay);
+    wakening_.actor.send(to, detail::registered_tag<M>(), detail::encoded(message), delay);
   }
 
   /// The messages of type M that are due now, by send instant, sender and order sent.
   template <class M>
   [[nodiscard]] std::vector<Message<M>> messages() const {
     std::vector<Message<M>> found;
+    const detail::TypeTag& type = detail::registered_tag<M>();
     for (const detail::Delivery& each : wakening_.actor.messages()) {
-      if (each.tag == detail::tag_of<M>().hash)
+      if (each.tag == type.slot || each.tag == type.namesakes)
         found.push_back({each.from, each.sent, detail::from_bytes<M>(each.bytes)});
     }
     return found;
@@ -132,6 +141,11 @@ class Activation : public Senses {
   [[nodiscard]] const detail::Wakening& wakening() const { return wakening_; }
 
  private:
+  friend class Effectors;
+  friend class devs::Kinds;
+
+  [[nodiscard]] const detail::Timebase& timebase() const { return wakening_.actor.timebase(); }
+
   const detail::Wakening& wakening_;
 };
 

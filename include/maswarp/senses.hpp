@@ -115,9 +115,10 @@ class Senses {
         return cells[i];
       }
     }
+    std::optional<Cell> chosen;
+    if (sensor_.pick_cell(field.index, detail::limits_between(wanted, wanted), random, chosen)) return chosen;
     const detail::Patch patch = sensor_.window(field.index, {}, std::numeric_limits<int>::max(), detail::Shape::square);
     const Window<detail::ValueOf<V>> whole(patch);
-    std::optional<Cell> chosen;
     if (const int matches = whole.count(wanted); matches > 0) {
       const auto values = whole.values();
       std::size_t index = 0;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include <cmath>
 #include "maswarp/geometry.hpp"
 #include "maswarp/random.hpp"
 
@@ -34,7 +35,7 @@ class Space {
   /// The nearest point that the space contains.
   [[nodiscard]] Vec2 clamp(Vec2 point) const;
 
-  /// The shortest way from one place inside the space to another.
+  /// The shortest way from one place to another. On a torus either may lie outside.
   [[nodiscard]] Vec2 displacement(Vec2 from, Vec2 to) const {
     return {shortest(to.x - from.x, width_), shortest(to.y - from.y, height_)};
   }
@@ -52,9 +53,9 @@ class Space {
   Space(double width, double height, Edges edges, bool grid);
 
   [[nodiscard]] double shortest(double difference, double side) const {
-    if (!torus_) return difference;
-    if (difference > side / 2) return difference - side;
-    return difference < -side / 2 ? difference + side : difference;
+    if (!torus_ || std::abs(difference) <= side / 2) return difference;
+    if (std::abs(difference) > side) difference = std::fmod(difference, side) + 0.0;
+    return difference > side / 2 ? difference - side : difference < -side / 2 ? difference + side : difference;
   }
 
   double width_ = 0;

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "maswarp/detail/codec.hpp"
+#include "maswarp/detail/stored_type.hpp"
 #include "maswarp/senses.hpp"
 
 namespace mw {
@@ -74,6 +74,11 @@ class Setup : public World {
     builder_.write(field.index, cell, &value);
   }
 
+  template <class V, detail::CutsFraction<detail::ValueOf<V>> Real>
+  MASWARP_CUTS_FRACTION void set(Field<V> field, Cell cell, const Real& value) {
+    set(field, cell, static_cast<detail::ValueOf<V>>(value));
+  }
+
   /// Sets every cell to `make(cell)`, row by row, unless [input] gives the field.
   template <class V, class Make>
   void fill(Field<V> field, Make make) {
@@ -83,10 +88,16 @@ class Setup : public World {
     }
   }
 
+  template <class V, class Make>
+  requires detail::CutsFraction<std::remove_cvref_t<std::invoke_result_t<Make&, Cell&>>, detail::ValueOf<V>>
+      MASWARP_CUTS_FRACTION void fill(Field<V> field, Make make) {
+    fill(field, [&](Cell cell) { return static_cast<detail::ValueOf<V>>(make(cell)); });
+  }
+
   /// A message that arrives at `time`.
   template <class M>
   void send(Id to, const M& message, Time time = 0) {
-    builder_.send(to, detail::tag_of<M>(), detail::encoded(message), time);
+    builder_.send(to, detail::registered_tag<M>(), detail::encoded(message), time);
   }
 
   void tally(Tally tally, double amount = 1) { builder_.tally(tally, amount); }

@@ -1,1 +1,1 @@
-library_sources += files('arena.cpp', 'bulk_vector.cpp', 'hash.cpp', 'heap.cpp', 'random.cpp', 'space.cpp', 'step_clock.cpp', 'type_tag.cpp')
+library_sources += files('arena.cpp', 'bulk_vector.cpp', 'hash.cpp', 'heap.cpp', 'memory_meter.cpp', 'random.cpp', 'space.cpp', 'threads.cpp', 'timebase.cpp', 'type_registry.cpp')

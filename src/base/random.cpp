@@ -1,5 +1,7 @@
 #include "maswarp/random.hpp"
 
+#include <fmt/format.h>
+
 #if defined(__x86_64__)
 // GCC passes each 128-bit product through memory.
 #define R123_USE_MULHILO64_ASM 1
@@ -31,6 +33,10 @@ double portable_log(double x) {
   return static_cast<double>(exponent) * std::numbers::ln2 + (2 * s + s * s2 * (near + far * s8));
 }
 
+[[noreturn, gnu::noinline]] void fail_mean(double mean) {
+  throw ModelError(fmt::format("exponential({}) needs a mean of 0 or more", mean));
+}
+
 }  // namespace
 
 void Random::refill() {
@@ -45,9 +51,22 @@ std::int64_t Random::whole_below(std::int64_t count) {
   return static_cast<std::int64_t>((static_cast<__uint128_t>(bits()) * static_cast<std::uint64_t>(count)) >> 64U);
 }
 
-double Random::exponential(double mean) { return mean * (0.0 - portable_log(1 - uniform())); }
+void Random::fail_range(double low, double high) {
+  throw ModelError(fmt::format("uniform({}, {}) needs finite bounds, the lower one first", low, high));
+}
+
+void Random::fail_probability() { throw ModelError("chance() was given NaN for a probability"); }
+
+double Random::exponential(double mean) {
+  if (!(mean >= 0)) [[unlikely]]
+    fail_mean(mean);
+  return mean * (0.0 - portable_log(1 - uniform()));
+}
 
 double Random::normal(double mean, double deviation) {
+  if (!(deviation >= 0) || !std::isfinite(mean + deviation))
+    throw ModelError(
+        fmt::format("normal({}, {}) needs a finite mean, and a finite deviation of 0 or more", mean, deviation));
   const double radius = std::sqrt(exponential(2));
   return mean + deviation * radius * direction().x;
 }

@@ -63,6 +63,7 @@ Vec2 Space::clamp(Vec2 point) const {
 Cell Space::displacement(Cell from, Cell to) const { return as_cell(displacement(Vec2(from), Vec2(to))); }
 
 std::vector<Cell> Space::neighbours(Cell centre, int radius) const {
+  if (radius < 0) throw ModelError(fmt::format("the neighbours of a cell were asked for with the radius {}", radius));
   centre = wrap(centre);
   const auto columns = detail::AxisRun::around(centre.x, radius, squares(width_), torus_);
   const auto rows = detail::AxisRun::around(centre.y, radius, squares(height_), torus_);

@@ -9,6 +9,7 @@ Collector::Census Collector::census() const {
 }
 
 void Collector::collect_if_due() {
+  if (universe_.store.has_requests()) executor_.settle();
   constexpr std::size_t slack = 8192;
   const Census now = census();
   // Any collection visits every entry.

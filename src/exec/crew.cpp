@@ -1,12 +1,13 @@
 #include "exec/crew.hpp"
 
-#include <tbb/global_control.h>
 #include <tbb/task_arena.h>
 #include <tbb/task_group.h>
 
 #include <atomic>
+#include <deque>
 #include <future>
 
+#include "base/threads.hpp"
 #include "exec/machine.hpp"
 #include "exec/shift.hpp"
 
@@ -44,18 +45,38 @@ class RealCrew : public Crew {
   Rota rota_;
 };
 
+/// The arena's threads are its own. TBB's would have a fixed stack, and end the process if one cannot be started.
 class TbbCrew final : public RealCrew {
  public:
-  using RealCrew::RealCrew;
+  TbbCrew(int threads, std::shared_ptr<MemoryMeter> meter) : RealCrew(threads), meter_(std::move(meter)) {}
+  ~TbbCrew() override {
+    for (Worker& worker : workers_) arena_->execute([&] { worker.lifetime.run(std::move(worker.last_task)); });
+  }
 
  private:
-  void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) override {
-    if (!arena_) {
-      // The tightest control in a process holds for all of it, so one is made only to raise the limit.
-      constexpr auto parallelism = tbb::global_control::max_allowed_parallelism;
-      if (threads() > tbb::global_control::active_value(parallelism)) more_threads_.emplace(parallelism, threads());
-      arena_.emplace(static_cast<int>(std::min(threads(), tbb::global_control::active_value(parallelism))));
+  /// It steals tasks while it waits for its last one.
+  struct Worker {
+    tbb::task_group lifetime;
+    tbb::task_handle last_task = lifetime.defer([] {});
+    std::unique_ptr<Thread> thread;
+  };
+
+  void start_workers() {
+    arena_.emplace(static_cast<int>(threads()), static_cast<unsigned>(threads())).initialize();
+    while (workers_.size() + 1 < threads()) {
+      Worker& worker = workers_.emplace_back();
+      worker.thread = Thread::try_start([this, &worker] {
+        const MemoryMeter::Scope scope(meter_);
+        arena_->execute([&] { worker.lifetime.wait(); });
+      });
+      if (worker.thread) continue;
+      worker.lifetime.run_and_wait(std::move(worker.last_task));
+      return workers_.pop_back();
     }
+  }
+
+  void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) override {
+    if (!arena_) start_workers();
     arena_->execute([&] {
       tbb::task_group tasks;
       for (std::size_t i = 1; i < count; ++i) tasks.run([&work, i] { work(i); });
@@ -63,8 +84,9 @@ class TbbCrew final : public RealCrew {
     });
   }
 
-  std::optional<tbb::global_control> more_threads_;
+  std::shared_ptr<MemoryMeter> meter_;
   std::optional<tbb::task_arena> arena_;
+  std::deque<Worker> workers_;
 };
 
 class ThreadCrew final : public RealCrew {
@@ -85,7 +107,9 @@ class ThreadCrew final : public RealCrew {
 
 }  // namespace
 
-std::shared_ptr<Crew> make_tbb_crew(int threads) { return std::make_shared<TbbCrew>(threads); }
+std::shared_ptr<Crew> make_tbb_crew(int threads, std::shared_ptr<MemoryMeter> meter) {
+  return std::make_shared<TbbCrew>(threads, std::move(meter));
+}
 
 std::shared_ptr<Crew> make_thread_crew(int threads) { return std::make_shared<ThreadCrew>(threads); }
 

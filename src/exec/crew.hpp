@@ -29,7 +29,7 @@ class Crew {
 };
 
 /// Tasks on a oneTBB pool.
-std::shared_ptr<Crew> make_tbb_crew(int threads);
+std::shared_ptr<Crew> make_tbb_crew(int threads, std::shared_ptr<MemoryMeter> meter);
 
 /// std::thread, which ThreadSanitizer understands.
 std::shared_ptr<Crew> make_thread_crew(int threads);

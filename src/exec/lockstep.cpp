@@ -6,7 +6,7 @@ namespace mw::detail {
 
 Moment Lockstep::end_of_safety(Moment head) {
   if (lookahead_ == 0 || head.phase() != Phase::activations) return head.next();
-  Moment end = Moment::at(head.time() + lookahead_, 0, Phase::actions);
+  Moment end = Moment::at(Timebase::no_sooner_than(head.time(), lookahead_), 0, Phase::actions);
   for (Clp* clp : network_.all()) end = std::min(end, clp->first_action(head));
   return std::max(end, head.next());
 }

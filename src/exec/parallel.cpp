@@ -10,10 +10,10 @@ namespace {
 
 constexpr double slice_seconds = std::chrono::duration<double>(slice_length).count();
 
-std::shared_ptr<Crew> crew_for(const RunOptions& options) {
+std::shared_ptr<Crew> crew_for(const Universe& universe, const RunOptions& options) {
   if (options.crew) return options.crew;
   if (options.driver == Driver::adversary) return make_adversary_crew(options.adversary_seed);
-  return options.driver == Driver::tbb ? make_tbb_crew(options.engine.threads)
+  return options.driver == Driver::tbb ? make_tbb_crew(options.engine.threads, universe.meter)
                                        : make_thread_crew(options.engine.threads);
 }
 
@@ -50,7 +50,7 @@ class Parallel final : public Executor {
   Parallel(Universe& universe, const RunOptions& options)
       : universe_(universe),
         options_(options.engine),
-        crew_(crew_for(options)),
+        crew_(crew_for(universe, options)),
         network_(
             universe, [this](std::size_t count, const auto& work) { crew_->fork(count, work); },
             options_.partition == Partition::fixed),

@@ -94,7 +94,8 @@ struct Simulation::Parts {
 
   /// Returns false if `keep_going` said no.
   bool work_until(Time until, const KeepGoing& keep_going) {
-    while (!executor->work(Moment::after(until))) {
+    const Moment end = Moment::after(std::max(until, universe.blueprint.timebase.at(0, until)));
+    while (!executor->work(end)) {
       collector->collect_if_due();
       check_memory();
       check_chain();
@@ -103,7 +104,9 @@ struct Simulation::Parts {
         return false;
       }
     }
-    if (!universe.ledger.failure) collector->collect_if_due();
+    if (universe.ledger.failure) return true;
+    collector->collect_if_due();
+    check_memory();
     return true;
   }
 
@@ -112,9 +115,12 @@ struct Simulation::Parts {
     const auto time = std::chrono::steady_clock::now();
     if (time < next_memory_check) return;
     next_memory_check = time + slice_length / 2;
-    const std::size_t resident = resident_memory();
+    // Room that is reserved but untouched is no use of memory, so the process must hold that much too.
+    const auto limit = static_cast<std::int64_t>(universe.depot.limit());
+    const auto resident = static_cast<std::int64_t>(resident_memory());
     if (!resident_at_first) resident_at_first = resident;
-    if (resident > *resident_at_first + universe.depot.limit()) throw MemoryExhausted();
+    if (resident > limit && universe.meter->bytes().value_or(resident - *resident_at_first) > limit)
+      throw MemoryExhausted();
   }
 
   /// A chain through many LPs at once would take hours to use up its microsteps. Like memory, its size is checked only
@@ -144,7 +150,7 @@ struct Simulation::Parts {
   Time now = 0;
   bool ran_out_of_memory = false;
   std::chrono::steady_clock::time_point next_memory_check = std::chrono::steady_clock::now() + slice_length / 2;
-  std::optional<std::size_t> resident_at_first;
+  std::optional<std::int64_t> resident_at_first;
   Time time_at_last_check = never;
   std::uint64_t events_before_chain = 0;
 };

@@ -16,6 +16,8 @@ class Touches final : public Witness {
     seen_.push_back({type.index, id.value, attributes});
   }
 
+  [[nodiscard]] bool wants_every_read() const override { return true; }
+
   /// What was seen since the last call.
   const Touch& take(Time time, const Lp& lp);
 

@@ -2,11 +2,15 @@
 
 #include <cstdio>
 
+#include "base/memory_meter.hpp"
 #include "io/runner.hpp"
 
 namespace mw {
 
 Summary run(const Definition& model, const Settings& settings) {
+  struct ReleasesMemory {
+    ~ReleasesMemory() { detail::release_free_memory(); }
+  } const after_all_else;
   detail::Scenario scenario;
   scenario.model = model.name;
   scenario.seed = settings.seed;

@@ -38,7 +38,7 @@ class Runner {
       : experiment_(experiment),
         scenario_(experiment.scenario),
         request_(request),
-        row_clock_(scenario_.output.every) {}
+        row_clock_(scenario_.output.every, experiment.blueprint.timebase) {}
 
   void start() {
     if (has_out()) check_output_folder(request_.out, request_.force);

@@ -20,7 +20,9 @@ constexpr Port first_conclusion_port = 4;
 
 /// Deleting another LP outright would also drop the changes of structure that it has just asked for. So it is told to
 /// end itself, before it can give another output.
-struct Dismissal {};
+struct Dismissal {
+  static const char* stored_name(StoredName /*key*/) { return "N2mw6detail4devs12_GLOBAL__N_19DismissalE"; }
+};
 
 bool is_output(Port port) { return port % 2 == 1; }
 
@@ -81,6 +83,7 @@ namespace mw::devs {
 using namespace detail::devs;
 
 Kinds::Kinds(Model& model) : model_(model) {
+  model.use_ports();
   model.type<Node>("devs_model")
       .attribute("parent", &Node::parent)
       .attribute("stay", &Node::stay)

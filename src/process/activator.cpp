@@ -61,8 +61,8 @@ void Activator::run(std::span<Item* const> items) {
   if (birth.delay >= 0 || !kind.passive) {
     Random random(desk_.universe.seed, lp.id().value);
     const Time now = desk_.now.time();
-    const Time first = birth.delay >= 0 ? now + birth.delay
-                       : kind.schedule  ? alarm_.in_next_step(kind, *kind.schedule, now, random)
+    const Time first = birth.delay >= 0 ? timebase().after(now, birth.delay)
+                       : kind.schedule  ? alarm_.in_next_step(timebase(), kind, now, random)
                                         : now;
     lp.mind.random = progress_of(random);
     lp.mind.set_timer(moment_for(desk_.now, first, Phase::activations));
@@ -71,7 +71,7 @@ void Activator::run(std::span<Item* const> items) {
   // A new LP first runs at the next microstep, so what comes with its birth waits until then.
   for (const Item* message : items) {
     if (message->kind != ItemKind::message) continue;
-    Item& held = desk_.post(lp, moment_after(desk_.now, 0, Phase::activations), ItemKind::message, message->size);
+    Item& held = desk_.post(lp, desk_.after(0, Phase::activations), ItemKind::message, message->size);
     std::memcpy(held.payload(), message->payload(), message->size);
     held.sent_bits = message->sent_bits;
     held.sent_stage = message->sent_stage;
@@ -140,7 +140,7 @@ bool Activator::conclude(const Item& item) {
   Random random(desk_.universe.seed, lp.id().value, lp.mind.random);
   if (timer_fired && kind.schedule) {
     lp.mind.set_timer(
-        moment_for(desk_.now, alarm_.in_next_step(kind, *kind.schedule, desk_.now.time(), random), Phase::activations));
+        moment_for(desk_.now, alarm_.in_next_step(timebase(), kind, desk_.now.time(), random), Phase::activations));
   }
   forget_actions();
   kind.behaviour({*this, desk_.schema.space, random, desk_.now.time(), lp.id(), lp.mind.kind(), timer_fired, desk_.body,
@@ -160,13 +160,14 @@ bool Activator::conclude(const Item& item) {
 }
 
 void Activator::set_timer(Time time, bool relative) {
-  check_delay("a timer", relative ? time : time - desk_.now.time());
-  desk_.lp->mind.set_timer(moment_for(desk_.now, relative ? desk_.now.time() + time : time, Phase::activations));
+  const Time now = desk_.now.time();
+  const Time delay = checked_delay("a timer", now, relative ? time : time - now);
+  desk_.lp->mind.set_timer(relative ? desk_.after(delay, Phase::activations)
+                                    : moment_for(desk_.now, timebase().at(now, time), Phase::activations));
 }
 
 void Activator::send(Id to, const TypeTag& type, std::string_view bytes, Time delay) {
-  check_delay("a message", delay, desk_.blueprint.lookahead);
-  desk_.send(to, type.hash, bytes, delay);
+  desk_.send(to, type.slot, bytes, checked_delay("a message", desk_.now.time(), delay, desk_.blueprint.lookahead));
 }
 
 void Activator::tally(Tally tally, double amount) {
@@ -189,8 +190,8 @@ Ticket Activator::deliberate(std::uint32_t deliberation, std::string_view input,
   if (deliberation >= desk_.blueprint.deliberations.size())
     fail("a Deliberation was used that the model did not declare");
   if (input.size() > std::size_t{1} << 30U) fail("the input of a deliberation is larger than 1 GiB");
-  check_delay("a deadline", deadline);
-  const Moment soonest = moment_after(desk_.now, 0, Phase::activations);
+  deadline = checked_delay("a deadline", desk_.now.time(), deadline);
+  const Moment soonest = desk_.after(0, Phase::activations);
   Mind& mind = desk_.lp->mind;
   const Ticket ticket{++mind.issued};
   mind.obtain_extras().thoughts[ticket] = {deliberation, desk_.now.time()};

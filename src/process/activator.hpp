@@ -17,6 +17,8 @@ class Activator final : public Issuer {
   void run(std::span<Item* const> items);
 
   std::int64_t step() override { return desk_.kind().clock.step_at(desk_.now.time()); }
+  const Timebase& timebase() override { return desk_.blueprint.timebase; }
+  Time timer() override { return desk_.lp->mind.has_timer() ? desk_.lp->mind.timer().time() : never; }
   void set_timer(Time time, bool relative) override;
   void send(Id to, const TypeTag& type, std::string_view bytes, Time delay) override;
   void tally(Tally tally, double amount) override;

@@ -149,7 +149,8 @@ void grant(KindInfo& kind, const Schema& schema, const std::vector<Member>& memb
   }
 }
 
-KindInfo make_kind(const Schema& schema, const KindDecl& declared, TypeIndex bodiless) {
+KindInfo make_kind(const Blueprint& blueprint, const KindDecl& declared, TypeIndex bodiless) {
+  const Schema& schema = blueprint.schema;
   constexpr std::size_t largest_inline_state = 64;
   KindInfo kind{declared, declared.body != nullptr ? schema.type(*declared.body).index : bodiless};
   require(static_cast<bool>(kind.behaviour), "the kind \"{}\" has no behaviour", kind.name);
@@ -158,7 +159,7 @@ KindInfo make_kind(const Schema& schema, const KindDecl& declared, TypeIndex bod
     const auto [step, from, to] = *kind.schedule;
     require(step > 0 && std::isfinite(step) && from >= 0 && from <= to && to > 0 && to <= 1,
             "the schedule of \"{}\" needs a step above 0, 0 <= from <= to <= 1, and to above 0", kind.name);
-    kind.clock = StepClock(step);
+    kind.clock = StepClock(step, blueprint.timebase);
   }
   if (kind.declares) {
     kind.rights.resize(schema.object_types);
@@ -196,7 +197,7 @@ void complete(Draft& draft) {
     schema.types[topic.watched].topics.push_back(static_cast<std::uint32_t>(blueprint.topics.size() - 1));
   }
   for (const KindDecl& declared : draft.kinds) {
-    const KindInfo& kind = blueprint.kinds.emplace_back(make_kind(schema, declared, bodiless));
+    const KindInfo& kind = blueprint.kinds.emplace_back(make_kind(blueprint, declared, bodiless));
     const std::size_t room = kind.state_inline ? round_to_words(kind.state.size) : sizeof(void*);
     blueprint.state_size = std::max(blueprint.state_size, static_cast<std::uint32_t>(room));
   }

@@ -42,7 +42,7 @@ struct Rights {
 struct KindInfo : KindDecl {
   TypeIndex type = 0;  // its body's, or the one that stands in for none
   bool state_inline = false;
-  StepClock clock{1};
+  StepClock clock{1, {}};
   std::vector<Rights> rights{};  // by type; empty if it declares nothing
 };
 
@@ -67,6 +67,8 @@ struct Blueprint {
   std::vector<bool> tally_is_mean;
   std::vector<Metric> metrics;
   std::vector<std::function<void(Setup&)>> setups;
+  bool uses_ports = false;
+  Timebase timebase;
   Time lookahead = 0;
   std::uint32_t row_size = 0;    // the largest of any object type
   std::uint32_t state_size = 0;  // of the room in each LP for private state, or for a pointer to it

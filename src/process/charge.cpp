@@ -15,8 +15,9 @@ double thread_cpu_seconds() {
 
 }  // namespace
 
-Charge::Charge(DeliberationDecl deliberation, std::string input, Time deadline, std::optional<MeasuredCost> record)
-    : deliberation_(std::move(deliberation)), input_(std::move(input)), deadline_(deadline) {
+Charge::Charge(DeliberationDecl deliberation, const Timebase& timebase, std::string input, Time deadline,
+               std::optional<MeasuredCost> record)
+    : deliberation_(std::move(deliberation)), timebase_(timebase), input_(std::move(input)), deadline_(deadline) {
   if (deliberation_.charging.cost == Cost::sliced) cost_ = 1;
   if (!record || !is_measured()) return;
   // One that was cancelled or cut off by the end of the run is measured afresh, but lasts at least as long.

@@ -17,9 +17,11 @@ class Charge : private Meter {
   struct Cut {};
 
   /// `record` is what an earlier run measured.
-  Charge(DeliberationDecl deliberation, std::string input, Time deadline, std::optional<MeasuredCost> record);
+  Charge(DeliberationDecl deliberation, const Timebase& timebase, std::string input, Time deadline,
+         std::optional<MeasuredCost> record);
 
   [[nodiscard]] const std::string& input() const { return input_; }
+  [[nodiscard]] const Timebase& timebase() const { return timebase_; }
   [[nodiscard]] Time deadline() const { return deadline_; }
   [[nodiscard]] bool is_measured() const { return deliberation_.charging.cost == Cost::measured; }
 
@@ -39,10 +41,14 @@ class Charge : private Meter {
   void spend(std::uint64_t units) override;
   void offer(std::string bytes) override;
   void measure();
-  [[nodiscard]] bool is_overdue() const { return cost_ * deliberation_.charging.knob > deadline_; }
+  [[nodiscard]] bool is_overdue() const {
+    const Time taken = cost_ * deliberation_.charging.knob;
+    return taken > deadline_ && timebase_.after(0, taken) > timebase_.after(0, deadline_);
+  }
   [[nodiscard]] bool must_stop() const { return is_overdue() && (!record_ || offers_ >= record_->offers); }
 
   DeliberationDecl deliberation_;
+  Timebase timebase_;
   std::string input_;
   Time deadline_;
   std::optional<MeasuredCost> record_;  // only if it settles the outcome

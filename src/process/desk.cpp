@@ -9,7 +9,7 @@ namespace mw::detail {
 void Desk::send(Id to, std::uint32_t tag, std::string_view bytes, Time delay) {
   constexpr std::size_t largest_message = std::size_t{1} << 30U;
   if (bytes.size() > largest_message) fail("a message is larger than 1 GiB");
-  const Moment due = moment_after(now, delay, Phase::activations);
+  const Moment due = after(delay, Phase::activations);
   digest(to.value ^ due.time_bits);
   digest(bytes.data(), bytes.size());
   if (tracing) [[unlikely]]
@@ -30,7 +30,8 @@ bool Desk::finish_with(Ticket ticket) {
   remarks().finished_with.push_back(ticket);
   if (const Tally tally = blueprint.deliberations[thought.mapped().deliberation].charging.time_spent;
       tally.index != Tally{}.index) {
-    contributions.push_back(checked_contribution(blueprint, tally, now.time() - thought.mapped().started));
+    contributions.push_back(
+        checked_contribution(blueprint, tally, blueprint.timebase.between(thought.mapped().started, now.time())));
   }
   return true;
 }

@@ -22,6 +22,8 @@ class Witness {
   virtual ~Witness() = default;
   /// `id` is a block's number for a field.
   virtual void saw(const Type& type, Id id, const std::byte* row, Mask attributes) = 0;
+  /// Whether an event must read all that its result depends on, where an index could answer.
+  [[nodiscard]] virtual bool wants_every_read() const { return false; }
 };
 
 /// An object that an event read.
@@ -90,6 +92,11 @@ struct Desk {
 
   [[nodiscard]] const KindInfo& kind() const { return *lp_kind; }
   [[nodiscard]] const Type& body_type() const { return *lp_type; }
+
+  /// `delay` is not negative.
+  [[nodiscard]] Moment after(Time delay, Phase phase) const {
+    return moment_for(now, blueprint.timebase.after(now.time(), delay), phase);
+  }
 
   void take_up(Lp& next) {
     lp = &next;

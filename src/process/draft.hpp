@@ -11,6 +11,7 @@ struct Draft {
   ParamSource& params;
   Blueprint blueprint{};
   double reach = 1;
+  bool has_tick = false;
   std::deque<TypeDecl> types{};
   std::deque<KindDecl> kinds{};
   std::deque<TopicDecl> topics{};

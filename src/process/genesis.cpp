@@ -63,12 +63,12 @@ class Genesis final : public Builder {
   }
 
   void send(Id to, const TypeTag& type, std::string_view bytes, Time time) override {
-    check_delay("a message", time);
+    time = blueprint_.timebase.at(0, checked_delay("a message", 0, time));
     if (to.value >= id_limit) throw ModelError("a message is sent to nothing");
     if (time == never) return;
     Item* item = Item::make(universe_.heap, ItemKind::message, bytes.size());
     std::copy(bytes.begin(), bytes.end(), reinterpret_cast<char*>(item->payload()));
-    item->tag = type.hash;
+    item->tag = type.slot;
     item->sequence = static_cast<std::uint32_t>(letters_.size());
     letters_.push_back({to, time, item});
   }
@@ -147,13 +147,13 @@ class Genesis final : public Builder {
 
   void animate(Lp& lp, std::uint32_t kind_index, const void* state, const Birth& birth) {
     const KindInfo& kind = blueprint_.kinds[kind_index];
-    if (birth.delay) check_delay("a new LP's timer", *birth.delay);
+    const Time delay = checked_delay("a new LP's timer", 0, birth.delay.value_or(0));
     begin_life(lp, kind, kind_index, state);
     lp.mind.rank = birth.rank.value_or(kind.rank);
     if (kind.passive && !birth.delay) return;
     Random random(universe_.seed, lp.id().value);
-    const Time first = birth.delay     ? *birth.delay
-                       : kind.schedule ? alarm_.in_next_step(kind, *kind.schedule, 0, random)
+    const Time first = birth.delay     ? blueprint_.timebase.after(0, delay)
+                       : kind.schedule ? alarm_.in_next_step(blueprint_.timebase, kind, 0, random)
                                        : 0;
     lp.mind.random = progress_of(random);
     lp.mind.set_timer(Moment::at(first, 0, Phase::activations));

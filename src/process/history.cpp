@@ -189,7 +189,7 @@ void History::release_saved(Event& event) const {
     ledger.enter(each.key, {.remarks = std::move(each.remarks)}, {});
     return true;
   });
-  view_.journal().recycle_before(gvt);
+  view_.recycle_before(gvt);
 }
 
 std::vector<Entry> History::uncommitted(Moment gvt) const {

@@ -11,17 +11,6 @@
 namespace mw::detail {
 namespace {
 
-/// The payload of a `notification` item. The object's struct follows twice: before and after.
-struct Bulletin {
-  std::uint64_t order;  // with `tie`, the writer's place in the instant
-  std::uint64_t tie;
-  Id object;
-  std::int32_t slot;
-  std::uint8_t was_inside;
-  std::uint8_t is_inside;
-  std::uint16_t wakes;
-};
-
 /// Covers the rounding in anchors and reaches.
 constexpr double margin = 1e-9;
 
@@ -104,9 +93,7 @@ void advise(Desk& desk, std::uint32_t topic, const StandingQuery& query, const S
 
 /// `change` is the last for this subscription in the instant; null ends it. `afresh` if it also ended before that.
 void replace(Desk& desk, std::uint32_t topic_index, std::int32_t slot, const Item* change, bool afresh) {
-  const std::uint64_t which = std::uint64_t{topic_index} << 32U | static_cast<std::uint32_t>(slot);
-  // The top two bits are 10: beyond a model's ids, and never the id of nothing.
-  Object& object = desk.view->obtain({mix(mix(desk.lp->id().value), which) >> 2U | id_limit});
+  Object& object = desk.view->obtain(subscription_id(desk.lp->id(), topic_index, slot));
   const Sighting old = desk.view->read(object, {every_attribute});
   Extras& extras = desk.lp->mind.obtain_extras();
   if (change == nullptr) {
@@ -115,17 +102,11 @@ void replace(Desk& desk, std::uint32_t topic_index, std::int32_t slot, const Ite
     return;
   }
   extras.subscriptions.emplace(topic_index, slot);
-  const TopicInfo& topic = desk.blueprint.topics[topic_index];
   const auto& how = change->header<InterestChange>();
-  StandingQuery query{{}, desk.lp->id(), slot, how.wakes, {}};
-  query.criteria.test_bytes = {};
-  std::memcpy(static_cast<void*>(&query.criteria), change->payload() + sizeof how, change->size - sizeof how);
-  const std::optional<Vec2> anchor = anchor_of(desk.schema, topic, query.criteria);
-  query.anchor = anchor.value_or(Vec2{});
+  StandingQuery query{{}, desk.lp->id(), slot, how.wakes, decode_query(change->bytes().substr(sizeof how))};
   if (how.advisory != 0)
     advise(desk, topic_index, query, old && !afresh ? reinterpret_cast<const StandingQuery*>(old.row) : nullptr);
-  desk.view->write(object, {{anchor ? topic.narrow : topic.broad, reinterpret_cast<const std::byte*>(&query)},
-                            every_attribute,
+  desk.view->write(object, {place_subscription(desk.schema, desk.blueprint.topics[topic_index], query), every_attribute,
                             every_attribute});
 }
 
@@ -139,6 +120,17 @@ void say_farewell(Desk& desk) {
 }
 
 }  // namespace
+
+Id subscription_id(Id subscriber, std::uint32_t topic, std::int32_t slot) {
+  // The top two bits are 10: beyond a model's ids, and never the id of nothing.
+  return {mix(mix(subscriber.value), std::uint64_t{topic} << 32U | static_cast<std::uint32_t>(slot)) >> 2U | id_limit};
+}
+
+Image place_subscription(const Schema& schema, const TopicInfo& topic, StandingQuery& query) {
+  const std::optional<Vec2> anchor = anchor_of(schema, topic, query.criteria);
+  query.anchor = anchor.value_or(Vec2{});
+  return {anchor ? topic.narrow : topic.broad, reinterpret_cast<const std::byte*>(&query)};
+}
 
 void publish(Desk& desk, Id id, const Image& before, const Image& after) {
   const Type& type = desk.schema.types[before ? before.type : after.type];

@@ -19,12 +19,11 @@ struct StandingQuery {
   Criteria criteria;
 };
 
-/// The payload of an `interest` item. Criteria follow, unless it ends the subscription.
-struct InterestChange {
-  std::int32_t slot;
-  std::uint16_t wakes;
-  std::uint16_t advisory;
-};
+/// The id of the object that holds an LP's subscription.
+Id subscription_id(Id subscriber, std::uint32_t topic, std::int32_t slot);
+
+/// Sets the anchor, and returns the subscription as an object of the type whose index suits it.
+Image place_subscription(const Schema& schema, const TopicInfo& topic, StandingQuery& query);
 
 /// Tells the subscribers whom an action's write concerns.
 void publish(Desk& desk, Id id, const Image& before, const Image& after);

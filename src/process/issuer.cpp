@@ -25,13 +25,13 @@ const TopicInfo& Issuer::checked_topic(std::uint32_t topic) const {
 
 std::uint32_t Issuer::begin_action(Time delay) {
   constexpr std::size_t most_actions = 10'000'000;
-  check_delay("an action", delay, desk_.blueprint.lookahead);
+  delay = checked_delay("an action", desk_.now.time(), delay, desk_.blueprint.lookahead);
   if (draft_count_ == drafts_.size()) {
     if (draft_count_ == most_actions) fail("one activation began more than 10 million actions");
     drafts_.emplace_back();
   }
   Draft& begun = drafts_[draft_count_];
-  begun.due = moment_after(desk_.now, delay, Phase::actions);
+  begun.due = desk_.after(delay, Phase::actions);
   begun.label = 0;
   begun.wakes = false;
   begun.solitary = true;
@@ -180,7 +180,7 @@ Id Issuer::create(std::uint32_t action, const TypeTag& type, const void* object)
 Id Issuer::spawn(std::uint32_t action, std::uint32_t kind_index, const void* body, const void* state,
                  const Birth& birth) {
   const KindInfo& kind = checked_kind(desk_.blueprint, kind_index);
-  if (birth.delay) check_delay("a new LP's timer", *birth.delay);
+  const Time delay = birth.delay ? checked_delay("a new LP's timer", desk_.now.time(), *birth.delay) : -1;
   const Id id = create(action, desk_.schema.types[kind.type], body);
   std::string bytes;
   std::uint64_t keepsake = 0;
@@ -194,7 +194,7 @@ Id Issuer::spawn(std::uint32_t action, std::uint32_t kind_index, const void* bod
   }
   std::byte* operand = add(action, Verb::start, no_type, 0, id.value, sizeof keepsake + sizeof(Start) + bytes.size());
   store(operand, keepsake);
-  store(operand + sizeof keepsake, Start{kind_index, birth.rank.value_or(kind.rank), birth.delay.value_or(-1)});
+  store(operand + sizeof keepsake, Start{kind_index, birth.rank.value_or(kind.rank), delay});
   std::memcpy(operand + sizeof keepsake + sizeof(Start), bytes.data(), bytes.size());
   return id;
 }
@@ -207,16 +207,16 @@ void Issuer::subscribe(std::uint32_t action, std::uint32_t topic, const Search* 
   if (how.advisory && type.placing == Placing::none) {
     throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so an advisory cannot search it", type.name));
   }
-  const Criteria criteria(*search, type, desk_.schema.space);
-  std::byte* operand = add(action, Verb::subscribe, no_type, 0, topic, sizeof change + criteria.size());
+  const std::string query = encode_query({*search, type, desk_.schema.space});
+  std::byte* operand = add(action, Verb::subscribe, no_type, 0, topic, sizeof change + query.size());
   store(operand, change);
-  std::memcpy(operand + sizeof change, &criteria, criteria.size());
+  std::memcpy(operand + sizeof change, query.data(), query.size());
 }
 
 void Issuer::send_if_applied(std::uint32_t action, Id to, const TypeTag& type, std::string_view bytes, Time delay) {
-  check_delay("a message", delay);
+  delay = checked_delay("a message", desk_.now.time(), delay);
   std::byte* operand = add(action, Verb::send, no_type, 0, to.value, sizeof(Posting) + bytes.size());
-  store(operand, Posting{delay, type.hash});
+  store(operand, Posting{delay, type.slot});
   std::memcpy(operand + sizeof(Posting), bytes.data(), bytes.size());
 }
 

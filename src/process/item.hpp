@@ -9,6 +9,7 @@
 
 #include "base/heap.hpp"
 #include "base/key.hpp"
+#include "process/payloads.hpp"
 
 namespace mw::detail {
 
@@ -16,7 +17,7 @@ struct Lp;
 
 enum class ItemKind : std::uint8_t {
   action,        // operations; `tag` is its label
-  message,       // an encoded value; `tag` is its type's hash
+  message,       // an encoded value; `tag` is as in a Delivery
   start,         // an LP's kind and first state
   wake,          // for a refusal
   notification,  // `tag` is the topic
@@ -98,19 +99,6 @@ struct Entry {
     lp = other.lp;
     item = other.item;
   }
-};
-
-/// The payload of a `start` item. The encoded private state follows, unless it is the item's keepsake.
-struct Start {
-  std::uint32_t kind;
-  std::int32_t rank;
-  Time delay;  // negative for the kind's default
-};
-
-/// The payload of a `thought` item. The input follows.
-struct Question {
-  std::uint64_t ticket;
-  Time deadline;
 };
 
 }  // namespace mw::detail

@@ -49,11 +49,19 @@ std::optional<TextFile> Model::file(const std::string& name, const std::string& 
 
 std::shared_ptr<detail::AgentLink> Model::agent_link() { return draft_.params.agent_link(); }
 
+void Model::use_ports() { draft_.blueprint.uses_ports = true; }
+
 void Model::space(const Space& space, double reach) {
   if (draft_.blueprint.schema.space.width() > 0) throw ModelError("a model has only one space");
   if (!(reach >= 0)) throw ModelError(fmt::format("the reach of a space is {}; it must be 0 or more", reach));
   draft_.blueprint.schema.space = space;
   draft_.reach = space.is_grid() || reach == 0 ? std::max(reach, 1.0) : reach;
+}
+
+void Model::tick(Time unit) {
+  if (!(unit > 1e-100 && unit < 1e100)) throw ModelError(fmt::format("the tick is {}; it must be above 0", unit));
+  if (std::exchange(draft_.has_tick, true)) throw ModelError("a model has only one tick");
+  draft_.blueprint.timebase = detail::Timebase(unit);
 }
 
 void Model::lookahead(Time least_delay) {

@@ -33,6 +33,11 @@ struct Operation {
   [[nodiscard]] const std::byte* operand() const { return reinterpret_cast<const std::byte*>(this + 1); }
   [[nodiscard]] bool is_on_cell() const { return verb >= Verb::set_cell && verb <= Verb::require_cell; }
   [[nodiscard]] bool has_object() const { return verb <= Verb::require_cell; }
+  /// Whether it depends on no object but this LP's body. A write to what can be owned depends on the owner's life.
+  [[nodiscard]] bool is_solitary(const Schema& schema, Id lp) const {
+    return !has_object() || (target == lp.value && verb <= Verb::require &&
+                             (verb == Verb::require || schema.types.at(type).attributes.at(attribute).deed < 0));
+  }
   [[nodiscard]] bool has_attribute() const { return type != no_type && verb != Verb::create && verb != Verb::remove; }
 };
 

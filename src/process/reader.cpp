@@ -168,6 +168,12 @@ void Reader::expect(std::uint32_t field_index, std::span<const Cell> cells) {
   for (const Cell cell : cells) sheet != nullptr ? sheet->prefetch_cell(cell) : store.prefetch_block(field, cell);
 }
 
+bool Reader::pick_cell(std::uint32_t field, const Limits& wanted, Random& random, std::optional<Cell>& cell) {
+  desk_.view->check();
+  if (desk_.witness != nullptr && desk_.witness->wants_every_read()) return false;
+  return desk_.view->pick_cell(desk_.schema.field(field), wanted, random, cell);
+}
+
 Mask Reader::cells_in_disc(const FieldLayout& field, Cell centre, int radius, Cell first, Cell size) const {
   const Space& space = desk_.schema.space;
   const Vec2 middle = space.wrap(Vec2(centre));

@@ -19,6 +19,7 @@ class Reader {
   void read(std::uint32_t field, Cell cell, void* value);
   void expect(std::uint32_t field, std::span<const Cell> cells);
   Patch window(std::uint32_t field, Cell centre, int radius, Shape shape);
+  bool pick_cell(std::uint32_t field, const Limits& wanted, Random& random, std::optional<Cell>& cell);
   void give_back(const Patch& patch) { desk_.view->scratch().take_back(patch.values); }
 
  private:
@@ -51,6 +52,9 @@ class Sensing : public Interface {
     return reader_.window(field, centre, radius, shape);
   }
 
+  bool pick_cell(std::uint32_t field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override {
+    return reader_.pick_cell(field, wanted, random, cell);
+  }
   void give_back(const Patch& patch) override { reader_.give_back(patch); }
 
  private:

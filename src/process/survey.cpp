@@ -30,7 +30,8 @@ double Survey::value(Tally tally) {
     desk_.universe.for_each_lp([&](const Lp& lp) {
       if (lp.mind.extras == nullptr) return;
       for (const auto& [ticket, thought] : lp.mind.extras->thoughts) {
-        if (charges_it(blueprint.deliberations[thought.deliberation])) sum.add(std::min(now_ - thought.started, 1e15));
+        if (charges_it(blueprint.deliberations[thought.deliberation]))
+          sum.add(std::min(blueprint.timebase.between(thought.started, now_), 1e15));
       }
     });
   }

@@ -6,9 +6,9 @@
 #include <map>
 #include <mutex>
 #include <set>
-#include <thread>
 #include <utility>
 
+#include "base/threads.hpp"
 #include "process/charge.hpp"
 #include "process/lp.hpp"
 #include "process/timing.hpp"
@@ -20,9 +20,9 @@ using JobKey = std::pair<std::uint64_t, std::uint64_t>;
 
 /// Its Charge belongs to the thread that runs it; the rest is guarded by the pool's mutex.
 struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
-  Job(Pool& home, const DeliberationDecl& deliberation, const Item& item, std::optional<MeasuredCost> record)
-      : Charge(deliberation, std::string(item.bytes().substr(sizeof(Question))), item.header<Question>().deadline,
-               record),
+  Job(Pool& home, const Blueprint& blueprint, const Item& item, std::optional<MeasuredCost> record)
+      : Charge(blueprint.deliberations[item.tag], blueprint.timebase,
+               std::string(item.bytes().substr(sizeof(Question))), item.header<Question>().deadline, record),
         pool(home),
         tag(item.tag),
         taken(duration()),
@@ -31,7 +31,7 @@ struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
   void report() override;
 
   [[nodiscard]] Moment soonest_end() const {
-    const Time end = started.time() + taken;
+    const Time end = answer ? timebase().after(started.time(), taken) : Timebase::no_sooner_than(started.time(), taken);
     return end > started.time() ? Moment::at(end, 0, Phase::activations)
                                 : started.next_instant().in(Phase::activations);
   }
@@ -61,7 +61,7 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
   };
   using Queue = std::set<std::pair<Moment, Job*>, Sooner>;
 
-  explicit Pool(int threads) : free_turns(threads) {}
+  Pool(int threads, std::shared_ptr<MemoryMeter> memory) : meter(std::move(memory)), free_turns(threads) {}
 
   /// Takes a job out of the sets, so that it can change.
   void unlist(Job& job) {
@@ -107,15 +107,18 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
       unstarted.push_back(job.shared_from_this());
       if (unstarted.size() <= idle_threads) {
         work.notify_one();
-      } else {
-        std::thread([pool = shared_from_this()] { pool->serve(); }).detach();
+      } else if (const auto thread = Thread::try_start([pool = shared_from_this()] { pool->serve(); })) {
+        thread->detach();
         ++threads_alive;
         ++idle_threads;
+      } else {
+        lacks_thread = true;
       }
     }
   }
 
   void serve() {
+    const MemoryMeter::Scope scope(meter);
     std::unique_lock lock(mutex);
     for (;;) {
       work.wait(lock, [&] { return closing || !unstarted.empty(); });
@@ -137,6 +140,7 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
     progress.notify_all();
   }
 
+  const std::shared_ptr<MemoryMeter> meter;
   std::mutex mutex;
   std::condition_variable work;
   std::condition_variable progress;
@@ -154,6 +158,7 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
   int free_turns;
   std::size_t threads_alive = 0;
   std::size_t idle_threads = 0;
+  bool lacks_thread = false;
   bool closing = false;
 };
 
@@ -171,8 +176,9 @@ void Thinker::Job::report() {
   if (dropped) throw Cut{};
 }
 
-Thinker::Thinker(const Blueprint& blueprint, int threads)
-    : blueprint_(blueprint), pool_(blueprint.deliberations.empty() ? nullptr : std::make_shared<Pool>(threads)) {}
+Thinker::Thinker(const Blueprint& blueprint, int threads, const std::shared_ptr<MemoryMeter>& meter)
+    : blueprint_(blueprint),
+      pool_(blueprint.deliberations.empty() ? nullptr : std::make_shared<Pool>(threads, meter)) {}
 
 Thinker::~Thinker() {
   if (!pool_) return;
@@ -213,9 +219,9 @@ void Thinker::start(const Entry& entry) {
            job.input() == item.bytes().substr(sizeof(Question)) && (!job.is_measured() || job.ticket == key.second);
   });
   std::shared_ptr<Job>& job = pool_->jobs[key];
-  job = same != last ? std::move(pool_->set_aside.extract(same).mapped())
-                     : std::make_shared<Job>(*pool_, blueprint_.deliberations[item.tag], item,
-                                             recorded ? std::optional(record->second) : std::nullopt);
+  job = same != last
+            ? std::move(pool_->set_aside.extract(same).mapped())
+            : std::make_shared<Job>(*pool_, blueprint_, item, recorded ? std::optional(record->second) : std::nullopt);
   job->ticket = key.second;
   job->entry = entry;
   job->started = item.sent();
@@ -267,6 +273,7 @@ std::vector<Entry> Thinker::harvest() {
   std::vector<Entry> entries;
   if (!pool_) return entries;
   const std::scoped_lock lock(pool_->mutex);
+  if (pool_->lacks_thread) fail("a deliberation needs a thread, and the system allows no more (see `ulimit -u`)");
   while (!pool_->ended.empty()) {
     Job& job = *pool_->ended.begin()->second;
     pool_->unlist(job);

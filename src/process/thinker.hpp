@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/memory_meter.hpp"
 #include "process/blueprint.hpp"
 #include "process/item.hpp"
 #include "process/measured_costs.hpp"
@@ -25,7 +26,7 @@ struct Answer {
 class Thinker {
  public:
   /// At most `threads` deliberations run at once.
-  Thinker(const Blueprint& blueprint, int threads);
+  Thinker(const Blueprint& blueprint, int threads, const std::shared_ptr<MemoryMeter>& meter);
   Thinker(const Thinker&) = delete;
   Thinker& operator=(const Thinker&) = delete;
   /// A deliberation that no longer reports its work is left behind, with copies of all that it uses.
@@ -48,7 +49,7 @@ class Thinker {
 
   /// No item that is still here will be due before this.
   [[nodiscard]] Moment floor() const;
-  /// Hands over the items whose deliberations have ended.
+  /// Hands over the items whose deliberations have ended. Throws ModelError if one could not get a thread.
   std::vector<Entry> harvest();
   /// Returns when there is something to harvest, the floor is above `moment`, or the time is up.
   void wait_beyond(Moment moment, std::chrono::milliseconds longest) const;

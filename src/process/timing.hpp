@@ -20,9 +20,12 @@ std::string endless_chain(const std::string& length);
 [[noreturn]] void fail_endless_chain();
 [[noreturn]] void fail_delay(const char* of_what, Time delay, Time lookahead);
 
-inline void check_delay(const char* of_what, Time delay, Time lookahead = 0) {
-  if (!(delay >= lookahead)) [[unlikely]]
-    fail_delay(of_what, delay, lookahead);
+/// Returns the delay, or 0 for one that only rounding has made negative.
+inline Time checked_delay(const char* of_what, Time now, Time delay, Time lookahead = 0) {
+  if (delay >= lookahead) [[likely]]
+    return delay;
+  if (lookahead > 0 || !Timebase::is_nearly_zero(now, delay)) fail_delay(of_what, delay, lookahead);
+  return 0;
 }
 
 /// `time` is not before `now`. If it is not after it either, that means the next microstep.
@@ -32,8 +35,6 @@ inline Moment moment_for(Moment now, Time time, Phase phase) {
     fail_endless_chain();
   return now.next_instant().in(phase);
 }
-
-inline Moment moment_after(Moment now, Time delay, Phase phase) { return moment_for(now, now.time() + delay, phase); }
 
 /// For any phase but that of the actions.
 inline Key key_for(Moment moment, Id lp) { return {moment.time_bits, Key::first_of(moment).order, lp.value}; }
@@ -48,13 +49,16 @@ inline Key action_key(Moment moment, Id lp, std::int32_t rank, std::uint64_t see
 class Alarm {
  public:
   /// In the step after the one that holds `now`.
-  Time in_next_step(const KindInfo& kind, const Schedule& schedule, Time now, Random& random) {
+  Time in_next_step(const Timebase& timebase, const KindInfo& kind, Time now, Random& random) {
+    const Schedule& schedule = *kind.schedule;
     if (!(now >= known_from_ && now <= begin_ && schedule.step == step_)) [[unlikely]]
       find_step(kind.clock, schedule.step, now);
     if (schedule.from == 1) return end_;
-    const double share =
-        schedule.to - (schedule.from == schedule.to ? 0 : (schedule.to - schedule.from) * random.uniform());
-    const Time time = std::min(begin_ + (end_ - begin_) * share, end_);
+    const Time time =
+        std::min(schedule.from == schedule.to
+                     ? timebase.at(begin_, begin_ + (end_ - begin_) * schedule.to)
+                     : begin_ + (end_ - begin_) * (schedule.to - (schedule.to - schedule.from) * random.uniform()),
+                 end_);
     return time > begin_ ? time : std::nextafter(begin_, end_);
   }
 

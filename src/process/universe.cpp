@@ -15,7 +15,7 @@ Universe::Universe(const Blueprint& model, std::uint64_t run_seed, std::size_t m
       heap(depot, threads > 1 ? Heap::Growth::bulk_with_help : Heap::Growth::bulk),
       store(model.schema, {offsetof(Lp, object), model.row_size, model.state_size, sizeof(StandingQuery)}, heap),
       ledger(model),
-      thinker(model, threads),
+      thinker(model, threads, meter),
       filter_(std::move(filter)),
       traces_any_(filter_.everything || !filter_.ids.empty() || !filter_.kinds.empty()),
       undo_markers_(model.kinds.size()) {

@@ -45,6 +45,8 @@ class Universe {
   const Blueprint& blueprint;
   const std::uint64_t seed;
   std::uint64_t origin = 0;  // a hash of the initial world
+  const std::shared_ptr<MemoryMeter> meter = std::make_shared<MemoryMeter>();
+  MemoryMeter::Scope callers_memory{meter};
   Depot depot;
   Heap heap;  // for use while no CLP runs
   Store store;

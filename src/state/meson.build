@@ -1,4 +1,5 @@
 library_sources += files(
+  'cell_index.cpp',
   'criteria.cpp',
   'directory.cpp',
   'grid.cpp',

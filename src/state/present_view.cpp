@@ -30,6 +30,13 @@ Sighting PresentView::read(Object& object, const Interest& interest) {
   return true;
 }
 
+bool PresentView::pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) {
+  const std::scoped_lock lock(store_.cell_index(field.block_type).mutex);
+  const CellIndex::Value* value = store_.index_cells(field, wanted);
+  if (value != nullptr) cell = pick_from(value->latest, field, random);
+  return value != nullptr;
+}
+
 std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria, const Fork& fork) {
   const Space& space = store_.schema().space;
   const Directory& directory = store_.directory();
@@ -119,6 +126,10 @@ void PresentView::index_newcomers() {
       edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.insert(x, id, row, to->stride(), heap_); });
   }
 
+  if (to == nullptr) {
+    store_.for_each_indexed_change(object.type, id, object.row(), row,
+                                   [](CellIndex::Value& value, std::uint64_t cell) { value.latest.toggle(cell); });
+  }
   object.type = write.after.type;
   if (write.after) copy_row(object.row(), row, object.row_size);
   if (to == nullptr) store_.refresh_sheet(object);

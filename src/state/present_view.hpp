@@ -24,6 +24,7 @@ class PresentView final : public View {
   Sighting read(Object& object, const Interest& interest) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
   bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
+  bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
   void check() override {}
 

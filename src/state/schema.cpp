@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <boost/core/demangle.hpp>
-
 #include "maswarp/detail/kernel.hpp"
 #include "maswarp/error.hpp"
 
@@ -15,12 +13,6 @@ void Schema::fail_unknown_field() { throw ModelError("a Field was used that mode
 
 void Schema::fail_undeclared(const TypeTag& tag) {
   throw ModelError(fmt::format("{0} is not an object type: declare it with model.type<{0}>()", readable_name(tag)));
-}
-
-std::string readable_name(const TypeTag& tag) {
-  std::string name = boost::core::demangle(tag.mangled_name);
-  const std::size_t scope = name.rfind("::", name.find('<'));
-  return scope == std::string::npos ? name : name.substr(scope + 2);
 }
 
 void fail_missing(const TypeTag& type, Id id) {

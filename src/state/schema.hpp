@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/type_registry.hpp"
 #include "maswarp/detail/values.hpp"
 #include "maswarp/space.hpp"
 
@@ -102,6 +103,6 @@ struct Schema {
   [[noreturn]] static void fail_undeclared(const TypeTag& tag);
 };
 
-std::string readable_name(const TypeTag& tag);
+inline std::string readable_name(const TypeTag& tag) { return readable_name(tag.mangled_name); }
 
 }  // namespace mw::detail

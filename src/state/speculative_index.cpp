@@ -17,8 +17,11 @@ void SpeculativeView::reindex(Id id, const Period& period, const Image& before, 
   if (from == to && old_cell == new_cell) {
     if (to != nullptr) {
       assign(*to, new_cell, id, period, {before.row, after.row});
-    } else if (Sheet* sheet = store_.sheet(after.type)) {
-      assign(*sheet, store_.corner_of(after.type, id), period, before.row, after.row);
+    } else {
+      if (Sheet* sheet = store_.sheet(after.type))
+        assign(*sheet, store_.corner_of(after.type, id), period, before.row, after.row);
+      store_.for_each_indexed_change(after.type, id, before.row, after.row,
+                                     [&](CellIndex::Value& value, std::uint64_t cell) { toggle(value, cell, period); });
     }
     return;
   }

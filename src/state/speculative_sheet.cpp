@@ -33,6 +33,39 @@ bool differs_within(const Square& square, Cell corner, const std::byte* before, 
   return true;
 }
 
+bool SpeculativeView::pick_cell(const FieldLayout& field, const Limits& wanted, Random& random,
+                                std::optional<Cell>& cell) {
+  CellIndex& index = store_.cell_index(field.block_type);
+  const std::scoped_lock lock(index.mutex);
+  CellIndex::Value* value = index.find(field.format, wanted);
+  if (value == nullptr) {
+    if (index.values.size() < CellIndex::most_values && index.requests.empty()) index.requests.push_back(wanted);
+    return false;
+  }
+  if (attempt_ != nullptr) log_.add_by_moment(value->reads, *attempt_);
+  const auto toggle_later_changes = [&] {
+    for (auto later = value->changes.upper_bound(key_.moment()); later != value->changes.end(); ++later)
+      value->latest.toggle(later->second);
+  };
+  toggle_later_changes();
+  cell = pick_from(value->latest, field, random);
+  toggle_later_changes();
+  return true;
+}
+
+/// The caller holds the index's mutex. Any change to the cells shifts their ranks, so it misleads every reader.
+[[gnu::noinline]] void SpeculativeView::toggle(CellIndex::Value& value, std::uint64_t cell, const Period& period) {
+  value.changes.erase(value.changes.begin(), value.changes.lower_bound(gvt_));
+  value.changes.emplace(period.from, cell);
+  if (period.until == Moment::last()) {
+    value.latest.toggle(cell);
+  } else {
+    value.changes.emplace(period.until, cell);
+  }
+  log_.doom(value.reads, Key::first_of(period.from), Key::first_of(period.until),
+            [](const ReadRecord& /*read*/) { return true; });
+}
+
 /// Makes a block hold `after` instead of `before` for the period.
 [[gnu::noinline]] void SpeculativeView::assign(Sheet& sheet, Cell corner, const Period& period, const std::byte* before,
                                                const std::byte* after) {

@@ -45,6 +45,7 @@ class SpeculativeView final : public View {
   Sighting read(Object& object, const Interest& interest) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
   bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
+  bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
   void check() override {
     if (attempt_ == nullptr) return;
@@ -66,6 +67,11 @@ class SpeculativeView final : public View {
   std::vector<Attempt*>& doomed() { return log_.doomed(); }
   [[nodiscard]] Moment last_safe() const { return last_safe_; }
   Journal& journal() { return journal_; }
+  void recycle_before(Moment gvt) {
+    // The last moment only says that speculation has ended.
+    if (gvt != Moment::last()) gvt_ = gvt;
+    journal_.recycle_before(gvt);
+  }
 
  private:
   /// Moments from `from` up to, but without, `until`.
@@ -92,6 +98,7 @@ class SpeculativeView final : public View {
   void edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change);
   void amend_turns(Link<Turn>* link, const Period& period, const Turn& turn, const Rows& rows, std::size_t row_size);
   void assign(Sheet& sheet, Cell corner, const Period& period, const std::byte* before, const std::byte* after);
+  void toggle(CellIndex::Value& value, std::uint64_t cell, const Period& period);
   void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
   Line& line_to_write(Tile& tile, unsigned y, Moment moment);
   void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow);
@@ -102,6 +109,7 @@ class SpeculativeView final : public View {
   ReadLog log_;
   Attempt* attempt_ = nullptr;  // none for a safe event
   Moment last_safe_;
+  Moment gvt_;
   std::uint64_t reads_left_ = UINT64_MAX;
 
   OwnVector<Object*> written_;

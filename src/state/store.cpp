@@ -24,13 +24,45 @@ void Store::lay_out(const FieldLayout& field, Heap& heap) {
     for (const Attribute& cell : type.attributes)
       copy_value(object->row() + cell.offset, field.initial.data(), field.format.size);
   }
+  blocks.cell_index = std::make_unique<CellIndex>();
   if (Sheet::suits(field)) blocks.sheet = std::make_unique<Sheet>(field, heap);
 }
 
+CellIndex::Value* Store::index_cells(const FieldLayout& field, const Limits& wanted) {
+  CellIndex& index = cell_index(field.block_type);
+  if (CellIndex::Value* known = index.find(field.format, wanted)) return known;
+  if (index.values.size() == CellIndex::most_values) return nullptr;
+  RankedSet cells(number_of(field, {0, field.size.y}));
+  for (Cell cell; cell.y < field.size.y; ++cell.y) {
+    for (cell.x = 0; cell.x < field.size.x; ++cell.x) {
+      if (lies_in(field.format, this->cell(field, cell), wanted)) cells.toggle(number_of(field, cell));
+    }
+  }
+  return &index.values.emplace_back(CellIndex::Value{wanted, std::move(cells)});
+}
+
+bool Store::has_requests() const {
+  return std::ranges::any_of(blocks_,
+                             [](const Blocks& each) { return each.cell_index && !each.cell_index->requests.empty(); });
+}
+
+void Store::begin_epoch() {
+  ++epoch_;
+  for (const FieldLayout& field : schema_.fields) {
+    CellIndex& index = cell_index(field.block_type);
+    for (CellIndex::Value& value : index.values) value.changes.clear();
+    for (const Limits& wanted : std::exchange(index.requests, {})) index_cells(field, wanted);
+  }
+}
+
 void Store::set_cell(const FieldLayout& field, Cell cell, const void* value) {
-  const CellAddress address = address_of(field, cell);
-  const std::size_t size = field.format.size;
-  copy_value(block(field.block_type, address.block).row() + address.attribute * size, value, size);
+  std::byte* held = this->cell(field, cell);
+  for (CellIndex::Value& indexed : cell_index(field.block_type).values) {
+    if (lies_in(field.format, held, indexed.wanted) !=
+        lies_in(field.format, static_cast<const std::byte*>(value), indexed.wanted))
+      indexed.latest.toggle(number_of(field, cell));
+  }
+  copy_value(held, value, field.format.size);
   if (const Sheet* copy = sheet(field.block_type)) copy->at(cell) = load<std::byte>(value);
 }
 

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include "state/cell_index.hpp"
 #include "state/directory.hpp"
 #include "state/index.hpp"
 #include "state/sheet.hpp"
@@ -31,6 +32,18 @@ inline Cell cell_at(const FieldLayout& field, CellAddress address) {
   return {
       static_cast<int>(((address.block % blocks_across(field)) << shift) + (address.attribute & ((1U << shift) - 1))),
       static_cast<int>(((address.block / blocks_across(field)) << shift) + (address.attribute >> shift))};
+}
+
+/// Row by row.
+inline std::uint64_t number_of(const FieldLayout& field, Cell cell) {
+  return static_cast<std::uint64_t>(cell.y) * field.size.x + cell.x;
+}
+
+/// A uniformly random one, if there are any.
+inline std::optional<Cell> pick_from(const RankedSet& cells, const FieldLayout& field, Random& random) {
+  if (cells.size() == 0) return std::nullopt;
+  const std::uint64_t number = cells.select(random.below(cells.size()));
+  return Cell{static_cast<int>(number % field.size.x), static_cast<int>(number / field.size.x)};
 }
 
 /// A bit for each type. Beyond 64, several share one.
@@ -76,12 +89,40 @@ class Store {
   void refresh_sheet(const Object& block) {
     if (Sheet* copy = sheet(block.type)) copy->assign(corner_of(block.type, block.id), block.row());
   }
+  CellIndex& cell_index(TypeIndex block_type) { return *blocks_[block_type].cell_index; }
+  /// Null if the index is full. Needs its mutex, and that nothing speculates or writes the field.
+  CellIndex::Value* index_cells(const FieldLayout& field, const Limits& wanted);
+  /// Calls `visit(value, cell)` for each cell that joins or leaves an indexed value if a block's row changes so.
+  template <class Visit>
+  void for_each_indexed_change(TypeIndex type, Id block, const std::byte* before, const std::byte* after, Visit visit) {
+    CellIndex* index = type < blocks_.size() ? blocks_[type].cell_index.get() : nullptr;
+    if (index == nullptr || index->values.empty()) [[likely]]
+      return;
+    const FieldLayout& field = *schema_.field_of(type);
+    const std::scoped_lock lock(index->mutex);
+    for (unsigned i = 0, at = 0; i < schema_.types[type].visible; ++i, at += field.format.size) {
+      if (std::memcmp(before + at, after + at, field.format.size) == 0) continue;
+      for (CellIndex::Value& value : index->values) {
+        if (lies_in(field.format, before + at, value.wanted) != lies_in(field.format, after + at, value.wanted))
+          visit(value, number_of(field, cell_at(field, {block.value, i})));
+      }
+    }
+  }
+  /// Whether speculation should end, so that `begin_epoch` can index the cells that were asked for. Needs all at rest.
+  [[nodiscard]] bool has_requests() const;
+
+  /// Outside speculation.
+  std::byte* cell(const FieldLayout& field, Cell cell) {
+    const CellAddress address = address_of(field, cell);
+    return block(field.block_type, address.block).row() + address.attribute * field.format.size;
+  }
+
   /// For set-up.
   void set_cell(const FieldLayout& field, Cell cell, const void* value);
 
   [[nodiscard]] std::uint32_t epoch() const { return epoch_; }
   /// Voids every link into history. Needs all CLPs at rest, and all history committed or undone.
-  void begin_epoch() { ++epoch_; }
+  void begin_epoch();
 
   /// During speculation, the types whose objects only their own LPs change, and otherwise none. It is set at rest.
   [[nodiscard]] TypeSet private_types() const { return private_types_; }
@@ -94,6 +135,7 @@ class Store {
     std::size_t stride = 0;
     std::uint64_t count = 0;
     std::unique_ptr<Sheet> sheet{};
+    std::unique_ptr<CellIndex> cell_index{};
   };
 
   void lay_out(const FieldLayout& field, Heap& heap);

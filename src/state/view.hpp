@@ -53,6 +53,9 @@ class View {
   /// Checks, and copies the square as Sheet::copy does. Returns false if the sheet is too new, and the blocks must be
   /// read.
   virtual bool glance(const Sheet& sheet, const Square& square, std::byte* values) = 0;
+  /// Draws one of the cells that hold a value. Returns false, having drawn nothing, if the field must be scanned.
+  virtual bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) = 0;
+
   /// At most once for each object and event, after reading it.
   virtual void write(Object& object, const Write& write) = 0;
   /// Throws Interrupt if this event is known to have read too early.

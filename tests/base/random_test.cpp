@@ -7,6 +7,7 @@
 #include <functional>
 #include <set>
 #include <vector>
+#include "maswarp/error.hpp"
 
 namespace mw {
 namespace {
@@ -83,6 +84,21 @@ TEST_CASE("a shuffle reaches every order") {
     orders.insert(items);
   }
   CHECK(orders.size() == 24);
+}
+
+TEST_CASE("impossible arguments are errors") {
+  constexpr double nan = std::numeric_limits<double>::quiet_NaN();
+  Random random(1, 0);
+  CHECK_THROWS_WITH_AS(random.exponential(-1), "exponential(-1) needs a mean of 0 or more", ModelError);
+  CHECK_THROWS_AS(random.exponential(nan), ModelError);
+  CHECK_THROWS_AS(random.chance(nan), ModelError);
+  CHECK_THROWS_AS(random.normal(0, -1), ModelError);
+  CHECK_THROWS_AS(random.normal(nan, 1), ModelError);
+  CHECK_THROWS_AS(random.uniform(2, 1), ModelError);
+  CHECK_THROWS_AS(random.uniform(0, nan), ModelError);
+  CHECK(random.exponential(0) + random.normal(0, 0) + random.uniform(0, 0) == 0);
+  CHECK(random.chance(1.5));
+  CHECK_FALSE(random.chance(-0.5));
 }
 
 }  // namespace

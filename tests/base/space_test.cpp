@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 
 #include <set>
+#include "maswarp/error.hpp"
 
 namespace mw {
 namespace {
@@ -56,6 +57,14 @@ TEST_CASE("a random neighbour is any of the neighbours, and no other cell") {
 TEST_CASE("a space without a size is refused") {
   for (const double side : {0.0, -1.0, std::nan(""), HUGE_VAL}) CHECK_THROWS(Space::continuous(side, 1));
   CHECK_THROWS(Space::grid(3, 0));
+}
+
+TEST_CASE("a displacement on a torus is the shortest, however far outside the points lie") {
+  const Space torus = Space::continuous(100, 100, Edges::torus);
+  CHECK(torus.displacement(Vec2{5, 0}, Vec2{185, 0}) == Vec2{-20, 0});
+  CHECK(torus.displacement(Vec2{-995, 730}, Vec2{10, 0}) == Vec2{5, -30});
+  CHECK(Space::grid(10, 10, Edges::torus).displacement(Cell{0, 0}, Cell{38, -30}) == Cell{-2, 0});
+  CHECK_THROWS_AS(static_cast<void>(torus.neighbours({}, -1)), ModelError);
 }
 
 }  // namespace

@@ -40,6 +40,22 @@ TEST_CASE_FIXTURE(Shell, "a population that explodes ends at the memory limit, a
 #endif
 }
 
+TEST_CASE_FIXTURE(Shell, "where no thread can be started, a run uses one or ends with a message") {
+#ifdef MASWARP_JEMALLOC
+  // No limit on processes binds root. But no stack of this size fits in so little memory.
+  const std::string lonely = "ulimit -u 1 && ulimit -s 1000000 && ulimit -v 900000 && exec maswarp ";
+  if (execute(command("ulimit -s 1000000")).status != 0) return skip("the size of the stack cannot be raised");
+  const std::string birds = "run scenarios/flocking.toml --until 3 --threads 4 --partition static --out ";
+  expect(0, lonely + birds + "lonely");
+  expect(0, "maswarp " + birds + "usual");
+  check_same_results(path() / "usual", path() / "lonely");
+  expect(0, lonely + "spheres scenarios/tileworld.toml --until 3 --runs 2");
+  expect_message(1, lonely + "run scenarios/planners.toml", "a deliberation needs a thread");
+#else
+  skip("a sanitizer needs more addresses");
+#endif
+}
+
 TEST_CASE_FIXTURE(Shell, "absurd sizes end quickly with a message") {
   const std::string birds_run = capped + "maswarp run scenarios/flocking.toml --out results ";
   expect_message(2, birds_run + "--set birds=1e30", "birds must be from 0 to 2147483647");

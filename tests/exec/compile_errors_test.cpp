@@ -41,5 +41,32 @@ TEST_CASE("each mistake in a model gives one readable compiler message") {
     CHECK(occurrences(outcome.err, message) > 0);
 }
 
+constexpr const char* fractions = R"(#include <maswarp/maswarp.hpp>
+struct Rock { int colour = 0; mw::Cumulative<int> moss; mw::Static<int> age; float size = 0; };
+void f(mw::Self<Rock>& self, mw::Model& model, mw::Setup& setup, mw::Field<int> field, double real) {
+  self.act().set(&Rock::colour, 7).set(&Rock::size, real).set(&Rock::colour, self->age).add(&Rock::moss, 1L);
+  self.act().set(&Rock::colour, 0.7);
+  self.act().set(self.id(), &Rock::colour, self->size);
+  self.act().add(&Rock::moss, real);
+  self.act().set(field, {}, real);
+  setup.set(field, {}, real);
+  setup.fill(field, [](mw::Cell) { return 0.5; });
+  setup.create(Rock{0, 0, 0.5});
+  model.field<int>("depth", 0.5);
+  self.random().between(0, real);
+}
+)";
+
+TEST_CASE("a real number for a whole one gives a warning at its line, with no flag") {
+  const Scratch folder;
+  const Outcome outcome = execute({"c++", "-std=c++20", "-fsyntax-only", "-ffp-contract=off",
+                                   "-I" + source_path("include").string(), folder.write("fractions.cpp", fractions)});
+  INFO(outcome.err);
+  CHECK(outcome.status == 0);
+  CHECK(occurrences(outcome.err, "warning: ") == 9);
+  for (int line = 5; line <= 13; ++line)
+    CHECK(occurrences(outcome.err, "fractions.cpp:" + std::to_string(line) + ":") > 0);
+}
+
 }  // namespace
 }  // namespace mw::test

@@ -8,6 +8,7 @@ test_sources += files(
   'new_models_test.cpp',
   'private_bodies_test.cpp',
   'public_api_test.cpp',
+  'resources_test.cpp',
   'rollback_test.cpp',
   'uneven_workers_test.cpp',
 )

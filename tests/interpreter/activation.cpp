@@ -44,6 +44,8 @@ class Actor final : public Sensing<detail::Actor> {
   std::span<const Refusal> refusals() override { return refusals_; }
   std::span<const detail::Verdict> verdicts() override { return verdicts_; }
 
+  const detail::Timebase& timebase() override { throw std::logic_error("the interpreter adds times itself"); }
+  Time timer() override { return lp_.timer.time; }
   void set_timer(Time time, bool relative) override {
     lp_.timer = relative ? instant_after(state_.now, time) : instant_at(state_.now, time);
   }
@@ -172,7 +174,7 @@ class Actor final : public Sensing<detail::Actor> {
   /// Sends the message at the instant in which it is called.
   std::function<void()> sending(Id to, const detail::TypeTag& type, std::string_view bytes, Time delay) {
     check_delay(delay, state_.model.lookahead);
-    return [=, &state = state_, from = id_, tag = type.hash, copy = Bytes(bytes)] {
+    return [=, &state = state_, from = id_, tag = type.slot, copy = Bytes(bytes)] {
       state.messages.push_back(
           {instant_after(state.now, delay), state.now, from, state.messages_sent++, to, tag, copy});
     };

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <charconv>
 #include <cmath>
 #include <cstdint>
 
@@ -12,7 +14,26 @@
 
 namespace mw::test::naive {
 
-inline Time add_delay(Time time, Time delay) { return time + delay; }
+/// The places of a number's shortest decimal form, and whether that has at most nine digits or three places.
+inline std::pair<int, bool> decimal_form(double number) {
+  std::array<char, 400> buffer{};
+  std::string text(buffer.data(), std::to_chars(buffer.begin(), buffer.end(), number, std::chars_format::fixed).ptr);
+  const std::size_t point = text.find('.');
+  const int places = point == std::string::npos ? 0 : static_cast<int>(text.size() - point - 1);
+  std::erase(text, '.');
+  text.erase(0, text.find_first_not_of('0'));
+  return {places, text.size() <= 9 || places <= 3};
+}
+
+/// Short decimals are added as whole numbers of their last place. A model's own rounding errors are not forgiven here.
+inline Time add_delay(Time time, Time delay) {
+  const auto [time_places, time_is_short] = decimal_form(time);
+  const auto [delay_places, delay_is_short] = decimal_form(delay);
+  const double scale = std::pow(10, std::max(time_places, delay_places));
+  const bool on_paper = delay_is_short && (time_is_short || time_places <= delay_places) && scale <= 1e22 &&
+                        (time + delay) * scale < 1e15;
+  return on_paper ? (std::round(time * scale) + std::round(delay * scale)) / scale : time + delay;
+}
 
 /// A step that is a decimal of up to nine places, or one over a whole number, is multiplied as on paper.
 inline Time end_of_step(Time length, std::int64_t step) {

@@ -69,6 +69,10 @@ class Sensing : public Interface {
 
   // These two are hints for speed.
   void expect(std::uint32_t /*field*/, std::span<const Cell> /*cells*/) override {}
+  bool pick_cell(std::uint32_t /*field*/, const detail::Limits& /*wanted*/, Random& /*random*/,
+                 std::optional<Cell>& /*cell*/) override {
+    return false;
+  }
   void give_back(const detail::Patch& /*patch*/) override {}
 
  protected:

@@ -44,7 +44,7 @@ class Builder final : public detail::Builder {
     state_.cells[{field, field_cell(state_.model.space, cell)}] = {format, bytes_at(value, format.size)};
   }
   void send(Id to, const detail::TypeTag& type, std::string_view bytes, Time time) override {
-    state_.messages.push_back({{time, 0}, std::nullopt, Id{}, state_.messages_sent++, to, type.hash, Bytes(bytes)});
+    state_.messages.push_back({{time, 0}, std::nullopt, Id{}, state_.messages_sent++, to, type.slot, Bytes(bytes)});
   }
   void tally(Tally tally, double amount) override { state_.tallies[tally.index].add(amount); }
 

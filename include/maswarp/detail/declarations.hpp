@@ -56,7 +56,8 @@ struct StateOps {
   void* (*make)() = nullptr;
   void* (*clone)(const void*) = nullptr;
   void (*destroy)(void*) = nullptr;
-  void (*save)(std::string&, const void*) = nullptr;  // these two are null if the state cannot be saved
+  std::string (*layout)() = nullptr;  // these three are null if the state cannot be saved
+  void (*save)(std::string&, const void*) = nullptr;
   void (*load)(std::string_view&, void*) = nullptr;
 };
 
@@ -72,6 +73,7 @@ StateOps state_ops() {
     ops.destroy = [](void* state) { delete static_cast<State*>(state); };
   }
   if constexpr (is_encodable<State>()) {
+    ops.layout = [] { return layout_of<State>(); };
     ops.save = [](std::string& out, const void* state) { encode(out, *static_cast<const State*>(state)); };
     ops.load = [](std::string_view& in, void* state) { decode(in, *static_cast<State*>(state)); };
   }
@@ -105,6 +107,7 @@ struct DeliberationDecl {
   std::string name;
   Charging charging;
   std::function<std::string(std::string_view input, Meter&)> compute;
+  std::string input_layout;
 };
 
 struct Draft;

@@ -6,6 +6,8 @@
 
 #include "maswarp/model.hpp"
 
+// Checkpoints hold these structs, member by member, and the numbers of Stage and of the ports.
+//
 // How DEVS models are kept in the world. One DEVS step takes two microsteps: outputs in the first, transitions in the
 // second. The transitions' changes of structure are actions, so they apply just before the next step's outputs.
 
@@ -36,6 +38,8 @@ struct Coupling {
 };
 
 struct Letter {
+  static const char* stored_name(StoredName /*key*/) { return "N2mw6detail4devs6LetterE"; }
+
   Port port = 0;
   std::string bytes;
 };

@@ -8,14 +8,17 @@
 #include <string_view>
 
 #include "maswarp/deliberation.hpp"
+#include "maswarp/detail/timebase.hpp"
 #include "maswarp/detail/values.hpp"
 #include "maswarp/events.hpp"
 #include "maswarp/handles.hpp"
+#include "maswarp/random.hpp"
 
 // The untyped calls through which the public templates reach the kernel, which stays out of the headers.
 
 namespace mw::detail {
 
+/// Digests and checkpoints hold these numbers.
 enum class Shape : std::uint32_t { everywhere, disc, square, box };
 
 struct Region {
@@ -66,6 +69,8 @@ class Sensor {
   /// Says that these cells, which lie inside the field, may be read next.
   virtual void expect(std::uint32_t field, std::span<const Cell> cells) = 0;
   virtual Patch window(std::uint32_t field, Cell centre, int radius, Shape shape) = 0;
+  /// Draws as from a list of the cells that hold a value, row by row. Returns false if the caller must make that list.
+  virtual bool pick_cell(std::uint32_t field, const Limits& wanted, Random& random, std::optional<Cell>& cell) = 0;
   /// Ends the life of a window early, if nothing has been read since.
   virtual void give_back(const Patch& patch) = 0;
 };
@@ -75,7 +80,7 @@ class Sensor {
 
 /// A message or a notification, as it reaches an activation.
 struct Delivery {
-  std::uint32_t tag;  // the hash of a message's type, or a notification's topic
+  std::uint32_t tag;  // a message's TypeTag::slot or TypeTag::namesakes, or a notification's topic
   std::int32_t slot;
   Change change;
   Id from;
@@ -118,6 +123,8 @@ class Actor : public Sensor {
  public:
   virtual Vec2 position() = 0;
   virtual std::int64_t step() = 0;
+  virtual const Timebase& timebase() = 0;
+  virtual Time timer() = 0;
   virtual void set_timer(Time time, bool relative) = 0;
   virtual void send(Id to, const TypeTag& type, std::string_view bytes, Time delay) = 0;
   virtual void tally(Tally tally, double amount) = 0;

@@ -86,18 +86,27 @@ constexpr void require_addable() {
   static_assert(Unwrap<A>::writes == Writes::cumulative, "only an mw::Cumulative attribute can be added to");
 }
 
+struct StoredName {};
+
 /// What the process knows of one C++ type. The same in every run, so it is no shared state.
 struct TypeTag {
-  std::uint32_t slot;  // small and dense, for table look-ups
-  std::uint32_t hash;  // of the mangled name, so the same in every process
+  std::uint32_t slot;       // small and dense, for table look-ups
+  std::uint32_t namesakes;  // stands for all types with this hash, and is no slot
+  std::uint32_t hash;       // of the mangled name, so the same in every process
   const char* mangled_name;
 };
 
-TypeTag make_type_tag(const std::type_info& type);
+TypeTag make_type_tag(const char* mangled_name);
 
+/// A type of the library's own that reaches a checkpoint has a `stored_name`, so that it can be renamed or moved.
 template <class T>
 const TypeTag& tag_of() {
-  static const TypeTag tag = make_type_tag(typeid(T));
+  static const TypeTag tag = make_type_tag([] {
+    if constexpr (requires { T::stored_name(StoredName{}); })
+      return T::stored_name(StoredName{});
+    else
+      return typeid(T).name();
+  }());
   return tag;
 }
 

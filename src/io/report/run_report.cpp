@@ -148,7 +148,7 @@ class ReportRecorder : public Recorder {
   Folder folder_;
   Series& series_;
   Replay replay_;
-  StepClock rows_{experiment_.scenario.output.every};
+  StepClock rows_{experiment_.scenario.output.every, experiment_.blueprint.timebase};
   Clock::time_point started_ = Clock::now();
   std::vector<EngineSample> samples_;
   std::vector<Blame> blame_;

@@ -4,6 +4,7 @@
 #include <deque>
 #include <future>
 
+#include "base/threads.hpp"
 #include "exec/simulation.hpp"
 
 namespace mw::detail {
@@ -55,7 +56,7 @@ Spheres analyse_run(const Blueprint& blueprint, const Population& input, const S
   };
 
   Simulation simulation(blueprint, how, input);
-  const StepClock clock(step);
+  const StepClock clock(step, blueprint.timebase);
   for (std::int64_t index = 1;; ++index) {
     const Time end = std::min(clock.end_of(index), options.until);
     const Ending ending = simulation.advance(end);
@@ -71,14 +72,18 @@ Spheres analyse_spheres(const Blueprint& blueprint, const Population& input, con
   Spheres total{options.step.value_or(shortest_step(blueprint)), {}, {}};
   const auto at_once =
       static_cast<std::size_t>(options.engine.threads > 0 ? options.engine.threads : available_cores());
-  std::deque<std::future<Spheres>> running;
+  std::deque<std::pair<std::future<Spheres>, std::unique_ptr<Thread>>> running;
   // Runs are added in the order of their seeds, so that the sums do not depend on the threads.
   for (std::uint64_t run = 0; run < options.runs; ++run) {
     while (running.size() < at_once && run + running.size() < options.runs) {
-      running.push_back(std::async(std::launch::async, analyse_run, std::cref(blueprint), std::cref(input),
-                                   std::cref(options), total.step, run + running.size()));
+      const auto task =
+          std::make_shared<std::packaged_task<Spheres()>>([&, step = total.step, next = run + running.size()] {
+            return analyse_run(blueprint, input, options, step, next);
+          });
+      std::future<Spheres> result = task->get_future();
+      if (!running.emplace_back(std::move(result), Thread::try_start([task] { (*task)(); })).second) (*task)();
     }
-    Spheres found = running.front().get();
+    Spheres found = running.front().first.get();
     running.pop_front();
     total.sharing.add(found.sharing);
     if (run == 0) total.influence = std::move(found.influence);
