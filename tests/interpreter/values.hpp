@@ -2,7 +2,7 @@
 
 #include <cstdint>
 #include <cstring>
-#include <limits>
+#include <optional>
 #include <type_traits>
 
 #include "interpreter/interpreter.hpp"

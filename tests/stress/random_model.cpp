@@ -154,7 +154,8 @@ class Turn {
     const bool busy = memory_.busy_turns < 3 * (self_.now() + 1);
     if (busy) {
       ++memory_.busy_turns;
-      for (int left = dice_.between(1, 2); left > 0; --left) act();
+      for (int left = dice_.between(1, 2); left > 0; --left)
+        body_ != nullptr&& dice_.chance(0.2) ? act_plainly() : act();
       one_of(deeds);
     }
     if (busy && cast_.has(F::zero_delays) && dice_.chance(0.1)) {
@@ -312,6 +313,15 @@ class Turn {
     for (int left = dice_.between(1, 3); left > 0; --left) one_of<Action&>(clauses, action);
   }
 
+  /// The engine has a shorter way for an action that only sets its LP's own attributes.
+  void act_plainly() {
+    Action action = self_.act(cast_.has(F::delays) ? delay() : cast_.lookahead);
+    if (cast_.has(F::moves) && dice_.chance(0.7)) action.move_to(cast_.position_of(cast_.new_thing(dice_)));
+    if (!cast_.has(F::sets)) return;
+    if (dice_.chance(0.7)) action.set(&Walker::mood, dice_.below(std::int16_t{4}));
+    if (dice_.chance(0.7)) action.set(&Walker::heat, static_cast<float>(dice_.below(2)));
+  }
+
   // No call below draws twice among its arguments: their order would be the compiler's choice.
   void set_attribute(Action& action) {
     const int value = dice_.below(4);
@@ -356,19 +366,27 @@ class Turn {
                       : action.add(cast_.scent, where, dice_.uniform());
   }
   void guard(Action& action) {
-    switch (const int limit = dice_.below(3); dice_.below(5)) {
+    switch (const int limit = dice_.below(3); dice_.below(6)) {
       case 0:
         action.require(dice_.chance(0.5) ? thing() : walker());
         break;
       case 1:
         action.require(thing(), &Thing::colour, at_least(limit));
         break;
-      case 2:
-        action.require(own_or_other(), &Walker::mood, at_most(limit));
+      case 2: {
+        const Id target = own_or_other();
+        action.require(target, &Walker::mood, at_most(limit));
+        if (dice_.chance(0.5)) action.set(target, &Walker::mood, 3);
         break;
+      }
       case 3:
         action.require(cast_.paint, cell(), at_most(limit));
         break;
+      case 4: {  // an LP's own increments, unlike its own writes, break its guards
+        const Id spender = body_ != nullptr ? self_.id() : walker_to_change();
+        action.require(spender, &Walker::wealth, at_least(-limit)).add(spender, &Walker::wealth, -2);
+        break;
+      }
       default:
         const Id seller = offer();
         action.require(seller, &Offer::stock, at_least(1)).add(seller, &Offer::stock, -1);
