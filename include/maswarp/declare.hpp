@@ -38,10 +38,10 @@ class TypeBuilder {
   }
 
   /// For a type without a position: makes queries on this attribute fast. `width` is a usual range's width.
+  /// A type may have several indexes; each makes its writes slower.
   template <class A>
   TypeBuilder& index(A T::*member, double width = 1) {
-    type_->indexed_by = detail::member_of(member).offset;
-    type_->index_width = width;
+    type_->indexes.push_back({detail::member_of(member).offset, width});
     return *this;
   }
 

@@ -39,7 +39,7 @@ struct Notification {
   int slot = 0;
   Id id;
   Change change = Change::enter;
-  T object;  // after the change; for `leave`, as it last was inside
+  T object;  // after the change; for `leave`, as it was before the first of the changes that were merged
 
   const T* operator->() const { return &object; }
 };

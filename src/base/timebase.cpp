@@ -65,9 +65,10 @@ std::optional<double> Timebase::ticks_in(Time delay, Time error) const {
   return whole ? std::optional(ticks) : std::nullopt;
 }
 
-/// A delay with fewer digits than `digits_with_error` may be off by the share `error` of the sum.
+/// A delay with fewer digits than `digits_with_error` may be off by the share `error` of the sum. Beyond three places,
+/// that holds only while a random delay would pass with less than `chance`.
 [[gnu::noinline]] std::optional<Timebase::Sum> Timebase::on_paper(Time time, Time delay, double error,
-                                                                  double digits_with_error) const {
+                                                                  double digits_with_error, double chance) const {
   const Time plain = time + delay;
   if (const std::optional<double> ticks = ticks_in(delay, error * plain)) {
     if (const std::optional<double> before = time == 0 ? 0 : ticks_in(time, 0))
@@ -77,7 +78,9 @@ std::optional<double> Timebase::ticks_in(Time delay, Time error) const {
     const double digits = nearest_whole(delay * powers_of_ten[places]);
     if (digits >= short_digits && places > places_always_short) break;
     const Time decimal = digits / powers_of_ten[places];
-    if (digits == 0 || std::abs(decimal - delay) > (digits < digits_with_error ? error * plain : 0)) continue;
+    const bool is_coarse = places <= places_always_short || error * plain * powers_of_ten[places] <= chance;
+    const Time forgiven = digits < digits_with_error ? error * (is_coarse ? plain : delay) : 0;
+    if (digits == 0 || std::abs(decimal - delay) > forgiven) continue;
 
     int common = std::max(places, places_at_most(time));
     while (common > places && (plain * powers_of_ten[common] >= exact_digits ||
@@ -106,7 +109,7 @@ Time Timebase::at(Time now, Time time) const {
 }
 
 std::optional<Time> Timebase::exactly_between(Time from, Time to) const {
-  const std::optional<Sum> exact = to > from ? on_paper(from, to - from, rounding, short_digits) : std::nullopt;
+  const std::optional<Sum> exact = to > from ? on_paper(from, to - from, rounding, short_digits, never) : std::nullopt;
   return exact && exact->time == to ? std::optional(exact->delay) : std::nullopt;
 }
 

@@ -191,13 +191,17 @@ Objects Simulation::objects(TypeIndex type, std::size_t most) { return parts_->s
 
 FieldValues Simulation::field(std::uint32_t field) { return parts_->survey.field(field); }
 
-std::vector<TraceLine> Simulation::take_trace() {
+std::vector<TraceLine> Simulation::take_trace(Time before) {
   Ledger& ledger = parts_->universe.ledger;
   // A conservative window may have run beyond an error.
   std::erase_if(ledger.trace, [&](const TraceLine& line) { return line.key.moment() >= ledger.halt; });
   std::sort(ledger.trace.begin(), ledger.trace.end(),
             [](const TraceLine& a, const TraceLine& b) { return a.key < b.key; });
-  return std::exchange(ledger.trace, {});
+  const auto end =
+      std::ranges::lower_bound(ledger.trace, before, {}, [](const TraceLine& line) { return line.key.time(); });
+  std::vector<TraceLine> taken(std::move_iterator(ledger.trace.begin()), std::move_iterator(end));
+  ledger.trace.erase(ledger.trace.begin(), end);
+  return taken;
 }
 
 MeasuredCosts Simulation::measured_costs() const { return parts_->universe.thinker.measured_costs(); }

@@ -85,8 +85,9 @@ class Simulation {
   /// By id. With `most`, an even sample of at most that many, which favours the same objects from call to call.
   [[nodiscard]] Objects objects(TypeIndex type, std::size_t most = SIZE_MAX);
   [[nodiscard]] FieldValues field(std::uint32_t field);
-  /// The lines committed since the last call, in the order of the history.
-  std::vector<TraceLine> take_trace();
+  /// The lines committed since the last call, in the order of the history. From `keep_going`, only those before its
+  /// time are complete.
+  std::vector<TraceLine> take_trace(Time before = never);
   [[nodiscard]] MeasuredCosts measured_costs() const;
 
   /// Everything that a later run needs, with its own format version. Needs `!why_unsaveable(blueprint)`.

@@ -25,8 +25,9 @@ class Recorder {
   /// After every Simulation::advance that did not throw, so at each row of the series and before each checkpoint.
   virtual void pause(Simulation& /*simulation*/) {}
 
-  /// From within Simulation::advance, a few dozen times a second: only `stats`, `blame` and `tree` may be called.
-  virtual void progress(const Simulation& /*simulation*/, Time /*committed*/, double /*seconds*/) {}
+  /// From within Simulation::advance, a few dozen times a second: only `stats`, `blame`, `tree` and
+  /// `take_trace(committed)` may be called.
+  virtual void progress(Simulation& /*simulation*/, Time /*committed*/, double /*seconds*/) {}
 
   /// Its part of a checkpoint, under keys of its own. The last checkpoint is taken before `finish`.
   virtual void save(std::map<std::string, std::string>& /*saved*/) {}

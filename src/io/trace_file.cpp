@@ -17,12 +17,9 @@ class TraceRecorder : public Recorder {
     csv_.text("time").text("microstep").text("phase").text("lp").text("kind").text("event").end_row();
   }
 
-  void pause(Simulation& simulation) override {
-    for (const TraceLine& line : simulation.take_trace()) {
-      csv_.number(line.key.time()).integer(line.key.moment().microstep());
-      csv_.text(line.key.phase() == Phase::activations ? "activation" : "action");
-      csv_.id(line.lp).text(blueprint_.kinds[line.kind].name).text(line.text).end_row();
-    }
+  void pause(Simulation& simulation) override { write(simulation.take_trace()); }
+  void progress(Simulation& simulation, Time committed, double /*seconds*/) override {
+    write(simulation.take_trace(committed));
   }
 
   void save(std::map<std::string, std::string>& saved) override {
@@ -36,6 +33,14 @@ class TraceRecorder : public Recorder {
   }
 
  private:
+  void write(const std::vector<TraceLine>& lines) {
+    for (const TraceLine& line : lines) {
+      csv_.number(line.key.time()).integer(line.key.moment().microstep());
+      csv_.text(line.key.phase() == Phase::activations ? "activation" : "action");
+      csv_.id(line.lp).text(blueprint_.kinds[line.kind].name).text(line.text).end_row();
+    }
+  }
+
   const Blueprint& blueprint_;
   CsvWriter csv_;
 };

@@ -45,6 +45,7 @@ Type& add_type(Schema& schema, std::string name, Role role, std::size_t size) {
   type.index = static_cast<TypeIndex>(schema.types.size() - 1);
   type.struct_size = static_cast<std::uint32_t>(size);
   type.row_size = static_cast<std::uint32_t>(round_to_words(size));
+  type.searchable = role == Role::subscription;
   return type;
 }
 
@@ -59,27 +60,26 @@ void add_deeds(Type& type, const TypeDecl& declared) {
   }
 }
 
-void choose_placing(Type& type, const TypeDecl& declared, const Draft& draft) {
-  type.placing = Placing::id;
+void choose_indexes(Type& type, const TypeDecl& declared, const Draft& draft) {
+  type.searchable = declared.searchable;
   if (declared.position) {
     const Space& space = draft.blueprint.schema.space;
-    type.position = type.placed_by = type.attribute_at[*declared.position];
+    type.position = type.attribute_at[*declared.position];
     const Format& format = type.attributes[type.position].format;
     require(space.width() > 0, "a {} has a position, but the model has no space", type.name);
     require(space.is_grid() == (format.scalar == Scalar::i32),
             "the position of a {} must be an mw::Cell on a grid, and an mw::Vec2 in a continuous space", type.name);
     require(format.writes != Writes::cumulative, "the position of a {} cannot be cumulative", type.name);
-    require(!declared.indexed_by, "a {} is indexed by its position, so it takes no index()", type.name);
-    type.placing = Placing::position;
-    type.cell_size = draft.reach;
-  } else if (declared.indexed_by) {
-    type.placed_by = type.attribute_at[*declared.indexed_by];
-    require(declared.index_width > 1e-100 && declared.index_width < 1e100, "the index of {} has the width {}",
-            type.name, declared.index_width);
-    type.placing = Placing::value;
-    type.cell_size = declared.index_width;
+    require(declared.indexes.empty(), "a {} is indexed by its position, so it takes no index()", type.name);
+    type.indexes.push_back({Indexing::By::position, type.position, draft.reach});
   }
-  if (!declared.searchable) type.placing = Placing::none;
+  for (const auto& [offset, width] : declared.indexes) {
+    require(width > 1e-100 && width < 1e100, "the index of {} has the width {}", type.name, width);
+    const int attribute = type.attribute_at[offset];
+    std::erase_if(type.indexes, [&](const Indexing& earlier) { return earlier.attribute == attribute; });
+    type.indexes.push_back({Indexing::By::value, attribute, width});
+  }
+  if (type.indexes.empty()) type.indexes.emplace_back();
 }
 
 void add_object_type(Schema& schema, const TypeDecl& declared, const Draft& draft) {
@@ -96,7 +96,7 @@ void add_object_type(Schema& schema, const TypeDecl& declared, const Draft& draf
   require(type.visible == declared.members, "{} has {} members, but the type \"{}\" describes {}",
           readable_name(*declared.tag), declared.members, type.name, type.visible);
   add_deeds(type, declared);
-  choose_placing(type, declared, draft);
+  choose_indexes(type, declared, draft);
 
   const std::uint32_t slot = declared.tag->slot;
   if (schema.type_by_slot.size() <= slot) schema.type_by_slot.resize(slot + 1, no_type);
@@ -114,16 +114,13 @@ void add_block_type(Schema& schema, FieldLayout& field) {
   field.block_type = type.index;
 }
 
-TypeIndex add_subscription_type(Schema& schema, const std::string& name, Placing placing, double cell_size) {
+TypeIndex add_subscription_type(Schema& schema, const std::string& name, bool spatial, double cell_size) {
   Type& type = add_type(schema, name, Role::subscription, sizeof(StandingQuery));
-  const bool spatial = placing == Placing::position;
   type.attributes.push_back({{"anchor"}, 0, spatial ? format_of<Vec2>() : format_of<double>()});
   type.attribute_at = {0};
   type.visible = 1;
   type.position = spatial ? 0 : -1;
-  type.placing = placing;
-  type.placed_by = 0;
-  type.cell_size = cell_size;
+  type.indexes = {{spatial ? Indexing::By::position : Indexing::By::value, 0, cell_size}};
   return type.index;
 }
 
@@ -136,8 +133,8 @@ TopicInfo make_topic(Schema& schema, const TopicDecl& declared, double space_rea
   topic.by_value = declared.attribute.has_value();
   topic.reach = declared.reach > 0 ? declared.reach : topic.by_value ? 1 : space_reach;
   const bool spatial = !topic.by_value && topic.attribute >= 0;
-  topic.narrow = add_subscription_type(schema, topic.name, spatial ? Placing::position : Placing::value, topic.reach);
-  topic.broad = add_subscription_type(schema, topic.name, Placing::value, 1);
+  topic.narrow = add_subscription_type(schema, topic.name, spatial, topic.reach);
+  topic.broad = add_subscription_type(schema, topic.name, false, 1);
   return topic;
 }
 

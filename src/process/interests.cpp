@@ -83,7 +83,8 @@ std::optional<Vec2> anchor_of(const Schema& schema, const TopicInfo& topic, cons
 
 void advise(Desk& desk, std::uint32_t topic, const StandingQuery& query, const StandingQuery* replaced) {
   const Type& type = desk.schema.types[desk.blueprint.topics[topic].watched];
-  for (const Hit& hit : desk.view->search(*desk.view->store().index(type.index), query.criteria)) {
+  for (const Hit& hit :
+       desk.view->search(desk.view->store().index(type.index)->best_for(query.criteria), query.criteria)) {
     const auto id = load<Id>(hit.row);
     const std::byte* row = hit.row + sizeof(Id);
     if (replaced == nullptr || !replaced->criteria.matches(desk.schema.space, type, id, row))
@@ -168,32 +169,37 @@ void change_interests(Desk& desk, std::span<Item* const> items) {
 }
 
 bool collect_news(std::span<const Item*> notifications, NewsByObject& news) {
-  std::sort(notifications.begin(), notifications.end(), [](const Item* a, const Item* b) {
-    const auto& first = a->header<Bulletin>();
-    const auto& second = b->header<Bulletin>();
-    return std::tie(first.order, first.tie) < std::tie(second.order, second.tie);
-  });
   const auto key_of = [](const Item* item) {
     return std::tuple(item->tag, item->header<Bulletin>().slot, item->header<Bulletin>().object);
   };
-  for (const Item* item : notifications) {
-    const auto& bulletin = item->header<Bulletin>();
-    const std::string_view rows = item->bytes().substr(sizeof bulletin);
-    const auto [at, is_first] = news.try_emplace(key_of(item));
-    News& merged = at->second;
-    if (is_first) {
-      merged.was_inside = bulletin.was_inside != 0;
-      merged.before = rows.substr(0, rows.size() / 2);
-    }
-    merged.is_inside = bulletin.is_inside != 0;
-    merged.after = rows.substr(rows.size() / 2);
-    merged.wakes = merged.wakes || bulletin.wakes != 0;
-    if (!merged.was_inside && !merged.is_inside) news.erase(at);
-  }
-  return std::any_of(notifications.begin(), notifications.end(), [&](const Item* item) {
-    const auto found = news.find(key_of(item));
-    return found != news.end() && found->second.wakes;
+  std::ranges::sort(notifications, {}, [&](const Item* item) {
+    return std::tuple(key_of(item), item->header<Bulletin>().order, item->header<Bulletin>().tie);
   });
+  const auto merge = [](std::optional<News>& merged, News later) {
+    if (merged)
+      later = {merged->was_inside, later.is_inside, merged->wakes || later.wakes, std::move(merged->before),
+               std::move(later.after)};
+    merged = std::move(later);
+    if (!merged->was_inside && !merged->is_inside) merged.reset();
+  };
+  bool wakes = false;
+  while (!notifications.empty()) {
+    // The instant's own net change comes first: if it is none, it wakes nobody.
+    const auto key = key_of(notifications[0]);
+    std::optional<News> net;
+    for (; !notifications.empty() && key_of(notifications[0]) == key; notifications = notifications.subspan(1)) {
+      const auto& bulletin = notifications[0]->header<Bulletin>();
+      const std::string_view rows = notifications[0]->bytes().substr(sizeof bulletin);
+      merge(net, {bulletin.was_inside != 0, bulletin.is_inside != 0, bulletin.wakes != 0,
+                  std::string(rows.substr(0, rows.size() / 2)), std::string(rows.substr(rows.size() / 2))});
+    }
+    if (!net) continue;
+    auto waiting = news.extract(key);
+    std::optional<News> all = waiting ? std::optional(std::move(waiting.mapped())) : std::nullopt;
+    merge(all, std::move(*net));
+    if (all) wakes = news.emplace(key, std::move(*all)).first->second.wakes || wakes;
+  }
+  return wakes;
 }
 
 }  // namespace mw::detail

@@ -204,7 +204,7 @@ void Issuer::subscribe(std::uint32_t action, std::uint32_t topic, const Search* 
   const InterestChange change{how.slot, static_cast<std::uint16_t>(how.wake), static_cast<std::uint16_t>(how.advisory)};
   if (search == nullptr) return store(add(action, Verb::unsubscribe, no_type, 0, topic, sizeof change), change);
   check_reading(desk_, type);
-  if (how.advisory && type.placing == Placing::none) {
+  if (how.advisory && !type.searchable) {
     throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so an advisory cannot search it", type.name));
   }
   const std::string query = encode_query({*search, type, desk_.schema.space});

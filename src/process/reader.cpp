@@ -111,7 +111,8 @@ Id Reader::owner(Member member, Id id) {
   check_reading(desk_, type);
   Index* index = desk_.view->store().index(type.index);
   if (index == nullptr) fail_unsearchable(type);
-  const std::span<const Hit> hits = desk_.view->search(*index, Criteria(search, type, desk_.schema.space));
+  const Criteria criteria(search, type, desk_.schema.space);
+  const std::span<const Hit> hits = desk_.view->search(index->best_for(criteria), criteria);
   if (!hits.empty()) desk_.focus = {&type, load<Id>(hits[0].row), hits[0].row + sizeof(Id), hits};
   if (desk_.witness != nullptr) [[unlikely]] {
     for (const Hit& hit : hits)

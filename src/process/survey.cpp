@@ -8,7 +8,7 @@ namespace mw::detail {
 
 std::span<const Hit> Survey::search(const Search& search) {
   const Type& type = desk_.schema.type(*search.type);
-  if (type.placing == Placing::none || search.region.shape == Shape::everywhere) {
+  if (!type.searchable || search.region.shape == Shape::everywhere) {
     return view_.list(type, Criteria(search, type, desk_.schema.space), fork_);
   }
   view_.index_newcomers();

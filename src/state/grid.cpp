@@ -10,26 +10,27 @@ constexpr int most_cells = 1 << 30;
 
 }  // namespace
 
-Grid::Grid(const Type& type, const Space& space)
-    : placing_(type.placing), whole_numbers_(space.is_grid() && type.role == Role::object) {
-  if (type.placed_by >= 0) {
-    attribute_ = type.placed_by;
+Grid::Grid(const Type& type, const Indexing& indexing, const Space& space)
+    : placing_(indexing.by), whole_numbers_(space.is_grid() && type.role == Role::object) {
+  if (indexing.attribute >= 0) {
+    attribute_ = indexing.attribute;
     offset_ = type.attributes[attribute_].offset;
     format_ = type.attributes[attribute_].format;
   }
-  if (placing_ == Placing::position) {
+  if (placing_ == Indexing::By::position) {
     const auto along = [&](double side) {
-      const auto cells = static_cast<int>(std::clamp<double>(side / type.cell_size, 1, most_cells));
+      const auto cells = static_cast<int>(std::clamp<double>(side / indexing.cell_size, 1, most_cells));
       return Axis{0, cells / side, cells, space.is_torus() ? side : 0};
     };
     x_ = along(space.width());
     y_ = along(space.height());
+    // The size of tiles is part of the order of results, and so of every digest.
     // Large tiles mean few locks and log records for a query; a small world needs small ones to be divided at all.
     constexpr std::int64_t fewest_tiles = 256;
     const std::int64_t cells = std::int64_t{x_.cells} * y_.cells;
     while (tile_shift_ < 3 && (cells >> (2 * tile_shift_ + 2)) >= fewest_tiles) ++tile_shift_;
-  } else if (placing_ == Placing::value) {
-    x_ = {-type.cell_size * (most_cells / 2.0), 1 / type.cell_size, most_cells, 0};
+  } else if (placing_ == Indexing::By::value) {
+    x_ = {-indexing.cell_size * (most_cells / 2.0), 1 / indexing.cell_size, most_cells, 0};
   } else {
     x_ = y_ = {0, 1, id_cells};
     tile_shift_ = 3;
@@ -71,11 +72,11 @@ Footprint Grid::footprint(const Criteria& criteria) const {
   if (criteria.shape != Shape::everywhere) {
     return {runs_around(x_, criteria.first.x, criteria.second.x), runs_around(y_, criteria.first.y, criteria.second.x)};
   }
-  for (std::size_t i = 0; placing_ != Placing::id && i < criteria.test_count; ++i) {
+  for (std::size_t i = 0; placing_ != Indexing::By::id && i < criteria.test_count; ++i) {
     if (criteria.test(i).attribute != attribute_) continue;
     const std::byte* low = criteria.test(i).limits.low.data();
     const std::byte* high = criteria.test(i).limits.high.data();
-    if (placing_ == Placing::value) {
+    if (placing_ == Indexing::By::value) {
       return {x_.between(as_double(format_.scalar, low), as_double(format_.scalar, high)), y_.whole()};
     }
     const Vec2 from = as_point(format_, low);

@@ -37,11 +37,11 @@ struct Footprint {
 /// tiles. All of it follows from the model and its parameters, since the order of results does.
 class Grid {
  public:
-  Grid(const Type& type, const Space& space);
+  Grid(const Type& type, const Indexing& indexing, const Space& space);
 
   [[nodiscard]] Cell cell_of(Id id, const std::byte* row) const {
-    if (placing_ == Placing::position) return cell_at(as_point(format_, row + offset_));
-    if (placing_ == Placing::value) return {x_.cell(as_double(format_.scalar, row + offset_)), 0};
+    if (placing_ == Indexing::By::position) return cell_at(as_point(format_, row + offset_));
+    if (placing_ == Indexing::By::value) return {x_.cell(as_double(format_.scalar, row + offset_)), 0};
     const std::uint64_t hash = mix(id.value);
     return {static_cast<int>(hash % id_cells), static_cast<int>(hash / id_cells % id_cells)};
   }
@@ -97,7 +97,7 @@ class Grid {
   [[nodiscard]] CellRuns runs_around(const Axis& axis, double centre, double radius) const;
   [[nodiscard]] CellRuns runs_of_box(const Axis& axis, double low, double high) const;
 
-  Placing placing_;
+  Indexing::By placing_;
   std::uint64_t attribute_ = 0;
   std::uint32_t offset_ = 0;
   Format format_;

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <span>
 #include <vector>
@@ -64,7 +65,14 @@ static_assert(offsetof(Tile, guest_reads) <= cache_line);
 /// empty area costs nothing. Thread safe, except where noted.
 class Index {
  public:
-  Index(const Type& type, const Space& space, const std::uint32_t& epoch);
+  /// The type's index of this number, and those after it.
+  Index(const Type& type, std::size_t number, const Space& space, const std::uint32_t& epoch);
+
+  /// The type's next index, if it has one.
+  [[nodiscard]] Index* next() const { return next_.get(); }
+  /// Of this one and those after it, the one in which the query covers the fewest cells.
+  Index& best_for(const Criteria& criteria) { return next_ ? narrowest(criteria) : *this; }
+  [[nodiscard]] const Indexing& indexing() const { return indexing_; }
 
   [[nodiscard]] const Type& type() const { return type_; }
   [[nodiscard]] const Space& space() const { return space_; }
@@ -149,11 +157,14 @@ class Index {
   [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }
 
   [[gnu::noinline]] Tile& add(Cell place, Heap& heap, ClpIndex holder);
+  [[gnu::noinline]] Index& narrowest(const Criteria& criteria);
   void shelve(Tile& tile);
   [[gnu::noinline]] void widen_port_now(const Tile& tile, const std::byte* row);
   void survey(Tile& tile, Port& seen, Moment moment) const;
 
   const Type& type_;
+  const Indexing& indexing_;
+  std::unique_ptr<Index> next_;
   const Space& space_;
   const std::uint32_t& epoch_;
   Grid grid_;

@@ -79,6 +79,20 @@ void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change cha
   if (row != nullptr) index.widen_port(tile, row);
 }
 
+inline void PresentView::reindex(Index& index, Id id, const std::byte* before, const std::byte* after) {
+  const Cell from = before != nullptr ? index.grid().cell_of(id, before) : Cell{};
+  const Cell to = after != nullptr ? index.grid().cell_of(id, after) : Cell{};
+  const std::size_t stride = index.stride();
+  if (before != nullptr && after != nullptr && index.grid().share_line(from, to)) {
+    return edit(index, to, after, [&](Line& line, unsigned x) {
+      from == to ? line.assign(x, id, after, stride) : line.move(index.slot_in_tile(from).x, x, id, after, stride);
+    });
+  }
+  if (before != nullptr) edit(index, from, nullptr, [&](Line& line, unsigned x) { line.erase(x, id, stride, heap_); });
+  if (after != nullptr)
+    edit(index, to, after, [&](Line& line, unsigned x) { line.insert(x, id, after, stride, heap_); });
+}
+
 void PresentView::admit(Object& object, const Image& image) {
   object.type = image.type;
   copy_row(object.row(), image.row, object.row_size);
@@ -100,9 +114,8 @@ void PresentView::index_newcomers() {
   for (std::size_t i = 0; i < newcomers_.size(); ++i) {
     if (i + lookahead < newcomers_.size()) prefetch(&newcomers_[i + lookahead].object->type, cache_line);
     const Object& object = *newcomers_[i].object;
-    Index& index = *store_.index(object.type);
-    edit(index, index.grid().cell_of(object.id, object.row()), object.row(),
-         [&](Line& line, unsigned x) { line.insert(x, object.id, object.row(), index.stride(), heap_); });
+    for (Index* index = store_.index(object.type); index != nullptr; index = index->next())
+      reindex(*index, object.id, nullptr, object.row());
   }
   newcomers_ = BulkVector<Newcomer>();
 }
@@ -110,22 +123,10 @@ void PresentView::index_newcomers() {
 [[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {
   const Id id = object.id;
   const std::byte* row = write.after.row;
-  Index* from = store_.index(object.type);
-  Index* to = store_.index(write.after.type);
-  const Cell old_cell = from != nullptr ? from->grid().cell_of(id, object.row()) : Cell{};
-  const Cell new_cell = to != nullptr ? to->grid().cell_of(id, row) : Cell{};
-  if (from == to && old_cell == new_cell) {
-    if (to != nullptr) edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.assign(x, id, row, to->stride()); });
-  } else if (from == to && to->grid().share_line(old_cell, new_cell)) {
-    const unsigned old_x = to->slot_in_tile(old_cell).x;
-    edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.move(old_x, x, id, row, to->stride()); });
-  } else {
-    if (from != nullptr)
-      edit(*from, old_cell, nullptr, [&](Line& line, unsigned x) { line.erase(x, id, from->stride(), heap_); });
-    if (to != nullptr)
-      edit(*to, new_cell, row, [&](Line& line, unsigned x) { line.insert(x, id, row, to->stride(), heap_); });
-  }
-
+  const Index* to = store_.index(write.after.type);
+  store_.for_each_index_of(
+      {object.type, object.row()}, write.after,
+      [&](Index& index, const std::byte* before, const std::byte* after) { reindex(index, id, before, after); });
   if (to == nullptr) {
     store_.for_each_indexed_change(object.type, id, object.row(), row,
                                    [](CellIndex::Value& value, std::uint64_t cell) { value.latest.toggle(cell); });

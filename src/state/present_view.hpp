@@ -39,6 +39,7 @@ class PresentView final : public View {
  private:
   template <class Change>
   void edit(Index& index, Cell cell, const std::byte* row, Change change);
+  void reindex(Index& index, Id id, const std::byte* before, const std::byte* after);
 
   struct Newcomer {
     std::uint64_t place;

@@ -41,8 +41,14 @@ struct Deed {
   Id taker;
 };
 
-/// How a type's index places its objects.
-enum class Placing : std::uint8_t { none, position, value, id };
+/// How an index places a type's objects.
+struct Indexing {
+  enum class By : std::uint8_t { position, value, id };
+
+  By by = By::id;
+  int attribute = -1;
+  double cell_size = 1;
+};
 
 enum class Role : std::uint8_t { object, bodiless, field_block, subscription };
 
@@ -58,9 +64,8 @@ struct Type {
   int position = -1;
   int removal_deed = -1;
 
-  Placing placing = Placing::none;
-  int placed_by = -1;
-  double cell_size = 1;
+  std::vector<Indexing> indexes;  // the first says where an object belongs
+  bool searchable = true;         // otherwise none of them is kept
 
   std::vector<std::int8_t> attribute_at;  // by offset
   std::vector<std::uint32_t> topics;      // those that subscribe to it

@@ -10,25 +10,20 @@
 namespace mw::detail {
 
 void SpeculativeView::reindex(Id id, const Period& period, const Image& before, const Image& after) {
-  Index* from = store_.index(before.type);
-  Index* to = store_.index(after.type);
-  const Cell old_cell = from != nullptr ? from->grid().cell_of(id, before.row) : Cell{};
-  const Cell new_cell = to != nullptr ? to->grid().cell_of(id, after.row) : Cell{};
-  if (from == to && old_cell == new_cell) {
-    if (to != nullptr) {
-      assign(*to, new_cell, id, period, {before.row, after.row});
-    } else {
-      if (Sheet* sheet = store_.sheet(after.type))
-        assign(*sheet, store_.corner_of(after.type, id), period, before.row, after.row);
-      store_.for_each_indexed_change(after.type, id, before.row, after.row,
-                                     [&](CellIndex::Value& value, std::uint64_t cell) { toggle(value, cell, period); });
-    }
-    return;
-  }
-  if (from == to && period.until == Moment::last() && to->grid().share_line(old_cell, new_cell))
-    return move_in_line(*to, old_cell, new_cell, id, period, {before.row, after.row});
-  if (from != nullptr) assign(*from, old_cell, id, period, {before.row, nullptr});
-  if (to != nullptr) assign(*to, new_cell, id, period, {nullptr, after.row});
+  store_.for_each_index_of(before, after, [&](Index& index, const std::byte* old_row, const std::byte* new_row) {
+    const Cell from = old_row != nullptr ? index.grid().cell_of(id, old_row) : Cell{};
+    const Cell to = new_row != nullptr ? index.grid().cell_of(id, new_row) : Cell{};
+    const bool stays = old_row != nullptr && new_row != nullptr;
+    if (stays && from == to) return assign(index, to, id, period, {old_row, new_row});
+    if (stays && period.until == Moment::last() && index.grid().share_line(from, to))
+      return move_in_line(index, from, to, id, period, {old_row, new_row});
+    if (old_row != nullptr) assign(index, from, id, period, {old_row, nullptr});
+    if (new_row != nullptr) assign(index, to, id, period, {nullptr, new_row});
+  });
+  if (Sheet* sheet = store_.sheet(after.type))
+    assign(*sheet, store_.corner_of(after.type, id), period, before.row, after.row);
+  store_.for_each_indexed_change(after.type, id, before.row, after.row,
+                                 [&](CellIndex::Value& value, std::uint64_t cell) { toggle(value, cell, period); });
 }
 
 void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row,

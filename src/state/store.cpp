@@ -5,7 +5,7 @@ namespace mw::detail {
 Store::Store(const Schema& schema, const Housing& housing, Heap& heap)
     : schema_(schema), directory_(housing), blocks_(schema.types.size()) {
   for (const Type& type : schema.types) {
-    indexes_.push_back(type.placing == Placing::none ? nullptr : std::make_unique<Index>(type, schema.space, epoch_));
+    indexes_.push_back(type.searchable ? std::make_unique<Index>(type, 0, schema.space, epoch_) : nullptr);
   }
   for (const FieldLayout& field : schema.fields) lay_out(field, heap);
 }

@@ -59,14 +59,23 @@ class Store {
   [[nodiscard]] const Schema& schema() const { return schema_; }
   Directory& directory() { return directory_; }
 
-  /// Null if the type has none, and for `no_type`.
+  /// Its first. Null if the type has none, and for `no_type`.
   Index* index(TypeIndex type) { return type < indexes_.size() ? indexes_[type].get() : nullptr; }
 
   template <class Visit>
   void for_each_index(Visit visit) {
-    for (const auto& index : indexes_) {
-      if (index) visit(*index);
+    for (const auto& first : indexes_) {
+      for (Index* index = first.get(); index != nullptr; index = index->next()) visit(*index);
     }
+  }
+  /// Calls `visit(index, row before, row after)` for each index that a change of an object concerns. Null is absence.
+  template <class Visit>
+  void for_each_index_of(const Image& before, const Image& after, Visit visit) {
+    const bool stays = before.type == after.type;
+    for (Index* each = index(before.type); each != nullptr; each = each->next())
+      visit(*each, before.row, stays ? after.row : nullptr);
+    for (Index* each = stays ? nullptr : index(after.type); each != nullptr; each = each->next())
+      visit(*each, nullptr, after.row);
   }
 
   Object& block(TypeIndex block_type, std::uint64_t number) {

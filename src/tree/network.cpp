@@ -165,7 +165,7 @@ std::vector<Sample> Network::census(std::size_t leaves) {
   std::size_t fullest = 0;
   universe.store.for_each_index([&](const Index& index) {
     const bool has_lps = std::ranges::find(kinds, index.type().index, &KindInfo::type) != kinds.end();
-    if (!has_lps || index.type().placing != Placing::position || index.tile_count() > most_tiles) return;
+    if (!has_lps || index.indexing().by != Indexing::By::position || index.tile_count() > most_tiles) return;
     index.for_each_tile([&](Tile& tile) {
       const std::size_t rows = index.rows_in(tile);
       if (rows > 0) samples.push_back({{sites.of_tile(index, tile), 0}, static_cast<float>(rows)});

@@ -19,7 +19,7 @@ Scout::Scout(const Desk& desk)
   constexpr std::uint64_t fewest_blocks = 4096;
   store_.for_each_index([&](const Index& index) {
     const Vec2 cells = index.grid().cells();
-    const bool spatial = index.type().role == Role::object && index.type().placing == Placing::position;
+    const bool spatial = index.type().role == Role::object && index.indexing().by == Indexing::By::position;
     if (spatial && cells.x * cells.y >= fewest_cells && layers_.size() < most_layers) layers_.push_back({&index});
   });
   for (const FieldLayout& field : schema.fields) {

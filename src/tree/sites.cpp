@@ -16,13 +16,14 @@ std::uint32_t number_of(Id id) {
 
 /// The grid of the model's index cells, or one for its fields if no type has a position.
 Grid grid_of_space(const Schema& schema) {
-  Type stand_in;
-  stand_in.placing = Placing::position;
+  Indexing indexing{Indexing::By::position};
   for (std::size_t i = 0; i < schema.object_types; ++i) {
-    if (schema.types[i].position >= 0) stand_in.cell_size = schema.types[i].cell_size;
+    if (schema.types[i].position >= 0) indexing.cell_size = schema.types[i].indexes[0].cell_size;
   }
-  return {stand_in, schema.space};
+  return {Type{}, indexing, schema.space};
 }
+
+bool is_placed(const Type& type) { return !type.indexes.empty() && type.indexes[0].attribute >= 0; }
 
 }  // namespace
 
@@ -32,9 +33,11 @@ Sites::Sites(const Blueprint& blueprint) : schema_(blueprint.schema) {
     while ((std::max(tiles.x, tiles.y) - 1) >> (coarsening_ + site_axis_bits) != 0) ++coarsening_;
   }
   for (const Type& type : schema_.types) {
-    value_grids_.push_back(type.placing == Placing::value ? std::optional(Grid(type, schema_.space)) : std::nullopt);
+    value_grids_.push_back(is_placed(type) && type.position < 0
+                               ? std::optional(Grid(type, type.indexes[0], schema_.space))
+                               : std::nullopt);
   }
-  for (const KindInfo& kind : blueprint.kinds) roams_.push_back(schema_.types[kind.type].placed_by < 0 ? 1 : 0);
+  for (const KindInfo& kind : blueprint.kinds) roams_.push_back(is_placed(schema_.types[kind.type]) ? 0 : 1);
 }
 
 Site Sites::of_point(Vec2 point) const {
@@ -52,9 +55,9 @@ Site Sites::of_point(Vec2 point) const {
 }
 
 Site Sites::of_tile(const Index& index, const Tile& tile) const {
-  const Placing placing = index.type().placing;
-  if (placing == Placing::value) return value_sites | static_cast<Site>(tile.place.x);
-  if (placing == Placing::id)
+  const Indexing::By placing = index.indexing().by;
+  if (placing == Indexing::By::value) return value_sites | static_cast<Site>(tile.place.x);
+  if (placing == Indexing::By::id)
     return lone_sites | static_cast<Site>(tile.place.y * index.grid().tiles().x + tile.place.x);
   const Vec2 corner = Vec2(tile.place) * (1 << index.grid().tile_shift()) + Vec2{0.5, 0.5};
   const Cell cells = index.grid().cells();
@@ -63,7 +66,7 @@ Site Sites::of_tile(const Index& index, const Tile& tile) const {
 
 Place Sites::of_lp(const Lp& lp, const Image& body) const {
   const std::uint32_t number = number_of(lp.id());
-  if (body && schema_.types[body.type].placed_by >= 0)
+  if (body && is_placed(schema_.types[body.type]))
     return {of_state(schema_.types[body.type], lp.id(), body.row), number};
   return {lp.mind.haunt_lead > 0 ? lp.mind.haunt : lone_sites | number, number};
 }

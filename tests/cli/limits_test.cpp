@@ -45,7 +45,7 @@ TEST_CASE_FIXTURE(Shell, "where no thread can be started, a run uses one or ends
   // No limit on processes binds root. But no stack of this size fits in so little memory.
   const std::string lonely = "ulimit -u 1 && ulimit -s 1000000 && ulimit -v 900000 && exec maswarp ";
   if (execute(command("ulimit -s 1000000")).status != 0) return skip("the size of the stack cannot be raised");
-  const std::string birds = "run scenarios/flocking.toml --until 3 --threads 4 --partition static --out ";
+  const std::string birds = "run scenarios/flocking.toml --until 3 --threads 4 --set engine.partition=static --out ";
   expect(0, lonely + birds + "lonely");
   expect(0, "maswarp " + birds + "usual");
   check_same_results(path() / "usual", path() / "lonely");

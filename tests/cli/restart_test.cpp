@@ -191,6 +191,19 @@ TEST_CASE_FIXTURE(Shell, "a long series is not held in memory, by a run or by a 
 #endif
 }
 
+TEST_CASE_FIXTURE(Shell, "a trace is written while the run goes on, however seldom it takes a sample") {
+  const std::string traced = "maswarp run scenarios/phold.toml --set processes=64 --set output.trace=true --json ";
+  const Outcome seldom = expect(0, traced + "--until 1500 --set output.every=1e9 --threads 2 --out seldom");
+  expect(0, traced + "--until 1500 --set output.every=5 --sync sequential --out often");
+  expect(0, "cmp seldom/trace.csv often/trace.csv");
+#ifdef MASWARP_JEMALLOC
+  const auto peak = [](const Outcome& outcome) {
+    return Json::parse(outcome.out)["engine"]["peak_memory_mb"].as<double>();
+  };
+  CHECK(peak(expect(0, traced + "--until 15000 --set output.every=1e9 --threads 2 --out long")) < peak(seldom) + 100);
+#endif
+}
+
 TEST_CASE_FIXTURE(Shell, "private state that cannot be saved is said at the start, and the run goes on") {
   const Outcome outcome = expect(0, "unruly run unruly.toml --set fault=state --out results");
   check_holds(outcome.err, "warning: this run writes no checkpoints");

@@ -54,7 +54,7 @@ PendingConclusion compute(const State& state, std::uint32_t deliberation, std::s
 
 void charge(State& state, const PendingConclusion& conclusion) {
   const Tally tally = state.model.deliberations.at(conclusion.deliberation).charging.time_spent;
-  state.tallies[tally.index].add(state.now.time - conclusion.start);
+  state.tallies[tally.index].add(time_between(conclusion.start, state.now.time));
 }
 
 }  // namespace mw::test::naive

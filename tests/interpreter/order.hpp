@@ -35,6 +35,17 @@ inline Time add_delay(Time time, Time delay) {
   return on_paper ? (std::round(time * scale) + std::round(delay * scale)) / scale : time + delay;
 }
 
+/// The shortest decimal delay that leads from one time to the other, or else the plain difference.
+inline Time time_between(Time from, Time to) {
+  for (double scale = 1; to * scale < 1e15 && scale <= 1e22; scale *= 10) {
+    const Time delay = std::round((to - from) * scale) / scale;
+    const auto [places, is_short] = decimal_form(from);
+    const bool on_paper = decimal_form(delay).second && (is_short || places <= decimal_form(delay).first);
+    if (on_paper && add_delay(from, delay) == to) return delay;
+  }
+  return to - from;
+}
+
 /// A step that is a decimal of up to nine places, or one over a whole number, is multiplied as on paper.
 inline Time end_of_step(Time length, std::int64_t step) {
   const auto count = static_cast<double>(step);

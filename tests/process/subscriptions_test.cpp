@@ -33,6 +33,16 @@ TEST_CASE_FIXTURE(Watch, "a subscriber to a region hears what enters, changes an
   CHECK(run(trial()).stats.activations == 10);
 }
 
+TEST_CASE_FIXTURE(Watch, "an object that enters and leaves in one instant wakes nobody, even if news of it waits") {
+  subscribe(1, near(10), {.wake = false});
+  at(1.5, bob, [this](Actor& self) { self.act(1.5).subscribe(by_place, near(10)); });
+  move(2, box0, {70, 70});
+  move(4, box0, {10, 10});
+  at(4, cat, [](Actor& self) { self.act().remove(box0); });
+  wake_bob(9);
+  CHECK(said() == Lines{"9 bob: box0 leaves slot 0 with 0", "9 bob: awake"});
+}
+
 TEST_CASE_FIXTURE(Watch, "a subscriber to a type hears of creation and removal") {
   subscribe(1, {});
   at(2, ann, [](Actor& self) { self.act().create(Box{{1, 1}, 7}); });

@@ -2,6 +2,7 @@
 #include <set>
 #include <stdexcept>
 
+#include "state/index.hpp"
 #include "support/play.hpp"
 
 namespace mw::test {
@@ -163,6 +164,33 @@ TEST_CASE("queries by value agree with brute force, with an index or without, an
     };
     CHECK(run_every_way({define, 5}, {under_adversary(1), on_threads(2)}).stats.activations == 250);
   }
+}
+
+TEST_CASE("a type has an index for each attribute that asks for one, and a query uses the narrowest") {
+  const auto define = [](Model& model) {
+    auto type = model.type<Lot>("lot");
+    type.attribute("price", &Lot::price).attribute("stock", &Lot::stock).attribute("open", &Lot::open);
+    type.index(&Lot::price, 0.3).index(&Lot::stock).index(&Lot::open).index(&Lot::price, 0.5);
+    const auto lots = model.agent<Lot>("lot", browse).schedule(random_order());
+    model.setup([=](Setup& setup) { setup.populate(lots, 50, [](auto /*index*/) { return Lot{}; }); });
+  };
+  const History history = run_every_way({define, 5});
+  CHECK(history.stats.activations == 250);
+  CHECK(history.stats.rolled_back > 0);
+
+  const detail::Type& lot = history.schema.types[0];
+  REQUIRE(lot.indexes.size() == 3);
+  const std::uint32_t epoch = 1;
+  detail::Index index(lot, 0, history.schema.space, epoch);
+  const auto chosen = [&](int most_stock, double most_price) {
+    const std::array conditions{
+        detail::Condition{offsetof(Lot, stock), detail::limits_of<decltype(Lot::stock.value)>(between(0, most_stock))},
+        detail::Condition{offsetof(Lot, price), detail::limits_of<double>(between(0.0, most_price))}};
+    const detail::Criteria query({nullptr, {}, {}, conditions}, lot, history.schema.space);
+    return lot.attributes[index.best_for(query).indexing().attribute].name();
+  };
+  CHECK(chosen(2, 50) == "stock");
+  CHECK(chosen(50, 2) == "price");
 }
 
 TEST_CASE_FIXTURE(Play, "the order of spatial results depends on where objects are, not on how they came there") {

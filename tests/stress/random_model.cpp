@@ -287,6 +287,7 @@ class Turn {
   void read_field() {
     if (dice_.chance(0.4)) return absorb(self_.read(cast_.scent, cell()));
     if (dice_.chance(0.2)) return absorb(self_.read(cast_.terrain, cell()));
+    if (dice_.chance(0.15)) return absorb(self_.random_cell(cast_.paint, dice_.below(std::uint8_t{3}), self_.random()));
     const Cell centre = cell();
     const int size = dice_.pick(std::array{0, 1, 2, 9});
     const auto values =
@@ -552,6 +553,7 @@ void declare_world(Model& model, Cast& cast, Random& dice) {
   auto offer = model.type<Offer>("offer");
   offer.attribute("price", &Offer::price).attribute("stock", &Offer::stock).attribute("sort", &Offer::sort);
   if (dice.chance(0.7)) offer.index(&Offer::price, 2);
+  if (dice.chance(0.4)) offer.index(&Offer::sort);
   model.type<Ledger>("ledger").attribute("balance", &Ledger::balance).attribute("small", &Ledger::small).by_id_only();
   if (cast.has(F::ownership)) {
     walker.ownable(&Walker::mood);

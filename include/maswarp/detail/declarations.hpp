@@ -35,16 +35,20 @@ struct AttributeDecl {
   Format format;
 };
 
+struct IndexDecl {
+  std::uint32_t offset = 0;
+  double width = 1;
+};
+
 struct TypeDecl {
   std::string name;
   const TypeTag* tag = nullptr;
   std::uint32_t size = 0;
   std::size_t members = 0;
   std::vector<AttributeDecl> attributes{};
-  std::optional<std::uint32_t> position{};  // these three hold offsets
-  std::optional<std::uint32_t> indexed_by{};
+  std::optional<std::uint32_t> position{};  // these two hold offsets
   std::vector<std::uint32_t> ownable{};
-  double index_width = 1;
+  std::vector<IndexDecl> indexes{};
   bool searchable = true;
 };
 

@@ -13,8 +13,11 @@ inline constexpr std::size_t most_members = 20;
 
 template <std::size_t>
 struct Anything {
+  /// Never called. It has a body, or Clang warns if T lies in an unnamed namespace.
   template <class T>
-  operator T&() const;
+  operator T&() const {
+    __builtin_unreachable();
+  }
 };
 
 template <class Derived>

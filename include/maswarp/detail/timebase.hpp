@@ -40,7 +40,8 @@ class Timebase {
   };
 
   [[nodiscard]] Time sum(Time time, Time delay) const;
-  [[nodiscard]] std::optional<Sum> on_paper(Time time, Time delay, double error, double digits_with_error) const;
+  [[nodiscard]] std::optional<Sum> on_paper(Time time, Time delay, double error, double digits_with_error,
+                                            double chance = 1e-7) const;
   /// The whole number of ticks, at least one, that lies within `error` of a delay.
   [[nodiscard]] std::optional<double> ticks_in(Time delay, Time error) const;
   [[nodiscard]] Time time_of(double ticks) const { return ticks * numerator_ / denominator_; }

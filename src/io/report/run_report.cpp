@@ -84,7 +84,7 @@ class ReportRecorder : public Recorder {
     if (rows_.end_of(row) == simulation.now() && replay_.wants(row)) replay_.add(row, take_frame(simulation, schema()));
   }
 
-  void progress(const Simulation& simulation, Time committed, double /*seconds*/) override {
+  void progress(Simulation& simulation, Time committed, double /*seconds*/) override {
     watch_engine(simulation, committed);
   }
 
