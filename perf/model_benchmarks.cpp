@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "exec/simulation.hpp"
+#include "engine/simulation.hpp"
 #include "flat.hpp"
 #include "workloads.hpp"
 

@@ -4,12 +4,12 @@
 
 #include <thread>
 
-#include "exec/board.hpp"
-#include "exec/shift.hpp"
-#include "exec/simulation.hpp"
+#include "engine/simulation.hpp"
+#include "engine/worker_loop.hpp"
+#include "engine/world_builder.hpp"
 #include "maswarp/maswarp.hpp"
-#include "process/genesis.hpp"
-#include "tree/shaping.hpp"
+#include "partition/shaping.hpp"
+#include "timewarp/scheduler.hpp"
 #include "workloads.hpp"
 
 namespace perf {

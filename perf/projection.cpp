@@ -5,7 +5,7 @@
 #include <cstdio>
 
 #include "arguments.hpp"
-#include "exec/simulation.hpp"
+#include "engine/simulation.hpp"
 #include "virtual_crew.hpp"
 #include "workloads.hpp"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <ctime>
 
-#include "exec/shift.hpp"
+#include "engine/worker_loop.hpp"
 
 namespace perf {
 

@@ -3,7 +3,7 @@
 #include <queue>
 #include <vector>
 
-#include "exec/crew.hpp"
+#include "engine/worker_pool.hpp"
 #include "stopwatch.hpp"
 
 namespace perf {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "process/blueprint.hpp"
+#include "model/compiled_model.hpp"
 
 // Models at any size, at the density of their defaults.
 

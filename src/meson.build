@@ -22,8 +22,12 @@ endif
 # A file spends most of its build time on headers, so each folder is compiled as one unit (see docs/development.md).
 library_options = meson.is_subproject() ? ['unity=on', 'unity_size=100'] : []
 library_args = {'include_directories': [public_include, private_include], 'dependencies': library_deps + header_deps}
-# Every event passes through the first four, so they are one unit, in which the compiler may inline freely.
-units = {'kernel': ['base', 'state', 'process', 'tree'], 'exec': ['exec'], 'layers': ['layers']}
+# Every event passes through the kernel's folders, so they are one unit, in which the compiler may inline freely.
+units = {
+  'kernel': ['base', 'schema', 'space', 'store', 'event', 'queue', 'partition', 'timewarp'],
+  'executors': ['model', 'engine'],
+  'layers': ['layers'],
+}
 inlining = cpp.get_id() == 'gcc' ? ['-fno-semantic-interposition', '--param=max-inline-insns-auto=80', '--param=inline-unit-growth=80'] : []
 engine_parts = []
 foreach unit, folders : units
@@ -41,9 +45,9 @@ foreach unit, folders : units
 endforeach
 engine_lib = static_library('engine', link_whole: engine_parts)
 
-# These two are large and seldom hot, so they are compiled a dozen files at a time, and optimised less.
+# The rest are large and seldom hot, so they are compiled a dozen files at a time, and optimised less.
 library_sources = []
-foreach folder : ['io', 'cli']
+foreach folder : ['files', 'tables', 'formats', 'experiment', 'report', 'runner', 'study', 'analysis', 'cli']
   subdir(folder)
 endforeach
 maswarp_lib = static_library(

@@ -1,7 +1,9 @@
-# Each folder is one program, build/tests/test_FOLDER. Its meson.build adds to `test_sources`.
+# Each folder is one program, build/tests/test_FOLDER. Its meson.build adds to `test_sources`. All but the last line
+# mirror src/.
 test_folders = [
-  'base', 'state', 'process', 'tree', 'exec', 'interpreter', 'stress', 'layers', 'models', 'io', 'cli', 'report', 'study',
-  'tutorial', 'compatibility',
+  'base', 'space', 'model', 'store', 'event', 'queue', 'partition', 'timewarp', 'balancing', 'engine', 'layers', 'tables',
+  'formats', 'report', 'runner', 'study', 'analysis', 'cli',
+  'interpreter', 'stress', 'models', 'tutorial', 'compatibility',
 ]
 
 cpp.has_header('doctest/doctest.h', required: true)

@@ -6,7 +6,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = ["cli", "io", "layers", "exec", "tree", "process", "state", "base"]
+LAYERS = ["cli", "analysis", "study", "runner", "report", "experiment", "formats", "tables", "files", "layers",
+          "engine", "balancing", "timewarp", "partition", "queue", "event", "store", "model", "space", "schema", "base"]
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 
@@ -18,7 +19,7 @@ def layers_open_to(file: Path) -> list[str]:
 
 
 def fault(file: Path, header: str) -> str:
-    folder = header.split("/")[0]
+    folder = header.rpartition("/")[0].split("/")[0]
     if ".." in header.split("/") or folder == "src":
         return "name a header from its include path"
     if folder in LAYERS and folder not in layers_open_to(file):

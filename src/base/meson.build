@@ -1,1 +1,13 @@
-library_sources += files('arena.cpp', 'bulk_vector.cpp', 'hash.cpp', 'heap.cpp', 'memory_meter.cpp', 'random.cpp', 'space.cpp', 'threads.cpp', 'timebase.cpp', 'type_registry.cpp')
+library_sources += files(
+  'arena.cpp',
+  'bulk_vector.cpp',
+  'control_groups.cpp',
+  'hash.cpp',
+  'heap.cpp',
+  'machine.cpp',
+  'memory_meter.cpp',
+  'random.cpp',
+  'threads.cpp',
+  'timebase.cpp',
+  'type_registry.cpp',
+)

@@ -1,6 +1,6 @@
 #include "cli/command.hpp"
 
-#include "io/setting.hpp"
+#include "formats/setting.hpp"
 
 namespace mw::detail {
 

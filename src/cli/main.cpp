@@ -5,7 +5,7 @@
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "cli/signals.hpp"
-#include "io/wording.hpp"
+#include "files/wording.hpp"
 #include "maswarp/error.hpp"
 #include "maswarp/run.hpp"
 

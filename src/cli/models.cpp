@@ -5,9 +5,9 @@
 
 #include "cli/command.hpp"
 #include "cli/console.hpp"
-#include "io/experiment.hpp"
-#include "io/wording.hpp"
-#include "state/value.hpp"
+#include "experiment/experiment.hpp"
+#include "files/wording.hpp"
+#include "schema/value.hpp"
 
 namespace mw::detail {
 namespace {

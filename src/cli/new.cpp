@@ -6,8 +6,8 @@
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "cli/starter_project.hpp"
-#include "io/files.hpp"
-#include "io/wording.hpp"
+#include "files/files.hpp"
+#include "files/wording.hpp"
 #include "maswarp/error.hpp"
 
 namespace mw::detail {

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "io/output_folder.hpp"
-#include "io/text.hpp"
+#include "files/text.hpp"
 #include "maswarp/error.hpp"
+#include "runner/output_folder.hpp"
 
 namespace mw::detail {
 

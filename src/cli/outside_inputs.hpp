@@ -5,7 +5,7 @@
 #include <string>
 
 #include "cli/command.hpp"
-#include "io/record.hpp"
+#include "formats/record.hpp"
 #include "layers/agent_link.hpp"
 
 namespace mw::detail {

@@ -7,10 +7,10 @@
 #include "cli/outside_inputs.hpp"
 #include "cli/scenario_arguments.hpp"
 #include "cli/signals.hpp"
-#include "io/output_folder.hpp"
-#include "io/runner.hpp"
-#include "io/summary.hpp"
+#include "experiment/summary.hpp"
 #include "maswarp/error.hpp"
+#include "runner/output_folder.hpp"
+#include "runner/runner.hpp"
 
 namespace mw::detail {
 namespace {

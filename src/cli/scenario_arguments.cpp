@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/text.hpp"
+#include "files/text.hpp"
 #include "maswarp/error.hpp"
 
 namespace mw::detail {

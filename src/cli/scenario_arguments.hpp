@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cli/command.hpp"
-#include "io/scenario.hpp"
+#include "formats/scenario.hpp"
 
 namespace mw::detail {
 

@@ -4,12 +4,12 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "analysis/spheres.hpp"
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "cli/scenario_arguments.hpp"
-#include "io/experiment.hpp"
-#include "io/spheres/spheres.hpp"
-#include "io/wording.hpp"
+#include "experiment/experiment.hpp"
+#include "files/wording.hpp"
 
 namespace mw::detail {
 namespace {

@@ -8,14 +8,14 @@
 #include "cli/console.hpp"
 #include "cli/scenario_arguments.hpp"
 #include "cli/signals.hpp"
-#include "io/runner.hpp"
-#include "io/study/study_check.hpp"
-#include "io/study/study_folder.hpp"
-#include "io/study/study_report.hpp"
-#include "io/study/study_table.hpp"
-#include "io/summary.hpp"
-#include "io/wording.hpp"
+#include "experiment/summary.hpp"
+#include "files/wording.hpp"
 #include "maswarp/error.hpp"
+#include "runner/runner.hpp"
+#include "study/study_check.hpp"
+#include "study/study_folder.hpp"
+#include "study/study_report.hpp"
+#include "study/study_table.hpp"
 
 namespace mw::detail {
 namespace {

@@ -2,16 +2,16 @@
 
 #include <algorithm>
 
+#include "analysis/comparison.hpp"
 #include "cli/command.hpp"
 #include "cli/console.hpp"
 #include "cli/outside_inputs.hpp"
 #include "cli/scenario_arguments.hpp"
 #include "cli/signals.hpp"
-#include "io/comparison.hpp"
-#include "io/runner.hpp"
-#include "io/summary.hpp"
-#include "io/wording.hpp"
+#include "experiment/summary.hpp"
+#include "files/wording.hpp"
 #include "maswarp/error.hpp"
+#include "runner/runner.hpp"
 
 namespace mw::detail {
 namespace {

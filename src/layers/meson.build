@@ -1,2 +1,1 @@
-library_sources += files('grid_map.cpp')
-library_sources += files('agent_link.cpp', 'child_process.cpp', 'devs.cpp', 'json.cpp', 'outside.cpp')
+library_sources += files('agent_link.cpp', 'child_process.cpp', 'devs.cpp', 'grid_map.cpp', 'json.cpp', 'outside.cpp')

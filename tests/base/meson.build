@@ -1,1 +1,1 @@
-test_sources += files('exact_math_test.cpp', 'heap_test.cpp', 'random_test.cpp', 'space_test.cpp')
+test_sources += files('control_groups_test.cpp', 'exact_math_test.cpp', 'heap_test.cpp', 'random_test.cpp')

@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "cli/shell.hpp"
-#include "io/scenario.hpp"
+#include "formats/scenario.hpp"
 
 namespace mw::test {
 namespace {

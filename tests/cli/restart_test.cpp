@@ -2,7 +2,7 @@
 #include <csignal>
 
 #include "cli/shell.hpp"
-#include "io/checkpoint.hpp"
+#include "formats/checkpoint.hpp"
 #include "maswarp/json.hpp"
 #include "support/await.hpp"
 #include "support/skip.hpp"

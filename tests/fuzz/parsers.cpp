@@ -8,16 +8,17 @@
 #include <vector>
 
 #include "base/hash.hpp"
-#include "io/checkpoint.hpp"
-#include "io/files.hpp"
-#include "io/population_files.hpp"
-#include "io/record.hpp"
-#include "io/text.hpp"
+#include "experiment/experiment.hpp"
+#include "files/files.hpp"
+#include "files/text.hpp"
+#include "formats/checkpoint.hpp"
+#include "formats/record.hpp"
 #include "maswarp/error.hpp"
 #include "maswarp/grid_map.hpp"
 #include "scenarios/bundled.hpp"
-#include "state/value.hpp"
+#include "schema/value.hpp"
 #include "support/farm.hpp"
+#include "tables/population_files.hpp"
 
 namespace mw::detail {
 namespace {

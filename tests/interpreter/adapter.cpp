@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "interpreter/values.hpp"
-#include "process/draft.hpp"
+#include "model/draft.hpp"
 #include "support/trial.hpp"
 
 namespace mw::test::naive {

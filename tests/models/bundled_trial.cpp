@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "scenarios/bundled.hpp"
-#include "state/value.hpp"
+#include "schema/value.hpp"
 
 namespace mw::test {
 namespace {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <tuple>
 
-#include "io/wording.hpp"
+#include "files/wording.hpp"
 #include "models/bundled_trial.hpp"
 #include "support/checks.hpp"
 

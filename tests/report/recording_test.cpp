@@ -3,8 +3,8 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "io/report/replay.hpp"
-#include "io/runner.hpp"
+#include "report/replay.hpp"
+#include "runner/runner.hpp"
 #include "scenarios/bundled.hpp"
 #include "support/csv_rows.hpp"
 #include "support/program.hpp"

@@ -5,10 +5,10 @@
 #include <list>
 #include <nlohmann/json.hpp>
 
-#include "io/study/study_check.hpp"
-#include "io/study/study_table.hpp"
 #include "maswarp/maswarp.hpp"
 #include "study/counter_study.hpp"
+#include "study/study_check.hpp"
+#include "study/study_table.hpp"
 #include "support/checks.hpp"
 #include "support/skip.hpp"
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "io/csv_reader.hpp"
 #include "support/files.hpp"
+#include "tables/csv_reader.hpp"
 
 namespace mw::test {
 

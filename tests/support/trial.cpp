@@ -7,7 +7,7 @@
 #include <memory>
 #include <stdexcept>
 
-#include "state/value.hpp"
+#include "schema/value.hpp"
 
 #if defined(__SANITIZE_THREAD__)
 #define MASWARP_THREAD_SANITIZER

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "exec/simulation.hpp"
+#include "engine/simulation.hpp"
 #include "maswarp/maswarp.hpp"
 
 // Runs a model without a scenario or a command line, and keeps all that the run shows to the outside.

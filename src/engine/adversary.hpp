@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "engine/load_balancer.hpp"
+
+// For tests: one thread that does to the CLPs the worst that many could, and repeats it from a seed.
+
+namespace mw::detail {
+
+/// Runs CLPs in any order and batches of any size, and holds back their mail and their reports.
+std::shared_ptr<Crew> make_adversary_crew(std::uint64_t seed);
+
+/// Splits, merges and migrates at random, in mid-speculation, as far as the partition allows.
+std::unique_ptr<Steward> make_adversary_steward(Network& network, const EngineOptions& options, std::uint64_t seed);
+
+}  // namespace mw::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/worker_pool.hpp"
+
+namespace mw::detail {
+
+/// Runs safe events in all leaves together. Activations change no shared state, so they always run in parallel;
+/// actions do when they commute.
+class Lockstep {
+ public:
+  /// With a `lookahead`, the activations of that much time run as one step.
+  Lockstep(Network& network, Crew& crew, Time lookahead) : network_(network), crew_(crew), lookahead_(lookahead) {}
+
+  /// Runs the moment `head`, and what else is safe before `limit`, up to about `events` for each leaf.
+  void step(Moment head, Moment limit, std::size_t events);
+
+ private:
+  Moment end_of_safety(Moment head);
+  void run_actions();
+  void help_others(Clp& helper);
+  void run_due(const std::function<void(Clp&)>& run);
+
+  Network& network_;
+  Crew& crew_;
+  Time lookahead_;
+  std::vector<Clp*> due_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <memory>
+
+#include "engine/worker_pool.hpp"
+#include "maswarp/engine.hpp"
+#include "timewarp/clp_group.hpp"
+
+namespace mw::detail {
+
+/// A stretch of a run.
+struct Stint {
+  double seconds = 0;
+  std::uint64_t executed = 0;
+  std::uint64_t undone = 0;
+  std::uint64_t in_large_crowds = 0;
+
+  /// Events that stood, in a second.
+  [[nodiscard]] double rate() const { return (static_cast<double>(executed) - static_cast<double>(undone)) / seconds; }
+};
+
+/// A crowd of this size keeps many workers busy for longer than it takes to call them.
+inline constexpr std::size_t large_crowd = 2048;
+
+/// Decides when the tree changes. It is called while no CLP runs.
+class Steward {
+ public:
+  explicit Steward(Network& network) : network_(network) {}
+  Steward(const Steward&) = delete;
+  Steward& operator=(const Steward&) = delete;
+  virtual ~Steward() = default;
+
+  /// Before the first event.
+  virtual void begin() {}
+  /// How many seconds may pass before `review`.
+  [[nodiscard]] virtual double patience() const { return never; }
+  virtual void review(const Stint& /*stint*/) {}
+
+  /// Fills in the counts of leaves, splits, merges and migrations.
+  void complete(EngineStats& stats) const {
+    stats.clps = most_leaves_;
+    stats.splits = splits_;
+    stats.merges = merges_;
+    stats.migrations = migrations_;
+  }
+
+ protected:
+  /// After the tree has changed. What changes sides in a split or a merge is no migration.
+  void rehome(std::uint64_t splits = 0, std::uint64_t merges = 0) {
+    const bool same_leaves = network_.leaves().size() == network_.tree.leaves().size() && splits + merges == 0;
+    const std::size_t moved = network_.rehome();
+    migrations_ += same_leaves ? moved : 0;
+    splits_ += splits;
+    merges_ += merges;
+    most_leaves_ = std::max<std::uint64_t>(most_leaves_, network_.leaves().size());
+  }
+  void count_migrations(std::size_t moved) { migrations_ += moved; }
+  Network& network() { return network_; }
+
+ private:
+  Network& network_;
+  std::uint64_t most_leaves_ = 1;
+  std::uint64_t splits_ = 0;
+  std::uint64_t merges_ = 0;
+  std::uint64_t migrations_ = 0;
+};
+
+/// The steward of the partition that the options name.
+std::unique_ptr<Steward> make_steward(Network& network, Crew& crew, const EngineOptions& options);
+
+}  // namespace mw::detail

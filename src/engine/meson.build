@@ -1,0 +1,18 @@
+library_sources += files(
+  'adversary.cpp',
+  'batch_executor.cpp',
+  'garbage_collector.cpp',
+  'load_balancer.cpp',
+  'load_run.cpp',
+  'parallel.cpp',
+  'save_run.cpp',
+  'saved_format.cpp',
+  'saved_types.cpp',
+  'sequential.cpp',
+  'simulation.cpp',
+  'touches.cpp',
+  'worker_loop.cpp',
+  'worker_pool.cpp',
+  'world_builder.cpp',
+  'world_reader.cpp',
+)

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <functional>
+
+#include "engine/world_reader.hpp"
+#include "event/event_message.hpp"
+#include "schema/population.hpp"
+
+namespace mw::detail {
+
+using EntrySink = std::function<void(const Entry&)>;
+
+/// Fills an empty universe from the input and the model's set-up, and passes on its first entries.
+/// Throws InputError or ModelError.
+void populate(Universe& universe, Survey& survey, const Population& input, const EntrySink& sink);
+
+}  // namespace mw::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+
+#include "event/event_context.hpp"
+
+// The rules that a model's arguments must keep. Each throws ModelError.
+
+namespace mw::detail {
+
+inline Mask visible_attributes(const Type& type) {
+  return type.visible == 64 ? every_attribute : bit(static_cast<unsigned>(type.visible)) - 1;
+}
+
+[[noreturn]] void fail_undeclared_access(const KindInfo& kind, const Type& type, Mask attributes, bool writes);
+
+inline void check_reading(const Desk& desk, const Type& type, Mask attributes) {
+  if (desk.lp == nullptr || !desk.kind().declares) return;
+  const Rights& rights = desk.kind().rights[type.index];
+  if (const Mask missing = attributes & ~(rights.publishes | rights.subscribes))
+    fail_undeclared_access(desk.kind(), type, missing, false);
+}
+
+/// Of whole objects.
+inline void check_reading(const Desk& desk, const Type& type) {
+  if (desk.lp != nullptr && desk.kind().declares) [[unlikely]]
+    check_reading(desk, type, visible_attributes(type));
+}
+
+/// The kind must publish at least one of `attributes`.
+inline void check_writing(const KindInfo& kind, const Type& type, Mask attributes) {
+  if (kind.declares && type.role == Role::object && (kind.rights[type.index].publishes & attributes) == 0) {
+    fail_undeclared_access(kind, type, attributes, true);
+  }
+}
+
+/// The hidden attribute that says who owns a member.
+unsigned deed_of(const Type& type, Member member);
+
+/// Wrapped on a torus.
+Cell checked_cell(const Schema& schema, const FieldLayout& field, Cell cell);
+
+/// Stores a position in its attribute's format, wrapped on a torus.
+void store_position(const Space& space, const Type& type, Vec2 point, std::byte* value);
+
+/// Fills `type.row_size` bytes with a new object's row: no padding, a checked position and free deeds.
+void make_row(const Space& space, const Type& type, const void* object, std::byte* row);
+
+const KindInfo& checked_kind(const Blueprint& blueprint, std::uint32_t kind);
+
+}  // namespace mw::detail

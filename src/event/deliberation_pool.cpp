@@ -1,0 +1,306 @@
+#include "event/deliberation_pool.hpp"
+
+#include <algorithm>
+#include <condition_variable>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <set>
+#include <utility>
+
+#include "base/threads.hpp"
+#include "event/deliberation_run.hpp"
+#include "event/lp.hpp"
+#include "event/timing.hpp"
+
+namespace mw::detail {
+
+using Clock = std::chrono::steady_clock;
+using JobKey = std::pair<std::uint64_t, std::uint64_t>;
+
+/// Its Charge belongs to the thread that runs it; the rest is guarded by the pool's mutex.
+struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
+  Job(Pool& home, const Blueprint& blueprint, const Item& item, std::optional<MeasuredCost> record)
+      : Charge(blueprint.deliberations[item.tag], blueprint.timebase,
+               std::string(item.bytes().substr(sizeof(Question))), item.header<Question>().deadline, record),
+        pool(home),
+        tag(item.tag),
+        taken(duration()),
+        measured(measurement()) {}
+
+  void report() override;
+
+  [[nodiscard]] Moment soonest_end() const {
+    const Time end = answer ? timebase().after(started.time(), taken) : Timebase::no_sooner_than(started.time(), taken);
+    return end > started.time() ? Moment::at(end, 0, Phase::activations)
+                                : started.next_instant().in(Phase::activations);
+  }
+
+  Pool& pool;
+  std::uint32_t tag;
+  Time taken;
+  MeasuredCost measured;
+  std::shared_ptr<Answer> answer;
+
+  Entry entry;  // without an item once that is handed over or recalled
+  std::uint64_t ticket = 0;
+  Moment started;
+  Moment bound;  // its key in the pool's sets
+  bool has_thread = false;
+  bool has_turn = false;
+  bool dropped = false;
+  Clock::time_point turn_began;
+  std::condition_variable turn;
+};
+
+struct Thinker::Pool : std::enable_shared_from_this<Pool> {
+  struct Sooner {
+    bool operator()(const std::pair<Moment, Job*>& a, const std::pair<Moment, Job*>& b) const {
+      return a.first != b.first ? a.first < b.first : std::less<>()(a.second, b.second);
+    }
+  };
+  using Queue = std::set<std::pair<Moment, Job*>, Sooner>;
+
+  Pool(int threads, std::shared_ptr<MemoryMeter> memory) : meter(std::move(memory)), free_turns(threads) {}
+
+  /// Takes a job out of the sets, so that it can change.
+  void unlist(Job& job) {
+    open.erase({job.bound, &job});
+    ready.erase({job.bound, &job});
+    ended.erase({job.bound, &job});
+  }
+
+  void list(Job& job) {
+    if (job.entry.item == nullptr) return;
+    job.bound = job.soonest_end();
+    open.emplace(job.bound, &job);
+    if (job.answer && job.bound.time() != never) ended.emplace(job.bound, &job);
+    if (!job.answer && !job.has_turn) ready.emplace(job.bound, &job);
+    if (job.answer || open.begin()->first > awaited) progress.notify_all();
+  }
+
+  void take_stock(Job& job) {
+    unlist(job);
+    job.taken = job.duration();
+    job.measured = job.measurement();
+  }
+
+  void end_turn(Job& job) { free_turns += std::exchange(job.has_turn, false) ? 1 : 0; }
+
+  void drop(Job& job) {
+    unlist(job);
+    job.entry.item = nullptr;
+    job.dropped = true;
+    end_turn(job);
+    job.turn.notify_all();
+  }
+
+  void give_turns() {
+    for (; free_turns > 0 && !ready.empty(); --free_turns) {
+      Job& job = *ready.extract(ready.begin()).value().second;
+      job.has_turn = true;
+      job.turn_began = Clock::now();
+      if (std::exchange(job.has_thread, true)) {
+        job.turn.notify_all();
+        continue;
+      }
+      unstarted.push_back(job.shared_from_this());
+      if (unstarted.size() <= idle_threads) {
+        work.notify_one();
+      } else if (const auto thread = Thread::try_start([pool = shared_from_this()] { pool->serve(); })) {
+        thread->detach();
+        ++threads_alive;
+        ++idle_threads;
+      } else {
+        lacks_thread = true;
+      }
+    }
+  }
+
+  void serve() {
+    const MemoryMeter::Scope scope(meter);
+    std::unique_lock lock(mutex);
+    for (;;) {
+      work.wait(lock, [&] { return closing || !unstarted.empty(); });
+      if (closing) break;
+      const std::shared_ptr<Job> job = std::move(unstarted.front());
+      unstarted.pop_front();
+      --idle_threads;
+      lock.unlock();
+      auto answer = std::make_shared<Answer>(job->run());
+      lock.lock();
+      ++idle_threads;
+      take_stock(*job);
+      job->answer = std::move(answer);
+      end_turn(*job);
+      list(*job);
+      give_turns();
+    }
+    --threads_alive;
+    progress.notify_all();
+  }
+
+  const std::shared_ptr<MemoryMeter> meter;
+  std::mutex mutex;
+  std::condition_variable work;
+  std::condition_variable progress;
+  Moment awaited = Moment::last();
+
+  std::map<JobKey, std::shared_ptr<Job>> jobs;
+  std::multimap<std::uint64_t, std::shared_ptr<Job>> set_aside;  // by LP
+  Queue open;                                                    // those whose item is here
+  Queue ready;                                                   // of them, those that wait for a turn
+  Queue ended;                                                   // and those that have an answer
+  std::deque<std::shared_ptr<Job>> unstarted;
+  std::vector<Item*> unwanted;
+  MeasuredCosts records;
+
+  int free_turns;
+  std::size_t threads_alive = 0;
+  std::size_t idle_threads = 0;
+  bool lacks_thread = false;
+  bool closing = false;
+};
+
+void Thinker::Job::report() {
+  std::unique_lock lock(pool.mutex);
+  pool.take_stock(*this);
+  // A job keeps its thread while it waits, so turns grow longer when many do.
+  const auto turn_length = std::chrono::milliseconds(pool.threads_alive < 64 ? 10 : 1000);
+  const bool overtaken =
+      !pool.ready.empty() && pool.ready.begin()->first < soonest_end() && Clock::now() - turn_began > turn_length;
+  if (overtaken || entry.item == nullptr) pool.end_turn(*this);
+  pool.list(*this);
+  pool.give_turns();
+  turn.wait(lock, [&] { return has_turn || dropped; });
+  if (dropped) throw Cut{};
+}
+
+Thinker::Thinker(const Blueprint& blueprint, int threads, const std::shared_ptr<MemoryMeter>& meter)
+    : blueprint_(blueprint),
+      pool_(blueprint.deliberations.empty() ? nullptr : std::make_shared<Pool>(threads, meter)) {}
+
+Thinker::~Thinker() {
+  if (!pool_) return;
+  std::unique_lock lock(pool_->mutex);
+  pool_->closing = true;
+  for (const auto& [key, job] : pool_->jobs) pool_->drop(*job);
+  for (const auto& [lp, job] : pool_->set_aside) pool_->drop(*job);
+  pool_->work.notify_all();
+  pool_->progress.wait_for(lock, std::chrono::milliseconds(500), [&] { return pool_->threads_alive == 0; });
+}
+
+void Thinker::replay(MeasuredCosts costs) {
+  if (pool_) pool_->records.merge(costs);
+}
+
+MeasuredCosts Thinker::measured_costs() const {
+  if (!pool_) return {};
+  const std::scoped_lock lock(pool_->mutex);
+  MeasuredCosts costs = pool_->records;
+  for (const auto& [key, job] : pool_->jobs) {
+    if (job->is_measured()) costs[key] = job->measured;
+  }
+  return costs;
+}
+
+void Thinker::start(const Entry& entry) {
+  const Item& item = *entry.item;
+  const JobKey key{entry.lp->id().value, item.header<Question>().ticket};
+  const std::scoped_lock lock(pool_->mutex);
+  const auto record = pool_->records.find(key);
+  const bool recorded = record != pool_->records.end();
+
+  const auto [first, last] = pool_->set_aside.equal_range(key.first);
+  const auto same = std::find_if(first, last, [&](const auto& aside) {
+    const Job& job = *aside.second;
+    // A job that follows a record is tied to its ticket.
+    return job.tag == item.tag && job.deadline() == item.header<Question>().deadline &&
+           job.input() == item.bytes().substr(sizeof(Question)) && (!job.is_measured() || job.ticket == key.second);
+  });
+  std::shared_ptr<Job>& job = pool_->jobs[key];
+  job = same != last
+            ? std::move(pool_->set_aside.extract(same).mapped())
+            : std::make_shared<Job>(*pool_, blueprint_, item, recorded ? std::optional(record->second) : std::nullopt);
+  job->ticket = key.second;
+  job->entry = entry;
+  job->started = item.sent();
+  pool_->list(*job);
+  pool_->give_turns();
+}
+
+bool Thinker::recall(const Entry& entry) {
+  const std::scoped_lock lock(pool_->mutex);
+  const std::uint64_t lp = entry.lp->id().value;
+  std::shared_ptr<Job> job = std::move(pool_->jobs.extract({lp, entry.item->header<Question>().ticket}).mapped());
+  pool_->unlist(*job);
+  const bool was_here = std::exchange(job->entry.item, nullptr) != nullptr;
+  pool_->set_aside.emplace(lp, std::move(job));
+  return was_here;
+}
+
+[[gnu::noinline]] void Thinker::forget(Id lp, const std::vector<Ticket>& tickets) {
+  for (const Ticket ticket : tickets) {
+    const std::scoped_lock lock(pool_->mutex);
+    const auto node = pool_->jobs.extract({lp.value, ticket.value});
+    Job& job = *node.mapped();
+    if (job.is_measured()) pool_->records[node.key()] = job.measured;
+    if (job.entry.item != nullptr) pool_->unwanted.push_back(job.entry.item);
+    pool_->drop(job);
+    pool_->give_turns();
+  }
+}
+
+void Thinker::tidy(Moment gvt, Heap& heap) {
+  if (!pool_) return;
+  const std::scoped_lock lock(pool_->mutex);
+  std::erase_if(pool_->set_aside, [&](const auto& aside) {
+    if (aside.second->started >= gvt) return false;
+    pool_->drop(*aside.second);
+    return true;
+  });
+  pool_->give_turns();
+  for (Item* item : std::exchange(pool_->unwanted, {})) item->release(heap);
+}
+
+Moment Thinker::floor() const {
+  if (!pool_) return Moment::last();
+  const std::scoped_lock lock(pool_->mutex);
+  return pool_->open.empty() ? Moment::last() : pool_->open.begin()->first;
+}
+
+std::vector<Entry> Thinker::harvest() {
+  std::vector<Entry> entries;
+  if (!pool_) return entries;
+  const std::scoped_lock lock(pool_->mutex);
+  if (pool_->lacks_thread) fail("a deliberation needs a thread, and the system allows no more (see `ulimit -u`)");
+  while (!pool_->ended.empty()) {
+    Job& job = *pool_->ended.begin()->second;
+    pool_->unlist(job);
+    job.entry.item->keepsakes = new Keepsakes{job.answer};
+    entries.push_back({key_for(job.bound, job.entry.lp->id()), job.entry.lp, std::exchange(job.entry.item, nullptr)});
+  }
+  return entries;
+}
+
+void Thinker::wait_beyond(Moment moment, std::chrono::milliseconds longest) const {
+  if (!pool_) return;
+  std::unique_lock lock(pool_->mutex);
+  pool_->awaited = moment;
+  pool_->progress.wait_for(lock, longest, [&] {
+    return !pool_->ended.empty() || pool_->open.empty() || pool_->open.begin()->first > moment;
+  });
+  pool_->awaited = Moment::last();
+}
+
+std::vector<Entry> Thinker::pending() const {
+  std::vector<Entry> entries;
+  if (!pool_) return entries;
+  const std::scoped_lock lock(pool_->mutex);
+  for (const auto& [key, job] : pool_->jobs) {
+    if (job->entry.item != nullptr) entries.push_back(job->entry);
+  }
+  return entries;
+}
+
+}  // namespace mw::detail

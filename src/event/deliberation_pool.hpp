@@ -1,0 +1,68 @@
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/memory_meter.hpp"
+#include "event/event_message.hpp"
+#include "event/measured_costs.hpp"
+#include "model/compiled_model.hpp"
+
+namespace mw::detail {
+
+/// How a deliberation ended: the keepsake of its item.
+struct Answer {
+  std::optional<std::string> result;
+  std::optional<std::string> error;
+  bool complete = false;
+  double cost = 0;
+};
+
+/// Runs deliberations on threads of its own, those that could end soonest first. It holds each `thought` item until it
+/// knows when that is due. Thread safe.
+class Thinker {
+ public:
+  /// At most `threads` deliberations run at once.
+  Thinker(const Blueprint& blueprint, int threads, const std::shared_ptr<MemoryMeter>& meter);
+  Thinker(const Thinker&) = delete;
+  Thinker& operator=(const Thinker&) = delete;
+  /// A deliberation that no longer reports its work is left behind, with copies of all that it uses.
+  ~Thinker();
+
+  [[nodiscard]] bool is_used() const { return pool_ != nullptr; }
+
+  /// Before any start. Where two records name one deliberation, the first holds.
+  void replay(MeasuredCosts costs);
+  [[nodiscard]] MeasuredCosts measured_costs() const;
+
+  void start(const Entry& entry);
+  /// Undoes `start`. The work is set aside, in case the LP starts it again. Returns whether the item was still here,
+  /// and so is the caller's to free.
+  bool recall(const Entry& entry);
+  /// The LP's committed history needs these no more.
+  void forget(Id lp, const std::vector<Ticket>& tickets);
+  /// Drops what was set aside before `gvt`, and frees the items that `forget` left.
+  void tidy(Moment gvt, Heap& heap);
+
+  /// No item that is still here will be due before this.
+  [[nodiscard]] Moment floor() const;
+  /// Hands over the items whose deliberations have ended. Throws ModelError if one could not get a thread.
+  std::vector<Entry> harvest();
+  /// Returns when there is something to harvest, the floor is above `moment`, or the time is up.
+  void wait_beyond(Moment moment, std::chrono::milliseconds longest) const;
+
+  /// The items that are still here.
+  [[nodiscard]] std::vector<Entry> pending() const;
+
+ private:
+  struct Job;
+  struct Pool;
+
+  const Blueprint& blueprint_;
+  std::shared_ptr<Pool> pool_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,169 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/own_vector.hpp"
+#include "event/body_write.hpp"
+#include "event/event_message.hpp"
+#include "event/run_state.hpp"
+#include "event/timing.hpp"
+#include "store/view.hpp"
+
+namespace mw::detail {
+
+/// Is told of the state that an event reads or writes.
+class Witness {
+ public:
+  virtual ~Witness() = default;
+  /// `id` is a block's number for a field.
+  virtual void saw(const Type& type, Id id, const std::byte* row, Mask attributes) = 0;
+  /// Whether an event must read all that its result depends on, where an index could answer.
+  [[nodiscard]] virtual bool wants_every_read() const { return false; }
+};
+
+/// An object that an event read.
+struct Focus {
+  const Type* type = nullptr;
+  Id id;
+  const std::byte* row = nullptr;
+  std::span<const Hit> found_with{};
+
+  /// That of an object that is certainly among these, and otherwise none. It looks at only a few.
+  [[nodiscard]] TypeIndex type_of(Id other) const {
+    constexpr std::size_t few = 64;
+    if (type == nullptr) return no_type;
+    const auto is_it = [&](const Hit& hit) { return load<Id>(hit.row) == other; };
+    const bool seen = other == id || std::ranges::any_of(found_with.first(std::min(found_with.size(), few)), is_it);
+    return seen ? type->index : no_type;
+  }
+};
+
+inline Item* make_item(Heap& heap, const Lp& sender, Moment sent, ItemKind kind, std::size_t size) {
+  Item* item = Item::make(heap, kind, size);
+  item->sent_bits = sent.time_bits;
+  item->sent_stage = sent.stage;
+  item->sender = sender.id();
+  item->sender_kind = static_cast<std::uint16_t>(kind_or_first(sender));
+  return item;
+}
+
+inline Key sequel_key(const Universe& universe, const Lp& lp, Moment activation) {
+  return action_key(activation.next_instant(), lp.id(), lp.mind.rank, universe.seed);
+}
+
+/// For a sequel that has to wait its turn after all.
+inline Entry entry_for(const PlainAction& sequel, const Universe& universe, Lp& lp, Moment activation, Heap& heap) {
+  const Type& type = universe.schema().types[universe.blueprint.kinds[lp.mind.kind()].type];
+  Item* item = make_item(heap, lp, activation, ItemKind::action, sequel.size(type));
+  sequel.spell_out(type, lp.id(), item->payload());
+  item->solitary = item->alone = item->plain = true;
+  return {sequel_key(universe, lp, activation), &lp, item};
+}
+
+/// The event in hand, and all that it has produced so far.
+struct Desk {
+  explicit Desk(Universe& shared) : universe(shared), blueprint(shared.blueprint), schema(shared.schema()) {}
+
+  Universe& universe;
+  const Blueprint& blueprint;
+  const Schema& schema;
+
+  View* view = nullptr;
+  Lp* lp = nullptr;
+  const KindInfo* lp_kind = nullptr;  // these two mean nothing until the LP has started
+  const Type* lp_type = nullptr;
+  Moment now;
+  Witness* witness = nullptr;
+  const std::byte* body = nullptr;  // its row after the event, if the event saw it
+  Focus focus;                      // the last that it looked up or found, if any
+  bool tracing = false;
+  TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change or remove another object
+
+  OwnVector<Entry> posted;
+  PlainAction sequel;  // due at the next instant, and not posted: all that the event issued, besides its timer
+  OwnVector<Contribution> contributions;
+  Receipt receipt;
+  std::string trace;
+
+  [[nodiscard]] const KindInfo& kind() const { return *lp_kind; }
+  [[nodiscard]] const Type& body_type() const { return *lp_type; }
+
+  /// `delay` is not negative.
+  [[nodiscard]] Moment after(Time delay, Phase phase) const {
+    return moment_for(now, blueprint.timebase.after(now.time(), delay), phase);
+  }
+
+  void take_up(Lp& next) {
+    lp = &next;
+    // Mostly the kind is the same, and the event need not wait for this chain of loads.
+    if (next.mind.kind_number == kind_number_ || !next.mind.started()) return;
+    kind_number_ = next.mind.kind_number;
+    lp_kind = &blueprint.kinds[next.mind.kind()];
+    lp_type = &schema.types[lp_kind->type];
+  }
+
+  [[nodiscard]] bool has_private_body() const { return universe.store.is_private(kind().type) && !lp->mind.newborn; }
+
+  /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
+  /// Nor does any body in the present, unless its claims matter.
+  Sighting read_body(const Interest& interest) {
+    Object& object = lp->object;
+    if ((interest.claims == 0 && view->is_present()) || (lp->mind.started() && has_private_body()))
+      return {{object.type, object.row()}};
+    return view->read(object, interest);
+  }
+
+  void note_use_of_blocks() { block_users_ |= bit_of_kind(kind_number_); }
+  /// Whether any event of this kind so far has used a block of a field.
+  [[nodiscard]] bool uses_blocks(std::uint16_t kind_number) const {
+    return (block_users_ & bit_of_kind(kind_number)) != 0;
+  }
+
+  void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
+  void digest(const void* bytes, std::size_t size) {
+    receipt.digest = size == 0 ? receipt.digest : hash_bytes(bytes, size, receipt.digest);
+  }
+
+  Remarks& remarks() {
+    if (!receipt.remarks) receipt.remarks = std::make_unique<Remarks>();
+    return *receipt.remarks;
+  }
+
+  void say(std::string_view text) { (trace.empty() ? trace : trace += "; ") += text; }
+
+  /// The caller fills in the payload.
+  Item& post(Lp& to, const Key& key, ItemKind item_kind, std::size_t size) {
+    Item* item = make_item(view->heap(), *lp, now, item_kind, size);
+    item->sequence = static_cast<std::uint32_t>(posted.size());
+    posted.push_back({key, &to, item});
+    if (posted.size() > most_posts) [[unlikely]]
+      fail("one event sent more than 50 million messages and actions");
+    return *item;
+  }
+  Item& post(Lp& to, Moment moment, ItemKind item_kind, std::size_t size) {
+    return post(to, key_for(moment, to.id()), item_kind, size);
+  }
+
+  Lp& lp_of(Id id) { return id == lp->id() ? *lp : Lp::of(view->obtain(id)); }
+
+  void send(Id to, std::uint32_t tag, std::string_view bytes, Time delay);
+
+  /// Takes a deliberation off the LP's list and charges its time. Returns false if it was not there.
+  bool finish_with(Ticket ticket);
+
+ private:
+  static constexpr std::size_t most_posts = 50'000'000;
+
+  /// Beyond 64, several share one.
+  static Mask bit_of_kind(std::uint16_t kind_number) { return bit(kind_number % 64U); }
+
+  Mask block_users_ = 0;
+  std::uint16_t kind_number_ = 0;  // of `lp_kind`
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,16 @@
+library_sources += files(
+  'action_builder.cpp',
+  'activator.cpp',
+  'checks.cpp',
+  'deliberation_pool.cpp',
+  'deliberation_run.cpp',
+  'describe.cpp',
+  'event_context.cpp',
+  'event_runner.cpp',
+  'reader.cpp',
+  'run_state.cpp',
+  'subscriptions.cpp',
+  'timing.cpp',
+  'totals.cpp',
+  'transaction.cpp',
+)

@@ -1,0 +1,1 @@
+library_sources += files('experiment.cpp', 'series.cpp', 'snapshots.cpp', 'summary.cpp', 'trace_file.cpp')

@@ -1,0 +1,1 @@
+library_sources += files('byte_range.cpp', 'files.cpp', 'folder.cpp', 'numbers.cpp', 'text.cpp', 'wording.cpp')

@@ -1,0 +1,1 @@
+library_sources += files('checkpoint.cpp', 'record.cpp', 'scenario.cpp', 'setting.cpp')

@@ -1,0 +1,1 @@
+library_sources += files('partition_tree.cpp', 'sampler.cpp', 'shaping.cpp', 'sites.cpp')

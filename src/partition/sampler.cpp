@@ -1,0 +1,55 @@
+#include "partition/sampler.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace mw::detail {
+
+double load_of(std::span<const Sample> samples) {
+  return std::accumulate(samples.begin(), samples.end(), 0.0,
+                         [](double sum, const Sample& each) { return sum + each.load; });
+}
+
+void Sampler::sample_one_in(std::uint32_t events, bool timed) {
+  if (interval_ == 0 || countdown_ > events) countdown_ = events;
+  interval_ = events;
+  timed_ = timed;
+}
+
+[[gnu::noinline]] Witness* Sampler::open() {
+  // A fixed interval could fall in step with a model's own rhythm.
+  countdown_ = 1 + mix(++taken_) % (2 * interval_ - 1);
+  sample_.site_count = 0;
+  last_distance_ = -1;
+  if (timed_) began_ = std::chrono::steady_clock::now();
+  return this;
+}
+
+void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attributes*/) {
+  const Site site = sites_.of_state(type, id, row);
+  if (last_distance_ < 0) first_seen_ = type.position >= 0 ? id : Id{};
+  if (site != last_site_ || last_distance_ < 0) {
+    last_site_ = site;
+    last_distance_ = tree_.distance(clp_, tree_.holder_of(site));
+    const auto known = sample_.sites();
+    if (known.size() < sample_.site_room.size() && std::find(known.begin(), known.end(), site) == known.end()) {
+      sample_.site_room[sample_.site_count++] = site;
+    }
+  }
+  access_cost_ += static_cast<std::uint64_t>(last_distance_) * interval_;
+}
+
+[[gnu::noinline]] void Sampler::end(const Desk& desk) {
+  constexpr std::size_t most_samples = 1U << 16U;
+  if (desk.body == nullptr || !desk.lp->mind.started() || samples_.size() == most_samples) return;
+  // Below this, differences in time are mostly noise.
+  constexpr std::chrono::duration<float> light_event = std::chrono::microseconds(20);
+  sample_.load = timed_ ? std::max(1.0F, (std::chrono::steady_clock::now() - began_) / light_event) : 1;
+  sample_.place = sites_.of_lp(*desk.lp, {desk.kind().type, desk.body});
+  const bool saw_own_body = sample_.site_count > 0 && first_seen_ == desk.lp->id();
+  sample_.stride = saw_own_body ? square_of(sample_.place.site) - square_of(sample_.site_room[0]) : Cell{};
+  sample_.helps = helps_;
+  samples_.push_back(sample_);
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "event/event_context.hpp"
+
+namespace mw::detail {
+
+/// A group of state that moves between CLPs as one: a square of the space, a range of an indexed attribute, or a lone
+/// object. The top two bits say which.
+using Site = std::uint32_t;
+
+inline constexpr unsigned site_axis_bits = 15;
+inline constexpr Site site_number_mask = (1U << (2 * site_axis_bits)) - 1;
+
+constexpr bool is_spatial(Site site) { return site <= site_number_mask; }
+constexpr Cell square_of(Site site) {
+  return {static_cast<int>(site & ((1U << site_axis_bits) - 1)), static_cast<int>(site >> site_axis_bits)};
+}
+constexpr Site site_at(Cell square) {
+  return static_cast<Site>(square.y) << site_axis_bits | static_cast<Site>(square.x);
+}
+
+/// Where an LP works. `tie`, from its id, lets the LPs of one site be divided.
+struct Place {
+  Site site = 0;
+  std::uint32_t tie = 0;
+};
+
+/// Says which site a piece of state belongs to, and which is the centre of an LP's sphere of influence.
+class Sites {
+ public:
+  explicit Sites(const Blueprint& blueprint);
+
+  /// `id` is a block's number for a field.
+  [[nodiscard]] Site of_state(const Type& type, Id id, const std::byte* row) const;
+  [[nodiscard]] Site of_tile(const Index& index, const Tile& tile) const;
+  [[nodiscard]] Site of_point(Vec2 point) const;
+  /// Its body's site; if that is a lone object, the one that it mostly reads. `body` is the body's row.
+  [[nodiscard]] Place of_lp(const Lp& lp, const Image& body) const;
+
+  /// Lets an LP whose body has no place drift towards what it has just read.
+  void note_focus(Lp& lp, const Focus& focus) const {
+    if (roams_[lp.mind.kind()] != 0) vote(lp.mind, of_state(*focus.type, focus.id, focus.row));
+  }
+
+  /// An order in which LPs that sense the same index cells come together. Needs the index at rest.
+  [[nodiscard]] std::uint64_t visiting_order(const Lp& lp) const;
+
+ private:
+  static void vote(Mind& mind, Site site);
+
+  const Schema& schema_;
+  std::optional<Grid> space_grid_;
+  unsigned coarsening_ = 0;
+  std::vector<std::optional<Grid>> value_grids_;  // by type
+  std::vector<std::uint8_t> roams_;               // by kind
+};
+
+}  // namespace mw::detail

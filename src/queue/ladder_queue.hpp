@@ -1,0 +1,135 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "base/own_vector.hpp"
+#include "event/event_message.hpp"
+
+namespace mw::detail {
+
+/// What a test of where an entry belongs will read.
+const void* holder_address(const Entry& entry);
+
+/// A priority queue of entries at a constant cost each. The far future lies unsorted, the middle in buckets of equal
+/// time, and only the first bucket is sorted. What comes in before that bucket's end goes in a small heap.
+class Ladder {
+ public:
+  explicit Ladder(Heap& heap) : heap_(heap) {}
+
+  void push(const Entry& entry) {
+    ++size_;
+    const double position = (entry.key.time() - origin_) * scale_;
+    if (position < opened_) return push_near(entry);
+    if (position >= bucket_count_) return push_far(entry);
+    append(buckets_[static_cast<std::int64_t>(position)], entry);
+  }
+
+  /// Null if it is empty. It lasts until the next change.
+  const Entry* first() {
+    if (next_ == end_ && near_.empty()) [[unlikely]] {
+      if (size_ == 0) return nullptr;
+      open_bucket();
+    }
+    return near_comes_first() ? near_.data() : next_;
+  }
+
+  /// `entry` is what `first` returned.
+  void pop(const Entry* entry) {
+    --size_;
+    if (entry != near_.data()) {
+      ++next_;
+    } else {
+      if (near_.size() > 1) std::pop_heap(near_.begin(), near_.end(), later);
+      near_.pop_back();
+    }
+  }
+
+  /// Some of the entries that come soon, in order.
+  [[nodiscard]] std::span<const Entry> upcoming() const { return {next_, end_}; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+
+  /// In no order.
+  bool any_of(const std::function<bool(const Entry&)>& test) const;
+  void keep_if(const std::function<bool(const Entry&)>& test);
+  /// Leaves itself and each of the empty `others` about as many entries, without copying them. All of them must call
+  /// `keep_if` next.
+  void deal_to(std::span<Ladder* const> others);
+
+ private:
+  struct Chunk {
+    static constexpr std::size_t capacity = 51;
+    Chunk* next;
+    std::array<Entry, capacity> entries;
+  };
+  /// The chunk that is being filled comes first. Appending reads nothing of it, and so never waits for memory.
+  struct List {
+    Chunk* first = nullptr;
+    Entry* free = nullptr;
+    Entry* end = nullptr;  // of the first chunk
+    std::size_t room = 0;  // for entries in all chunks
+
+    [[nodiscard]] std::size_t size() const { return room - (end - free); }
+    [[nodiscard]] std::span<const Entry> entries_of(const Chunk* chunk) const {
+      return {chunk->entries.data(), chunk == first ? free : chunk->entries.end()};
+    }
+  };
+
+  static constexpr auto later = [](const Entry& a, const Entry& b) { return b.key < a.key; };
+
+  [[nodiscard]] bool near_comes_first() const {
+    return !near_.empty() && (next_ == end_ || near_.front().key < next_->key);
+  }
+
+  void append(List& list, const Entry& entry) {
+    if (list.free == list.end) [[unlikely]]
+      extend(list);
+    prefetch(list.free + 3);
+    (list.free++)->copy_by_words(entry);
+  }
+
+  void push_far(const Entry& entry) {
+    earliest_far_ = std::min(earliest_far_, entry.key.time());
+    append(far_, entry);
+  }
+
+  [[gnu::noinline]] void push_near(const Entry& entry) {
+    near_.push_back(entry);
+    if (near_.size() == 1) return;
+    std::push_heap(near_.begin(), near_.end(), later);
+    constexpr std::size_t small_heap = 64;
+    if (near_.size() > small_heap + size_ / 4) [[unlikely]]
+      collapse();
+  }
+
+  template <class Visit>
+  void consume(List list, Visit visit);
+  void extend(List& list);
+  void open_bucket();
+  void sort_bucket(std::size_t bucket);
+  void spread_far();
+  /// Makes every entry a far one.
+  void collapse();
+
+  Heap& heap_;
+  std::size_t size_ = 0;
+  const Entry* next_ = nullptr;  // these two are in `soon_`
+  const Entry* end_ = nullptr;
+  OwnVector<Entry> near_;
+  // Without buckets, every time lies beyond them.
+  double origin_ = -1;
+  double scale_ = 1;
+  double opened_ = 0;
+  double bucket_count_ = 0;
+  OwnVector<List> buckets_;
+  List far_;
+  Time earliest_far_ = never;
+  std::vector<Entry> soon_;
+  std::vector<std::uint32_t> starts_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <boost/lockfree/queue.hpp>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "base/own_vector.hpp"
+#include "base/spin_lock.hpp"
+#include "event/event_message.hpp"
+#include "store/object.hpp"
+
+// How entries cross between CLPs: in parcels, since one contended push costs as much as an event.
+
+namespace mw::detail {
+
+/// As large as a chunk of a ladder, so that moving entries in bulk needs no new memory.
+inline constexpr std::size_t largest_parcel = 51;
+
+class Inbox {
+ public:
+  /// From any thread.
+  void send(std::span<const Entry> entries, Heap& heap) {
+    while (!entries.empty()) {
+      const std::size_t count = std::min(entries.size(), largest_parcel);
+      const Parcel parcel{static_cast<Entry*>(heap.allocate(count * sizeof(Entry))), count};
+      std::uninitialized_copy_n(entries.begin(), count, parcel.entries);
+      entries = entries.subspan(count);
+      const std::scoped_lock lock(senders_);
+      if (!parcels_.push(parcel)) throw std::bad_alloc();
+    }
+  }
+
+  /// From the thread that runs the CLP.
+  template <class Take>
+  void receive(Heap& heap, Take take) {
+    for (Parcel parcel{}; parcels_.pop(parcel);) {
+      for (const Entry& entry : std::span(parcel.entries, parcel.count)) take(entry);
+      heap.release(parcel.entries, parcel.count * sizeof(Entry));
+    }
+  }
+
+ private:
+  struct Parcel {
+    Entry* entries;
+    std::size_t count;
+  };
+
+  // With two senders at once, the queue reads nodes that are being reused. That is harmless, but a data race. The
+  // receiver never waits.
+  SpinLock senders_;
+  boost::lockfree::queue<Parcel> parcels_{4};
+};
+
+/// The first moment that one batch sent to a CLP.
+struct Notice {
+  ClpIndex to;
+  Moment earliest;
+};
+
+/// What one CLP has yet to send, by receiver.
+class Outbox {
+ public:
+  [[gnu::noinline]] void add(ClpIndex to, const Entry& entry) {
+    if (to >= piles_.size()) piles_.resize(to + 1);
+    if (piles_[to].empty()) receivers_.push_back(to);
+    piles_[to].push_back(entry);
+  }
+
+  /// Like `add`, but sends each parcel as soon as it is full.
+  template <class Send>
+  void stream(ClpIndex to, const Entry& entry, Send send) {
+    if (to < piles_.size() && piles_[to].size() >= largest_parcel) {
+      send(std::span<const Entry>(piles_[to]));
+      piles_[to].assign(1, entry);
+    } else {
+      add(to, entry);
+    }
+  }
+
+  /// Calls `send(receiver, entries)` for each, and is empty afterwards.
+  template <class Send>
+  void flush(Send send) {
+    for (const ClpIndex to : receivers_) {
+      send(to, std::span<const Entry>(piles_[to]));
+      constexpr std::size_t largest_kept = 1U << 16U;
+      piles_[to].clear();
+      if (piles_[to].capacity() > largest_kept) piles_[to].shrink_to_fit();
+    }
+    receivers_.clear();
+  }
+
+ private:
+  OwnVector<OwnVector<Entry>> piles_;
+  OwnVector<ClpIndex> receivers_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,1 @@
+library_sources += files('criteria.cpp', 'grid.cpp', 'space.cpp')

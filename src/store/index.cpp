@@ -1,0 +1,164 @@
+#include "store/index.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <tuple>
+
+namespace mw::detail {
+namespace {
+
+std::uint64_t possible_tiles(const Grid& grid) { return static_cast<std::uint64_t>(grid.tiles().x) * grid.tiles().y; }
+
+std::size_t table_size(const Indexing& indexing, const Grid& grid) {
+  const std::uint64_t largest = indexing.by == Indexing::By::position ? 1U << 18U : 1U << 16U;
+  return std::bit_ceil(std::min(possible_tiles(grid), largest));
+}
+
+}  // namespace
+
+Index::Index(const Type& type, std::size_t number, const Space& space, const std::uint32_t& epoch)
+    : type_(type),
+      indexing_(type.indexes[number]),
+      next_(number + 1 < type.indexes.size() ? std::make_unique<Index>(type, number + 1, space, epoch) : nullptr),
+      space_(space),
+      epoch_(epoch),
+      grid_(type, indexing_, space),
+      stride_(sizeof(Id) + round_to_words(type.struct_size)),
+      steps_{1, static_cast<std::uint64_t>(grid_.tiles().x)},
+      table_(table_size(indexing_, grid_)) {
+  if (possible_tiles(grid_) <= table_.size()) return;
+  // 2^64 divided by the plastic number and by its square, which spread any patch of tiles evenly over the table.
+  steps_ = {0xc13fa9a902a6328f, 0x91e10da5c79e7b1d};
+  shift_ = 64 - std::countr_zero(table_.size());
+}
+
+Index& Index::narrowest(const Criteria& criteria) {
+  // Only indexes by value come several to a type, and they have one run of cells.
+  const auto cells = [&](const Index& index) {
+    const CellRun run = index.grid_.footprint(criteria).columns.runs[0];
+    return run.last - run.first;
+  };
+  Index& other = next_->best_for(criteria);
+  return cells(other) < cells(*this) ? other : *this;
+}
+
+Tile& Index::add(Cell place, Heap& heap, ClpIndex holder) {
+  const std::scoped_lock lock(shelves_mutex_);
+  if (Tile* raced = find(place)) return *raced;
+  auto* tile = new (heap.allocate(tile_size())) Tile;
+  std::uninitialized_default_construct_n(tile->lines(), lines_in_tile());
+  tile->place = place;
+  tile->holder = holder;
+  shelve(*tile);
+  return *tile;
+}
+
+void Index::shelve(Tile& tile) {
+  if (shelves_.size() <= tile.holder) shelves_.resize(tile.holder + 1);
+  shelves_[tile.holder].tiles.push_back(&tile);
+  ++tile_count_;
+  std::atomic<Tile*>& slot = table_[table_slot(tile.place)];
+  tile.next = slot.load(std::memory_order_relaxed);
+  slot.store(&tile, std::memory_order_release);
+}
+
+bool Index::is_wide(const Footprint& footprint) const {
+  constexpr std::int64_t most_tiles = 32;
+  const auto tiles = [&](const CellRuns& runs) {
+    std::int64_t count = 0;
+    for (const CellRun& run : runs) count += (run.last >> grid_.tile_shift()) - (run.first >> grid_.tile_shift()) + 1;
+    return std::max<std::int64_t>(count, 0);
+  };
+  return tiles(footprint.columns) * tiles(footprint.rows) > most_tiles;
+}
+
+void Index::survey(Tile& tile, Port& seen, Moment moment) const {
+  const std::scoped_lock lock(tile.lock);
+  for (const Line& line : std::span(tile.lines(), lines_in_tile())) {
+    for (std::size_t at = 0; at < line.bytes(); at += stride_) seen.widen(type_, line.rows + at + sizeof(Id));
+  }
+  for (const Link<Turn>* link = &tile.turns; link->reaches(moment, epoch_); link = &link->record->earlier) {
+    if (link->record->was_present) seen.widen(type_, link->record->row());
+  }
+}
+
+void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment) {
+  tiles.clear();
+  {
+    const std::scoped_lock lock(shelves_mutex_);
+    for (Shelf& shelf : shelves_) {
+      if (!shelf.port.has_learnt() && criteria.test_count > 0) {
+        Port seen;
+        for (Tile* tile : shelf.tiles) survey(*tile, seen, moment);
+        shelf.port.learn(seen, moment);
+      }
+      if (shelf.port.admits(type_, criteria, moment)) {
+        tiles.insert(tiles.end(), shelf.tiles.begin(), shelf.tiles.end());
+      } else {
+        ++pruned_visits_;
+      }
+    }
+  }
+}
+
+void Index::widen_port_now(const Tile& tile, const std::byte* row) {
+  const std::scoped_lock lock(shelves_mutex_);
+  shelves_[tile.holder].port.widen(type_, row);
+}
+
+std::size_t Index::rows_in(Tile& tile) const {
+  std::size_t bytes = 0;
+  for (const Line& line : std::span(tile.lines(), lines_in_tile())) bytes += line.bytes();
+  return bytes / stride_;
+}
+
+std::size_t Index::row_count() const {
+  std::size_t count = 0;
+  for_each_tile([&](Tile& tile) { count += rows_in(tile); });
+  return count;
+}
+
+void Index::for_each_tile(const std::function<void(Tile&)>& visit) const {
+  for (const Shelf& shelf : shelves_) {
+    for (Tile* tile : shelf.tiles) visit(*tile);
+  }
+}
+
+std::size_t Index::reshelve(const std::function<ClpIndex(const Tile&)>& holder_of) {
+  std::vector<Tile*> moving;
+  for (Shelf& shelf : shelves_) {
+    std::erase_if(shelf.tiles, [&](Tile* tile) {
+      const ClpIndex holder = holder_of(*tile);
+      if (holder == tile->holder) return false;
+      tile->holder = holder;
+      moving.push_back(tile);
+      return true;
+    });
+  }
+  for (Tile* tile : moving) {
+    if (shelves_.size() <= tile->holder) shelves_.resize(tile->holder + 1);
+    shelves_[tile->holder].tiles.push_back(tile);
+    shelves_[tile->holder].port = {};
+  }
+  return moving.size();
+}
+
+void Index::sweep(Heap& heap) {
+  std::vector<Tile*> tiles;
+  for_each_tile([&](Tile& tile) { tiles.push_back(&tile); });
+  for (const Tile* tile : tiles) table_[table_slot(tile->place)].store(nullptr, std::memory_order_relaxed);
+  ++sweeps_;
+  shelves_.clear();
+  tile_count_ = 0;
+  for (Tile* tile : tiles) {
+    const Line* first = tile->lines();
+    if (std::any_of(first, first + lines_in_tile(), [](const Line& line) { return line.capacity != 0; })) {
+      shelve(*tile);
+    } else {
+      heap.release(tile, tile_size());
+    }
+  }
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,189 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "base/scratch.hpp"
+#include "space/grid.hpp"
+#include "space/index_page.hpp"
+#include "store/object.hpp"
+#include "store/port.hpp"
+
+namespace mw::detail {
+
+/// A cell's place in its tile.
+struct Slot {
+  std::uint8_t x = 0;
+  std::uint8_t y = 0;
+  friend bool operator==(const Slot&, const Slot&) = default;
+};
+
+/// From `moment` on, an object's row in one cell differs. What it was until then follows this record.
+struct Turn {
+  Link<Turn> earlier;
+  Id id;
+  Slot slot;
+  bool was_present = false;
+
+  std::byte* row() { return reinterpret_cast<std::byte*>(this + 1); }
+};
+
+/// A square of index cells with their latest rows, their older ones and the queries that read them. It is the unit
+/// that CLPs hold and trade. Its lines follow it in memory.
+struct Tile {
+  SpinLock lock;                // while several CLPs run, guards all but `holder`, `place` and `next`
+  std::uint8_t lent_lines = 0;  // a bit for each line whose rows an event of the holder may still be looking at
+  ClpIndex holder = 0;
+  Cell place;
+  std::uint32_t lent_at : 31 = 0;    // the upper half of the time of the last such event, which has no sign
+  std::uint32_t has_guests : 1 = 0;  // `guest_reads` has ever been used
+  Link<Turn> turns;                  // latest first
+  Link<ReadRecord> reads;            // by the holder
+
+  // Most events need none of these, which lie beyond the one cache line that is prefetched.
+  Link<ReadRecord> guest_reads;  // apart, or one from far ahead would make each write walk all that were logged since
+  Tile* next = nullptr;          // in its slot of the table
+
+  Link<ReadRecord>& log_for(ClpIndex reader) {
+    if (reader == holder) return reads;
+    has_guests = 1;
+    return guest_reads;
+  }
+  Line* lines() { return reinterpret_cast<Line*>(this + 1); }
+};
+static_assert(offsetof(Tile, guest_reads) <= cache_line);
+
+/// The objects of one type, arranged for range queries. Tiles exist only where objects or queries have been, so an
+/// empty area costs nothing. Thread safe, except where noted.
+class Index {
+ public:
+  /// The type's index of this number, and those after it.
+  Index(const Type& type, std::size_t number, const Space& space, const std::uint32_t& epoch);
+
+  /// The type's next index, if it has one.
+  [[nodiscard]] Index* next() const { return next_.get(); }
+  /// Of this one and those after it, the one in which the query covers the fewest cells.
+  Index& best_for(const Criteria& criteria) { return next_ ? narrowest(criteria) : *this; }
+  [[nodiscard]] const Indexing& indexing() const { return indexing_; }
+
+  [[nodiscard]] const Type& type() const { return type_; }
+  [[nodiscard]] const Space& space() const { return space_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] std::size_t stride() const { return stride_; }
+
+  /// At most how many bytes of hits a byte of rows makes.
+  [[nodiscard]] std::size_t hits_per_row_byte() const { return hits_per_row_byte_; }
+
+  [[nodiscard]] std::size_t lines_in_tile() const { return std::size_t{1} << grid_.tile_shift(); }
+  [[nodiscard]] Slot slot_in_tile(Cell cell) const {
+    const int mask = (1 << grid_.tile_shift()) - 1;
+    return {static_cast<std::uint8_t>(cell.x & mask), static_cast<std::uint8_t>(cell.y & mask)};
+  }
+
+  [[nodiscard]] Tile* find(Cell place) const {
+    // Acquire: a tile is complete before `add` publishes it.
+    Tile* tile = table_[table_slot(place)].load(std::memory_order_acquire);
+    while (tile != nullptr && tile->place != place) tile = tile->next;
+    return tile;
+  }
+  /// For prefetching: probably the tile, without reading it.
+  [[nodiscard]] Tile* guess(Cell place) const { return table_[table_slot(place)].load(std::memory_order_acquire); }
+
+  /// Tiles stay where they are until this changes.
+  [[nodiscard]] std::uint32_t sweeps() const { return sweeps_; }
+
+  Tile& obtain(Cell place, Heap& heap, ClpIndex holder) {
+    Tile* tile = find(place);
+    return tile != nullptr ? *tile : add(place, heap, holder);
+  }
+
+  /// Whether a query covers so many tiles that it had better ask the CLPs which ones exist.
+  [[nodiscard, gnu::noinline]] bool is_wide(const Footprint& footprint) const;
+
+  /// The tiles of each CLP whose port admits the query.
+  [[gnu::noinline]] void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment);
+
+  /// To be called after a row is put in a tile.
+  void widen_port(const Tile& tile, const std::byte* row) {
+    if (has_wide_readers()) widen_port_now(tile, row);
+  }
+
+  /// Relaxed: a wide reader sets this before it locks a tile or the shelves, and a writer tests it after locking
+  /// them, so a writer that the reader missed sees it.
+  void expect_wide_readers() {
+    if (!has_wide_readers()) wide_readers_.store(true, std::memory_order_relaxed);
+  }
+  [[nodiscard]] bool has_wide_readers() const { return wide_readers_.load(std::memory_order_relaxed); }
+
+  /// Calls `use` with the log of wide queries, locked.
+  template <class Use>
+  void with_wide_reads(Use use) {
+    const std::scoped_lock lock(wide_lock_);
+    use(wide_reads_);
+  }
+
+  // The rest needs all CLPs at rest.
+
+  [[nodiscard]] std::size_t tile_count() const { return tile_count_; }
+  [[nodiscard]] std::size_t rows_in(Tile& tile) const;
+  [[nodiscard]] std::size_t row_count() const;
+  [[nodiscard]] std::uint64_t pruned_visits() const { return pruned_visits_; }
+  void for_each_tile(const std::function<void(Tile&)>& visit) const;
+  /// Hands each tile to `holder_of(tile)`. Returns how many moved.
+  std::size_t reshelve(const std::function<ClpIndex(const Tile&)>& holder_of);
+  /// Frees the empty tiles and lets the ports learn afresh. Needs all history committed.
+  void sweep(Heap& heap);
+
+ private:
+  /// What one CLP holds of this type.
+  struct Shelf {
+    std::vector<Tile*> tiles;
+    Port port;
+  };
+
+  [[nodiscard]] std::size_t table_slot(Cell place) const {
+    return (static_cast<std::uint32_t>(place.x) * steps_[0] + static_cast<std::uint32_t>(place.y) * steps_[1]) >>
+           shift_;
+  }
+
+  [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }
+
+  [[gnu::noinline]] Tile& add(Cell place, Heap& heap, ClpIndex holder);
+  [[gnu::noinline]] Index& narrowest(const Criteria& criteria);
+  void shelve(Tile& tile);
+  [[gnu::noinline]] void widen_port_now(const Tile& tile, const std::byte* row);
+  void survey(Tile& tile, Port& seen, Moment moment) const;
+
+  const Type& type_;
+  const Indexing& indexing_;
+  std::unique_ptr<Index> next_;
+  const Space& space_;
+  const std::uint32_t& epoch_;
+  Grid grid_;
+  std::size_t stride_;
+  std::size_t hits_per_row_byte_ = stride_ >= sizeof(Hit) ? 1 : sizeof(Hit) / sizeof(Id);
+
+  std::array<std::uint64_t, 2> steps_;  // from one tile's slot to the next one's, along each axis
+  unsigned shift_ = 0;
+  std::uint32_t sweeps_ = 0;
+  std::vector<std::atomic<Tile*>> table_;
+  std::atomic<bool> wide_readers_{false};
+
+  alignas(64) std::mutex shelves_mutex_;  // taken before a tile's lock, except while nobody searches this index
+  std::deque<Shelf> shelves_;
+  std::size_t tile_count_ = 0;
+  std::uint64_t pruned_visits_ = 0;
+
+  SpinLock wide_lock_;
+  Link<ReadRecord> wide_reads_;
+};
+
+}  // namespace mw::detail

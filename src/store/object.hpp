@@ -1,0 +1,76 @@
+#pragma once
+
+#include <atomic>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+#include "base/journal.hpp"
+#include "base/spin_lock.hpp"
+#include "schema/schema.hpp"
+
+namespace mw::detail {
+
+struct ReadRecord;
+struct Version;
+
+using ClpIndex = std::uint16_t;
+
+/// The largest row: 20 points, each with a deed, and the deed of removal.
+inline constexpr std::size_t largest_row = 41 * std::size_t{16};
+
+/// The home of one id, whether or not such an object exists now, or of one block of a field. Its latest row follows
+/// it in memory, so that `id` and the row together look like a row of the index.
+struct Object {
+  Link<ReadRecord> reads;
+  Link<Version> versions;  // newest first
+  // While several CLPs run, it guards all but `holder` and `id`, and in a crowd of timers also the LP. An LP reads its
+  // own body without it while that type is private.
+  SpinLock lock;
+  bool referenced = false;   // the collector's mark
+  TypeIndex type = no_type;  // none while it does not exist
+  std::uint16_t row_size = 0;
+  ClpIndex holder = 0;  // the CLP that runs its LP. Changes only while no CLP runs.
+  Id id;
+
+  // Outside speculation `versions` leads nowhere, so it holds the last write's moment and what was set at that moment.
+  // That keeps an Object to one cache line.
+  [[nodiscard]] Mask claimed_at(Moment moment) const {
+    return versions.latest() == moment ? std::bit_cast<Mask>(versions.record) : 0;
+  }
+  void claim_at(Moment moment, Mask attributes) {
+    versions = Link<Version>::to(std::bit_cast<Version*>(attributes | claimed_at(moment)), moment, 0);
+  }
+
+  std::byte* row() { return reinterpret_cast<std::byte*>(this + 1); }
+  [[nodiscard]] const std::byte* row() const { return reinterpret_cast<const std::byte*>(this + 1); }
+  [[nodiscard]] const std::byte* id_and_row() const { return row() - sizeof(Id); }
+};
+
+/// An object at one time. `row` means nothing if `type` is none.
+struct Image {
+  TypeIndex type = no_type;
+  const std::byte* row = nullptr;
+
+  explicit operator bool() const { return type != no_type; }
+};
+
+/// What one event does to one object.
+struct Write {
+  Image after;
+  Mask touched = 0;      // everything, if it creates or removes the object
+  Mask overwritten = 0;  // the touched attributes whose old value does not matter
+  Mask claims = 0;       // what no later LP of this instant may change
+  bool is_sole = false;  // nobody else writes the object, so this is its latest version and `after` its whole row
+};
+
+/// One speculative execution of an event.
+struct Attempt {
+  Key key;
+  Object* lp = nullptr;
+  // Set once, by whoever finds that it saw a wrong world; that thread alone asks for the rollback. The flag carries
+  // no data (the request goes through a queue), so relaxed order is enough.
+  std::atomic<bool> doomed{false};
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,140 @@
+#include "store/present_view.hpp"
+
+#include <boost/sort/pdqsort/pdqsort.hpp>
+#include <mutex>
+
+#include "store/scan.hpp"
+
+namespace mw::detail {
+
+Sighting PresentView::read(Object& object, const Interest& interest) {
+  return {{object.type, object.row()}, interest.claims != 0 ? object.claimed_at(key_.moment()) : 0};
+}
+
+[[gnu::flatten]] std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria) {
+  Scan scan(index, criteria, hits_);
+  if (scan.is_wide()) {
+    index.expect_wide_readers();
+    index.gather(criteria, tiles_, key_.moment());
+    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.lines(), part); });
+  } else {
+    scan.for_each_place([&](Cell place, const TilePart& part) {
+      if (Tile* tile = index.find(place)) scan.filter(tile->lines(), part);
+    });
+  }
+  return scan.finish();
+}
+
+[[gnu::flatten]] bool PresentView::glance(const Sheet& sheet, const Square& square, std::byte* values) {
+  sheet.copy(square, values);
+  return true;
+}
+
+bool PresentView::pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) {
+  const std::scoped_lock lock(store_.cell_index(field.block_type).mutex);
+  const CellIndex::Value* value = store_.index_cells(field, wanted);
+  if (value != nullptr) cell = pick_from(value->latest, field, random);
+  return value != nullptr;
+}
+
+std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria, const Fork& fork) {
+  const Space& space = store_.schema().space;
+  const Directory& directory = store_.directory();
+  const bool takes_all = criteria.shape == Shape::everywhere && criteria.test_count == 0 && !criteria.except;
+  std::vector<std::span<Hit>> parts(directory.parts_for_tasks());
+  Hit* const hits = reinterpret_cast<Hit*>(hits_.room(0, directory.size() * sizeof(Hit)));
+  for (std::size_t part = 0, before = 0; part < parts.size(); before += parts[part++].size())
+    parts[part] = {hits + before, directory.size_of_part(part, parts.size())};
+
+  const auto fill = [&](std::size_t part) {
+    Hit* next = parts[part].data();
+    directory.for_each_in_part(part, parts.size(), [&](const Object& object) {
+      if (object.type != type.index || !(takes_all || criteria.matches(space, type, object.id, object.row()))) return;
+      *next = {{}, object.id_and_row()};
+      if (criteria.shape != Shape::everywhere) criteria.covers(space, position_in(type, object.row()), next->offset);
+      ++next;
+    });
+    parts[part] = {parts[part].data(), next};
+  };
+  parts.size() == 1 ? fill(0) : fork(parts.size(), fill);
+
+  Hit* end = hits;
+  for (const std::span<Hit> part : parts)
+    end = part.data() == end ? end + part.size() : std::copy(part.begin(), part.end(), end);
+  const std::span<Hit> found(hits, end);
+  hits_.allocate(found.size_bytes());
+  if (directory.hashed_count() > 0) Scan::sort_by_id(found);
+  return found;
+}
+
+template <class Change>
+void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change change) {
+  Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
+  if (shared_ && last_edited_.mutex() != &tile.lock) {
+    last_edited_ = {};
+    last_edited_ = std::unique_lock(tile.lock);
+  }
+  const Slot slot = index.slot_in_tile(cell);
+  change(tile.lines()[slot.y], slot.x);
+  if (row != nullptr) index.widen_port(tile, row);
+}
+
+inline void PresentView::reindex(Index& index, Id id, const std::byte* before, const std::byte* after) {
+  const Cell from = before != nullptr ? index.grid().cell_of(id, before) : Cell{};
+  const Cell to = after != nullptr ? index.grid().cell_of(id, after) : Cell{};
+  const std::size_t stride = index.stride();
+  if (before != nullptr && after != nullptr && index.grid().share_line(from, to)) {
+    return edit(index, to, after, [&](Line& line, unsigned x) {
+      from == to ? line.assign(x, id, after, stride) : line.move(index.slot_in_tile(from).x, x, id, after, stride);
+    });
+  }
+  if (before != nullptr) edit(index, from, nullptr, [&](Line& line, unsigned x) { line.erase(x, id, stride, heap_); });
+  if (after != nullptr)
+    edit(index, to, after, [&](Line& line, unsigned x) { line.insert(x, id, after, stride, heap_); });
+}
+
+void PresentView::admit(Object& object, const Image& image) {
+  object.type = image.type;
+  copy_row(object.row(), image.row, object.row_size);
+  const Index* index = store_.index(image.type);
+  if (index == nullptr) return;
+  const Cell cell = index->grid().cell_of(object.id, image.row);
+  const Cell tile = index->grid().tile_of(cell);
+  const auto [x, y] = index->slot_in_tile(cell);
+  // Any order is right, so the bits may overflow.
+  const std::uint64_t tile_number = static_cast<std::uint64_t>(tile.y) * index->grid().tiles().x + tile.x;
+  const std::uint64_t cell_number = (tile_number * Line::most_cells + y) * Line::most_cells + x;
+  newcomers_.push_back({(cell_number << 24U) + newcomers_.size() % (1U << 24U), &object});
+}
+
+void PresentView::index_newcomers() {
+  constexpr std::size_t lookahead = 16;
+  boost::sort::pdqsort_branchless(newcomers_.begin(), newcomers_.end(),
+                                  [](const Newcomer& a, const Newcomer& b) { return a.place < b.place; });
+  for (std::size_t i = 0; i < newcomers_.size(); ++i) {
+    if (i + lookahead < newcomers_.size()) prefetch(&newcomers_[i + lookahead].object->type, cache_line);
+    const Object& object = *newcomers_[i].object;
+    for (Index* index = store_.index(object.type); index != nullptr; index = index->next())
+      reindex(*index, object.id, nullptr, object.row());
+  }
+  newcomers_ = BulkVector<Newcomer>();
+}
+
+[[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {
+  const Id id = object.id;
+  const std::byte* row = write.after.row;
+  const Index* to = store_.index(write.after.type);
+  store_.for_each_index_of(
+      {object.type, object.row()}, write.after,
+      [&](Index& index, const std::byte* before, const std::byte* after) { reindex(index, id, before, after); });
+  if (to == nullptr) {
+    store_.for_each_indexed_change(object.type, id, object.row(), row,
+                                   [](CellIndex::Value& value, std::uint64_t cell) { value.latest.toggle(cell); });
+  }
+  object.type = write.after.type;
+  if (write.after) copy_row(object.row(), row, object.row_size);
+  if (to == nullptr) store_.refresh_sheet(object);
+  object.claim_at(key_.moment(), write.claims);
+}
+
+}  // namespace mw::detail

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <mutex>
+
+#include "base/bulk_vector.hpp"
+#include "base/fork.hpp"
+#include "store/view.hpp"
+
+namespace mw::detail {
+
+/// The latest values, with no history and no log: for events that nothing can undo and no earlier event follows.
+class PresentView final : public View {
+ public:
+  PresentView(Store& store, Heap& heap, ClpIndex clp) : View(store, heap, clp, true) {}
+
+  /// Whether other threads write other objects meanwhile. Nobody may search those types while they do, and a writer
+  /// may have to wait until sharing ends.
+  void share_index(bool shared) {
+    shared_ = shared;
+    last_edited_ = {};
+  }
+
+  Object* locate(Id id) override { return store_.directory().find(id); }
+  Sighting read(Object& object, const Interest& interest) override;
+  std::span<const Hit> search(Index& index, const Criteria& criteria) override;
+  bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
+  bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
+  void write(Object& object, const Write& write) override;
+  void check() override {}
+
+  /// For set-up: gives a home without an object its row, but leaves it out of the index until `index_newcomers`.
+  void admit(Object& object, const Image& image);
+  /// In the order of their cells, which is several times as fast as one by one, and packs neighbours together.
+  void index_newcomers();
+
+  /// Like `search` without a region, but also for a type without an index.
+  std::span<const Hit> list(const Type& type, const Criteria& criteria, const Fork& fork);
+
+ private:
+  template <class Change>
+  void edit(Index& index, Cell cell, const std::byte* row, Change change);
+  void reindex(Index& index, Id id, const std::byte* before, const std::byte* after);
+
+  struct Newcomer {
+    std::uint64_t place;
+    const Object* object;
+  };
+
+  bool shared_ = false;
+  std::unique_lock<SpinLock> last_edited_;  // a tile stays locked, since the next write is nearly always to it
+  BulkVector<Newcomer> newcomers_;
+};
+
+}  // namespace mw::detail

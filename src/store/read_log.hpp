@@ -1,0 +1,74 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "space/criteria.hpp"
+#include "store/view.hpp"
+
+namespace mw::detail {
+
+/// One read of an object, one query's visit to a tile, or one glance at a sheet.
+struct ReadRecord {
+  ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Attempt& attempt)
+      : earlier(log), latest(greatest), moment(attempt.key.moment()), reader(&attempt), criteria(nullptr) {}
+  Link<ReadRecord> earlier;  // in the order logged
+  Key latest;                // no key from here on is greater, which ends a writer's walk
+  Moment moment;             // the reader's; it, and its criteria, may be followed only from an earlier or equal one
+  Attempt* reader;
+  union {
+    Interest interest;
+    const Criteria* criteria;
+    Square square;
+  };
+};
+
+/// Logs one CLP's speculative reads, and finds the readers that its writes prove wrong.
+class ReadLog {
+ public:
+  ReadLog(const Store& store, Journal& journal) : store_(store), journal_(journal) {}
+
+  /// The caller holds the log's lock, and fills in what was read.
+  ReadRecord& add(Link<ReadRecord>& log, Attempt& reader) {
+    const Moment moment = reader.key.moment();
+    const Key& latest = log.reaches(moment, store_.epoch()) ? std::max(log.record->latest, reader.key) : reader.key;
+    auto* record = new (journal_.allocate(sizeof(ReadRecord), latest.moment())) ReadRecord(log, latest, reader);
+    log = Link<ReadRecord>::to(record, latest.moment(), store_.epoch());
+    return *record;
+  }
+
+  /// Like `add`, for a log whose writers never share a moment with its readers. It looks at no earlier record, which
+  /// may lie in another core's cache.
+  ReadRecord& add_by_moment(Link<ReadRecord>& log, Attempt& reader) {
+    const Moment moment = reader.key.moment();
+    const Moment latest = log.reaches(moment, store_.epoch()) ? log.latest() : moment;
+    auto* record = new (journal_.allocate(sizeof(ReadRecord), latest)) ReadRecord(log, Key::last(), reader);
+    log = Link<ReadRecord>::to(record, latest, store_.epoch());
+    return *record;
+  }
+
+  /// Dooms each reader with a key in (from, until] for which `misled(record)` holds. The caller holds the log's lock.
+  template <class Misled>
+  void doom(const Link<ReadRecord>& log, const Key& from, const Key& until, Misled misled) {
+    const Moment moment = from.moment();
+    for (const Link<ReadRecord>* link = &log; link->reaches(moment, store_.epoch()); link = &link->record->earlier) {
+      const ReadRecord& record = *link->record;
+      if (record.latest <= from) return;
+      if (record.moment < moment || !misled(record)) continue;
+      Attempt& reader = *record.reader;
+      if (reader.key <= from || reader.key > until || reader.doomed.load(std::memory_order_relaxed)) continue;
+      if (!reader.doomed.exchange(true, std::memory_order_relaxed)) doomed_.push_back(&reader);
+    }
+  }
+
+  /// The caller asks for their rollback, and clears the list.
+  std::vector<Attempt*>& doomed() { return doomed_; }
+
+ private:
+  const Store& store_;
+  Journal& journal_;
+  std::vector<Attempt*> doomed_;
+};
+
+}  // namespace mw::detail

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "base/own_vector.hpp"
+#include "store/read_log.hpp"
+#include "store/scan.hpp"
+
+namespace mw::detail {
+
+/// One write to an object. The row that it replaced follows. Its write period lasts until the next version's key.
+struct Version {
+  Link<Version> earlier;
+  Key key;
+  Mask touched;
+  Mask overwritten;
+  Mask claims;
+  TypeIndex type_before;
+
+  std::byte* row_before() { return reinterpret_cast<std::byte*>(this + 1); }
+};
+
+/// The multi-version store: reads as of a key and logs them, writes at a key and dooms those who read too early.
+/// Any number of these run at once. Locks are taken in the order object, shelves, tile or panes.
+class SpeculativeView final : public View {
+ public:
+  SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
+      : View(store, heap, clp, false), journal_(heap), log_(store, journal_) {}
+
+  void begin(Attempt& attempt) {
+    attempt_ = &attempt;
+    written_.clear();
+    move_to(attempt.key);
+  }
+  /// For an event that nothing can precede any more, while others may have run ahead of it. Its reads are not logged.
+  void begin_safely(const Key& key) {
+    attempt_ = nullptr;
+    last_safe_ = key.moment();
+    written_.clear();
+    move_to(key);
+  }
+
+  Object* locate(Id id) override { return &obtain(id); }
+  Sighting read(Object& object, const Interest& interest) override;
+  std::span<const Hit> search(Index& index, const Criteria& criteria) override;
+  bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
+  bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
+  void write(Object& object, const Write& write) override;
+  void check() override {
+    if (attempt_ == nullptr) return;
+    if (--reads_left_ == 0) [[unlikely]]
+      attempt_->doomed.store(true, std::memory_order_relaxed);
+    if (attempt_->doomed.load(std::memory_order_relaxed)) throw Interrupt{};
+  }
+
+  /// For the event just begun. One that may be seeing a wrong world could go on reading it for ever, so it gives up.
+  void limit_reads(bool limited) { reads_left_ = limited ? 1U << 20U : UINT64_MAX; }
+  [[nodiscard]] bool gave_up() const { return reads_left_ == 0; }
+
+  /// Whether a read of the object has been logged at this moment or a later one.
+  [[nodiscard]] bool has_reads_from(Object& object, Moment moment) const;
+  /// Takes back the write that the event with this key made.
+  void retract(Object& object, const Key& key);
+
+  [[nodiscard]] const OwnVector<Object*>& written() const { return written_; }
+  std::vector<Attempt*>& doomed() { return log_.doomed(); }
+  [[nodiscard]] Moment last_safe() const { return last_safe_; }
+  Journal& journal() { return journal_; }
+  void recycle_before(Moment gvt) {
+    // The last moment only says that speculation has ended.
+    if (gvt != Moment::last()) gvt_ = gvt;
+    journal_.recycle_before(gvt);
+  }
+
+ private:
+  /// Moments from `from` up to, but without, `until`.
+  struct Period {
+    Moment from;
+    Moment until;
+  };
+  /// What an index held for an object, and what it is to hold. Null is absence.
+  struct Rows {
+    const std::byte* before;
+    const std::byte* after;
+  };
+
+  Link<Version>& find_later_versions(Object& object, const Key& key);
+  Version& add_version(Link<Version>& link, Object& object, const Image& before, const Write& write);
+  void write_among_others(Object& object, const Write& write);
+  void spread(Object& object, const Key& key, const Image& value, Mask touched, Mask claims);
+  void merge(std::byte* row, const Image& value, Mask attributes) const;
+
+  void reindex(Id id, const Period& period, const Image& before, const Image& after);
+  void assign(Index& index, Cell cell, Id id, const Period& period, const Rows& rows);
+  void move_in_line(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows);
+  template <class Change>
+  void edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change);
+  void amend_turns(Link<Turn>* link, const Period& period, const Turn& turn, const Rows& rows, std::size_t row_size);
+  void assign(Sheet& sheet, Cell corner, const Period& period, const std::byte* before, const std::byte* after);
+  void toggle(CellIndex::Value& value, std::uint64_t cell, const Period& period);
+  void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
+  Line& line_to_write(Tile& tile, unsigned y, Moment moment);
+  void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow);
+  void copy_rows(std::span<Hit> hits, std::size_t stride);
+  const Line* rewind(const Index& index, Tile& tile, const TilePart& part);
+
+  Journal journal_;
+  ReadLog log_;
+  Attempt* attempt_ = nullptr;  // none for a safe event
+  Moment last_safe_;
+  Moment gvt_;
+  std::uint64_t reads_left_ = UINT64_MAX;
+
+  OwnVector<Object*> written_;
+  OwnVector<Version*> later_;  // latest first
+  OwnVector<Turn*> later_turns_;
+};
+
+}  // namespace mw::detail

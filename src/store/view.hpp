@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "store/store.hpp"
+
+namespace mw::detail {
+
+/// What an event depends on in one object, besides whether it exists.
+struct Interest {
+  Mask values = 0;
+  Mask claims = 0;  // whether an earlier LP of this instant set these
+};
+
+struct Sighting : Image {
+  Mask claimed = 0;
+};
+
+/// The shared state as of one event's key. One thread uses it at a time.
+class View {
+ public:
+  View(Store& store, Heap& heap, ClpIndex clp, bool present)
+      : store_(store), heap_(heap), clp_(clp), present_(present), rows_(heap), hits_(heap) {}
+  View(const View&) = delete;
+  View& operator=(const View&) = delete;
+  virtual ~View() = default;
+
+  /// Begins an event, and ends the life of what the last one was given.
+  void move_to(const Key& key) {
+    key_ = key;
+    rows_.clear();
+    hits_.clear();
+  }
+
+  /// For an event's sequel.
+  void move_on_to(const Key& key) { key_ = key; }
+
+  [[nodiscard]] const Key& key() const { return key_; }
+  /// Whether it sees only the latest rows, and logs nothing.
+  [[nodiscard]] bool is_present() const { return present_; }
+  Store& store() { return store_; }
+  Heap& heap() { return heap_; }
+  Scratch& scratch() { return rows_; }
+  Object& obtain(Id id) { return store_.directory().obtain(id, heap_, clp_); }
+
+  /// Null if the id certainly has no object.
+  virtual Object* locate(Id id) = 0;
+  /// The row lasts until this event ends or writes the object.
+  virtual Sighting read(Object& object, const Interest& interest) = 0;
+  virtual std::span<const Hit> search(Index& index, const Criteria& criteria) = 0;
+  /// Checks, and copies the square as Sheet::copy does. Returns false if the sheet is too new, and the blocks must be
+  /// read.
+  virtual bool glance(const Sheet& sheet, const Square& square, std::byte* values) = 0;
+  /// Draws one of the cells that hold a value. Returns false, having drawn nothing, if the field must be scanned.
+  virtual bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) = 0;
+
+  /// At most once for each object and event, after reading it.
+  virtual void write(Object& object, const Write& write) = 0;
+  /// Throws Interrupt if this event is known to have read too early.
+  virtual void check() = 0;
+
+ protected:
+  Store& store_;
+  Heap& heap_;
+  ClpIndex clp_;
+  bool present_;
+  Key key_;
+  Scratch rows_;
+  Scratch hits_;
+  std::vector<Tile*> tiles_;
+};
+
+/// Unwinds an activation that will be undone. It is no std::exception, so that a model does not catch it by accident.
+struct Interrupt {};
+
+}  // namespace mw::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "base/fork.hpp"
+#include "partition/tree_picture.hpp"
+#include "timewarp/clp.hpp"
+
+namespace mw::detail {
+
+/// The CLPs of one run, and what moves LPs and state between them. Every call needs all of them at rest, though they
+/// may be in mid-speculation.
+class Network : public Commons {
+ public:
+  /// With `places_by_model`, a kind's own `place` overrides the tree.
+  Network(Universe& shared, Fork fork, bool places_by_model);
+
+  /// The CLPs that run LPs.
+  [[nodiscard]] const std::vector<Clp*>& leaves() const { return leaves_; }
+  /// Also those that no longer do.
+  [[nodiscard]] const std::vector<Clp*>& all() const { return all_; }
+  Clp& holder_of(const Lp& lp) { return *clps[lp.object.holder]; }
+
+  /// Sends and receives all mail.
+  void exchange();
+  /// Brings every LP and tile to where the tree now wants it. Returns how many moved.
+  std::size_t rehome();
+  /// The tiles alone.
+  std::size_t reshelve();
+
+  /// Takes what the samplers have.
+  void collect_samples(std::vector<Sample>& samples);
+  /// The share of the samples last collected that ran in another leaf than the tree now wants.
+  [[nodiscard]] double stray_share() const { return stray_share_; }
+  /// For how long the CLPs had been running, all together, when samples were last collected.
+  [[nodiscard]] double working_seconds() const { return working_seconds_; }
+  /// A stand-in for samples, from the entries that are pending.
+  std::vector<Sample> sample_pending(std::size_t count);
+  /// A stand-in without their noise: one sample for each tile of bodies, with their number as its load. Empty unless
+  /// there is one body for each pending entry, and the tiles are fine enough to divide among so many leaves.
+  std::vector<Sample> census(std::size_t leaves);
+  [[nodiscard]] std::size_t pending() const;
+
+  [[nodiscard]] TreePicture picture() const;
+
+ private:
+  void weigh_samples();
+  void share_out_entries();
+  void staff_leaves();
+  [[nodiscard]] ClpIndex leaf_for(const Lp& lp) const;
+  std::size_t move_lps();
+
+  Fork fork_;
+  bool places_by_model_;
+  std::vector<Clp*> leaves_;
+  std::vector<Clp*> all_;
+  double stray_share_ = 0;
+  double working_seconds_ = 0;
+  std::vector<std::uint64_t> lps_;  // by CLP, as of the last `rehome`
+  std::vector<double> loads_;       // by CLP, as of the last samples
+};
+
+}  // namespace mw::detail

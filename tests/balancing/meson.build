@@ -1,0 +1,1 @@
+test_sources += files('load_balancer_test.cpp')

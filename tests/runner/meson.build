@@ -1,0 +1,1 @@
+test_sources += files('runner_test.cpp', 'sync_test.cpp')

@@ -1,0 +1,44 @@
+#include "space/index_page.hpp"
+
+#include <doctest/doctest.h>
+
+#include <set>
+#include <tuple>
+#include <vector>
+
+#include "maswarp/random.hpp"
+
+namespace mw::detail {
+namespace {
+
+TEST_CASE("a line stays in the order of cells and ids as its rows move") {
+  using Row = std::tuple<unsigned, std::uint64_t, std::uint64_t>;  // cell, id, value
+  constexpr std::size_t stride = sizeof(Id) + sizeof(std::uint64_t);
+  Depot depot(SIZE_MAX);
+  Heap heap(depot);
+  Line line;
+  Random random(1, 1);
+  std::vector<Row> rows;
+  for (std::uint64_t id = 0; id < 12; ++id) {
+    rows.emplace_back(random.below(Line::most_cells), id, id);
+    line.insert(std::get<0>(rows.back()), Id{id}, reinterpret_cast<const std::byte*>(&id), stride, heap);
+  }
+  for (int turn = 0; turn < 2000; ++turn) {
+    auto& [cell, id, value] = rows[random.below(rows.size())];
+    const unsigned from = std::exchange(cell, random.below(Line::most_cells));
+    value = random.bits();
+    line.move(from, cell, Id{id}, reinterpret_cast<const std::byte*>(&value), stride);
+
+    std::vector<Row> found;
+    for (int each = 0; each < static_cast<int>(Line::most_cells); ++each) {
+      const std::span<const std::byte> bytes = line.cells(each, each);
+      for (std::size_t at = 0; at < bytes.size(); at += stride)
+        found.emplace_back(each, load<std::uint64_t>(&bytes[at]), load<std::uint64_t>(&bytes[at + sizeof(Id)]));
+    }
+    const std::set<Row> expected(rows.begin(), rows.end());
+    REQUIRE(found == std::vector(expected.begin(), expected.end()));
+  }
+}
+
+}  // namespace
+}  // namespace mw::detail

@@ -1,1 +1,0 @@
-test_sources += files('line_test.cpp', 'queries_test.cpp')
