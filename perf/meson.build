@@ -5,7 +5,7 @@ executable('flat', 'flat_main.cpp', link_with: flat_lib, dependencies: dependenc
 executable('subscribers', 'subscribers.cpp', dependencies: maswarp_dep, build_by_default: false)
 executable(
   'projection',
-  files('projection.cpp', 'virtual_crew.cpp', 'workloads.cpp'),
+  files('projection.cpp', 'virtual_pool.cpp', 'workloads.cpp'),
   include_directories: private_include,
   dependencies: [bundled_dep, header_deps],
   build_by_default: false,

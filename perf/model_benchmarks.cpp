@@ -17,11 +17,11 @@ int argument(const benchmark::State& state, std::size_t position) { return stati
 /// Small models run for more steps, so that set-up does not hide them.
 int steps_for(int agents, int most = 100) { return std::clamp(1'000'000 / agents, 5, most); }
 
-void run_model(benchmark::State& state, const Blueprint& blueprint, int steps) {
+void run_model(benchmark::State& state, const CompiledModel& model, int steps) {
   double activations = 0;
   double efficiency = 0;
   for ([[maybe_unused]] auto turn : state) {
-    mw::detail::Simulation simulation(blueprint, {.engine{.threads = argument(state, 1)}});
+    mw::detail::Simulation simulation(model, {.engine{.threads = argument(state, 1)}});
     simulation.advance(steps);
     activations += static_cast<double>(simulation.stats().activations);
     efficiency += simulation.stats().efficiency();

@@ -20,16 +20,16 @@ using namespace mw::detail;
 
 /// Takes the first of `size` pending entries, and schedules it again.
 void schedule(benchmark::State& state) {
-  Depot depot(SIZE_MAX);
-  Heap heap(depot);
-  Ladder ladder(heap);
+  RunMemory memory(SIZE_MAX);
+  Heap heap(memory);
+  LadderQueue ladder(heap);
   Random random(1, 0);
   const auto push_after = [&](Time now) {
     ladder.push({Key::first_of(Moment::at(now + random.uniform(), 0, Phase::activations))});
   };
   for (auto left = state.range(0); left > 0; --left) push_after(0);
   for ([[maybe_unused]] auto turn : state) {
-    const Entry* first = ladder.first();
+    const QueueEntry* first = ladder.first();
     const Time now = first->key.time();
     ladder.pop(first);
     push_after(now);
@@ -48,7 +48,7 @@ template <class Operation>
 void among_dots(benchmark::State& state, Operation operation) {
   constexpr int operations_in_a_step = 1000;
   const auto dots = static_cast<std::uint64_t>(state.range(0));
-  const Blueprint blueprint = custom_model([=](Model& model) {
+  const CompiledModel model = custom_model([=](Model& model) {
     const double side = std::sqrt(static_cast<double>(dots));
     model.space(Space::continuous(side, side, Edges::torus), 2);
     model.type<Dot>("dot").position(&Dot::position).attribute("touches", &Dot::touches);
@@ -61,7 +61,7 @@ void among_dots(benchmark::State& state, Operation operation) {
       world.spawn(user);
     });
   });
-  Simulation simulation(blueprint, {.engine{.threads = 1}});
+  Simulation simulation(model, {.engine{.threads = 1}});
   while (state.KeepRunningBatch(operations_in_a_step)) simulation.advance(simulation.now() + 1);
   state.SetItemsProcessed(state.iterations());
 }
@@ -86,33 +86,33 @@ BENCHMARK(guarded_action)->ArgName("size")->Arg(400)->Arg(250'000);
 /// Birds in random order, in CLPs that the benchmark drives itself.
 struct Aviary {
   explicit Aviary(std::size_t leaves = 1) {
-    Survey survey(universe);
-    populate(universe, survey, {}, [&](const Entry& entry) { network.holder_of(*entry.lp).route(entry); });
-    lay_out_evenly(network.tree, network.sites, universe.schema().space, leaves);
-    network.rehome();
+    WorldReader reader(run_state);
+    populate(run_state, reader, {}, [&](const QueueEntry& entry) { group.holder_of(*entry.lp).route(entry); });
+    lay_out_evenly(group.tree, group.sites, run_state.schema().space, leaves);
+    group.migrate();
   }
 
-  Clp& clp() { return *network.leaves()[0]; }
+  Clp& clp() { return *group.leaves()[0]; }
 
   /// Returns how many events ran.
   std::int64_t run_ahead(std::size_t events) {
-    const std::uint64_t before = clp().toil().executed;
-    clp().speculate({.horizon = Moment::last(), .limit = Moment::last(), .events = events, .crowd = SIZE_MAX});
-    return static_cast<std::int64_t>(clp().toil().executed - before);
+    const std::uint64_t before = clp().counts().executed;
+    clp().speculate({.horizon = Moment::last(), .limit = Moment::last(), .events = events, .batch = SIZE_MAX});
+    return static_cast<std::int64_t>(clp().counts().executed - before);
   }
 
   void forget_history() {
     clp().commit_all();
-    universe.store.begin_epoch();
+    run_state.store.begin_epoch();
   }
 
   static void in_turn(std::size_t count, const std::function<void(std::size_t)>& work) {
     for (std::size_t i = 0; i < count; ++i) work(i);
   }
 
-  Blueprint blueprint = flocking(10'000, "random");
-  Universe universe{blueprint, 1, SIZE_MAX, 1, {}};
-  Network network{universe, in_turn, false};
+  CompiledModel model = flocking(10'000, "random");
+  RunState run_state{model, 1, SIZE_MAX, 1, {}};
+  ClpGroup group{run_state, in_turn, false};
 };
 
 /// Undoes `size` events, the earliest first, as a straggler would.
@@ -124,13 +124,13 @@ void rollback(benchmark::State& state) {
     aviary.run_ahead(4 * state.range(0));
     aviary.forget_history();
     aviary.run_ahead(state.range(0));
-    const std::vector<Entry> events = clp.history().uncommitted({});
+    const std::vector<QueueEntry> events = clp.history().uncommitted({});
     const double began = wall_seconds();
-    for (const Entry& event : events) clp.roll_back(*event.lp, event.key, 0);
+    for (const QueueEntry& event : events) clp.roll_back(*event.lp, event.key, 0);
     state.SetIterationTime(wall_seconds() - began);
     aviary.forget_history();
   }
-  state.SetItemsProcessed(static_cast<std::int64_t>(clp.toil().undone));
+  state.SetItemsProcessed(static_cast<std::int64_t>(clp.counts().undone));
 }
 BENCHMARK(rollback)->ArgName("size")->Arg(32)->Arg(1024)->UseManualTime()->Iterations(200);
 
@@ -141,9 +141,9 @@ void fossil_collection(benchmark::State& state) {
   std::int64_t events = 0;
   for ([[maybe_unused]] auto turn : state) {
     events += aviary.run_ahead(state.range(0));
-    const Moment gvt = clp.agenda().head();
+    const Moment gvt = clp.queue().head();
     const double began = wall_seconds();
-    clp.history().commit_before(gvt, clp.ledger());
+    clp.history().commit_before(gvt, clp.totals());
     state.SetIterationTime(wall_seconds() - began);
   }
   state.SetItemsProcessed(events);
@@ -154,27 +154,27 @@ BENCHMARK(fossil_collection)->ArgName("size")->Arg(32)->Arg(1024)->UseManualTime
 void gvt_round(benchmark::State& state) {
   Aviary aviary(state.range(0));
   const EngineOptions options;
-  Board board(aviary.network, options);
-  board.open(Moment::last(), SIZE_MAX);
-  const std::uint64_t before = board.rounds();
+  Scheduler scheduler(aviary.group, options);
+  scheduler.open(Moment::last(), SIZE_MAX);
+  const std::uint64_t before = scheduler.rounds();
   Time time = 1;
   for ([[maybe_unused]] auto turn : state) {
-    if (const std::optional<Grant> grant = board.claim(SIZE_MAX))
-      board.report(*grant, {Moment::at(++time, 0, Phase::activations)}, {}, 0);
+    if (const std::optional<Grant> grant = scheduler.claim(SIZE_MAX))
+      scheduler.report(*grant, {Moment::at(++time, 0, Phase::activations)}, {}, 0);
   }
-  state.SetItemsProcessed(static_cast<std::int64_t>(board.rounds() - before));
+  state.SetItemsProcessed(static_cast<std::int64_t>(scheduler.rounds() - before));
 }
 BENCHMARK(gvt_round)->ArgName("size")->Arg(2)->Arg(8)->Arg(64);
 
 /// A parcel of `size` entries goes to another thread and back.
 void queue_hand_over(benchmark::State& state) {
-  Depot depot(SIZE_MAX);
+  RunMemory memory(SIZE_MAX);
   Inbox there;
   Inbox back;
-  const std::vector<Entry> parcel(state.range(0));
+  const std::vector<QueueEntry> parcel(state.range(0));
   const auto receive = [](Inbox& inbox, Heap& heap) {
     std::size_t count = 0;
-    inbox.receive(heap, [&](Entry entry) {
+    inbox.receive(heap, [&](QueueEntry entry) {
       benchmark::DoNotOptimize(entry);
       ++count;
     });
@@ -182,12 +182,12 @@ void queue_hand_over(benchmark::State& state) {
     return count > 0;
   };
   const std::jthread echo([&](const std::stop_token& stop) {
-    Heap heap(depot);
+    Heap heap(memory);
     while (!stop.stop_requested()) {
       if (receive(there, heap)) back.send(parcel, heap);
     }
   });
-  Heap heap(depot);
+  Heap heap(memory);
   for ([[maybe_unused]] auto turn : state) {
     there.send(parcel, heap);
     while (!receive(back, heap)) continue;

@@ -6,7 +6,7 @@
 
 #include "arguments.hpp"
 #include "engine/simulation.hpp"
-#include "virtual_crew.hpp"
+#include "virtual_pool.hpp"
 #include "workloads.hpp"
 
 namespace {
@@ -24,9 +24,9 @@ struct Result {
   [[nodiscard]] double undone() const { return 100 * (1 - stats.efficiency()); }
 };
 
-Result run_for_real(const perf::Blueprint& blueprint, int steps, int threads) {
+Result run_for_real(const perf::CompiledModel& model, int steps, int threads) {
   const double began = wall_seconds();
-  Simulation simulation(blueprint, {.engine{.threads = threads}});
+  Simulation simulation(model, {.engine{.threads = threads}});
   const double ready = wall_seconds();
   perf::Stopwatch stopwatch;
   simulation.advance(steps);
@@ -35,24 +35,24 @@ Result run_for_real(const perf::Blueprint& blueprint, int steps, int threads) {
   return {ready - began, seconds, simulation.digest(), simulation.stats()};
 }
 
-Result project(const perf::Blueprint& blueprint, int steps, int workers) {
-  const auto crew = std::make_shared<perf::VirtualCrew>(workers);
-  Simulation simulation(blueprint, {.engine{.threads = workers}, .crew = crew});
-  crew->restart();
+Result project(const perf::CompiledModel& model, int steps, int workers) {
+  const auto pool = std::make_shared<perf::VirtualPool>(workers);
+  Simulation simulation(model, {.engine{.threads = workers}, .pool = pool});
+  pool->restart();
   simulation.advance(steps);
-  return {0, crew->clock(), simulation.digest(), simulation.stats(), crew->timesheet()};
+  return {0, pool->clock(), simulation.digest(), simulation.stats(), pool->timesheet()};
 }
 
 void print_row(int workers, const Result& result, const Result& alone) {
   const perf::Timesheet& spent = result.timesheet;
   const double percent = 100 / (result.seconds * workers);
   const double work = (spent.batches + spent.forks) * percent;
-  const double board = (spent.board_held + spent.board_awaited) * percent;
+  const double scheduler = (spent.scheduler_held + spent.scheduler_awaited) * percent;
   const double serial = spent.serial * percent;
   fmt::print("{:7} {:8.3f} {:8.2f} {:6.1f}% {:5.1f}% {:5.1f}% {:5.1f}% {:5.1f}% {:9.1f}% {:6}\n", workers,
              result.seconds, alone.seconds / result.seconds, result.undone(), work,
-             std::max(100 - work - board - serial, 0.0), board, serial, 100 * spent.board_held / result.seconds,
-             result.stats.clps);
+             std::max(100 - work - scheduler - serial, 0.0), scheduler, serial,
+             100 * spent.scheduler_held / result.seconds, result.stats.clps);
   std::fflush(stdout);
 }
 
@@ -67,8 +67,8 @@ int main(int argc, char** argv) {
     return 2;
   }
   const int steps = numbers[1];
-  const perf::Blueprint blueprint = perf::flocking(numbers[0], "random");
-  const Result alone = run_for_real(blueprint, steps, 1);
+  const perf::CompiledModel model = perf::flocking(numbers[0], "random");
+  const Result alone = run_for_real(model, steps, 1);
   fmt::print("{} birds in random order, {} steps. Measured on one thread: {:.3f} s, after {:.3f} s of set-up.\n",
              numbers[0], steps, alone.seconds, alone.set_up);
   fmt::print("Projected, without set-up. Work, idle, board and serial are shares of all workers' time.\n\n");
@@ -77,13 +77,13 @@ int main(int argc, char** argv) {
   std::optional<Result> on_two;
   bool exact = true;
   for (const int workers : std::span(numbers).subspan(2)) {
-    const Result result = project(blueprint, steps, workers);
+    const Result result = project(model, steps, workers);
     print_row(workers, result, alone);
     exact = exact && result.digest == alone.digest;
     if (workers == 2) on_two = result;
   }
   if (on_two && mw::detail::available_cores() >= 2) {
-    const Result real = run_for_real(blueprint, steps, 2);
+    const Result real = run_for_real(model, steps, 2);
     exact = exact && real.digest == alone.digest;
     fmt::print(
         "\nMeasured on two threads: {:.3f} s, speed-up {:.2f}, {:.1f}% undone. The projection gave {:.2f} of that "

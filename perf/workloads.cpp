@@ -24,17 +24,17 @@ class GivenParams final : public mw::detail::ParamSource {
   }
   std::optional<mw::TextFile> file(const ParamDecl& /*param*/) override { return std::nullopt; }
 
-  Blueprint define(const mw::Definition& definition) {
-    Blueprint blueprint = make_blueprint(definition, *this);
+  CompiledModel define(const mw::Definition& definition) {
+    CompiledModel model = compile_model(definition, *this);
     if (!unused_.empty()) throw std::logic_error(definition.name + " has no parameter " + unused_.begin()->first);
-    return blueprint;
+    return model;
   }
 
  private:
   Params unused_;
 };
 
-Blueprint bundled_blueprint(const std::string& name, Params params) {
+CompiledModel compile_bundled(const std::string& name, Params params) {
   return GivenParams(std::move(params)).define(bundled_model(name));
 }
 
@@ -42,31 +42,31 @@ std::int64_t side_of(double area) { return std::lround(std::sqrt(area)); }
 
 }  // namespace
 
-Blueprint flocking(int birds, const std::string& order) {
+CompiledModel flocking(int birds, const std::string& order) {
   const double side = 150 * std::sqrt(birds / 400.0);
-  return bundled_blueprint("flocking", {{"birds", birds}, {"width", side}, {"height", side}, {"order", order}});
+  return compile_bundled("flocking", {{"birds", birds}, {"width", side}, {"height", side}, {"order", order}});
 }
 
-Blueprint phold(int processes) { return bundled_blueprint("phold", {{"processes", processes}}); }
+CompiledModel phold(int processes) { return compile_bundled("phold", {{"processes", processes}}); }
 
-Blueprint schelling(int agents) {
+CompiledModel schelling(int agents) {
   const std::int64_t side = side_of(agents / 0.8);
-  return bundled_blueprint("schelling", {{"agents", agents}, {"width", side}, {"height", side}});
+  return compile_bundled("schelling", {{"agents", agents}, {"width", side}, {"height", side}});
 }
 
-Blueprint wolfsheep(int side) {
-  return bundled_blueprint(
+CompiledModel wolfsheep(int side) {
+  return compile_bundled(
       "wolfsheep", {{"width", side}, {"height", side}, {"sheep", side * side / 10}, {"wolves", side * side / 20}});
 }
 
 /// Up to 64 agents share the 20 by 20 world of Lees and others (2003).
-Blueprint tileworld(int agents, int foresight) {
+CompiledModel tileworld(int agents, int foresight) {
   const std::int64_t side = side_of(20 * 20 * std::max(agents / 64.0, 1.0));
-  return bundled_blueprint("tileworld",
-                           {{"agents", agents}, {"width", side}, {"height", side}, {"foresight", foresight}});
+  return compile_bundled("tileworld",
+                         {{"agents", agents}, {"width", side}, {"height", side}, {"foresight", foresight}});
 }
 
-Blueprint custom_model(const std::function<void(mw::Model&)>& define) {
+CompiledModel custom_model(const std::function<void(mw::Model&)>& define) {
   return GivenParams({}).define({"custom", "", define});
 }
 

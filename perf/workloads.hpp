@@ -9,13 +9,13 @@
 
 namespace perf {
 
-using mw::detail::Blueprint;
+using mw::detail::CompiledModel;
 
-Blueprint flocking(int birds, const std::string& order);
-Blueprint phold(int processes);
-Blueprint schelling(int agents);
-Blueprint wolfsheep(int side);
-Blueprint tileworld(int agents, int foresight);
-Blueprint custom_model(const std::function<void(mw::Model&)>& define);
+CompiledModel flocking(int birds, const std::string& order);
+CompiledModel phold(int processes);
+CompiledModel schelling(int agents);
+CompiledModel wolfsheep(int side);
+CompiledModel tileworld(int agents, int foresight);
+CompiledModel custom_model(const std::function<void(mw::Model&)>& define);
 
 }  // namespace perf

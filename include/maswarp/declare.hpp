@@ -76,8 +76,8 @@ class KindBuilder : public Kind<Body, State> {
   KindBuilder& behave(Behaviour behaviour) {
     static_assert(std::is_invocable_v<const Behaviour&, Self<Body, State>&>,
                   "a behaviour takes mw::Self<Body, State>& and is not mutable: keep what changes in self.state()");
-    kind_->behaviour = [behaviour = std::move(behaviour)](const detail::Wakening& wakening) {
-      Self<Body, State> self(wakening);
+    kind_->behaviour = [behaviour = std::move(behaviour)](const detail::ActivationContext& context) {
+      Self<Body, State> self(context);
       behaviour(self);
     };
     return *this;

@@ -240,7 +240,7 @@ class Kinds {
   }
 
   static bool has_exact_timer(const Activation& self) {
-    return self.timebase().exactly_between(self.now(), self.wakening().actor.timer()).has_value();
+    return self.timebase().exactly_between(self.now(), self.context().actor.timer()).has_value();
   }
   static void set_timer(Activation& self, Time left) { self.wake_in(self.timebase().countdown(self.now(), left)); }
 

@@ -22,7 +22,7 @@ std::uint64_t checksum(const std::vector<Item>& items, std::uint64_t seed = 0) {
   return XXH3_64bits_withSeed(items.data(), items.size() * sizeof(Item), seed);
 }
 
-void describe_end(Simulation& simulation, const Blueprint& blueprint, Fingerprint& print) {
+void describe_end(Simulation& simulation, const CompiledModel& model, Fingerprint& print) {
   print.digest = simulation.digest();
   const EngineStats stats = simulation.stats();
   print.facts = {{"the digest", digest_text(print.digest)},
@@ -32,9 +32,9 @@ void describe_end(Simulation& simulation, const Blueprint& blueprint, Fingerprin
                  {"the count of refused actions", with_commas(stats.refused)}};
   const std::vector<double> metrics = simulation.metrics();
   for (std::size_t i = 0; i < metrics.size(); ++i) {
-    print.facts.emplace_back("the metric " + blueprint.metrics[i].name, fmt::format("{}", metrics[i]));
+    print.facts.emplace_back("the metric " + model.metrics[i].name, fmt::format("{}", metrics[i]));
   }
-  const Schema& schema = blueprint.schema;
+  const Schema& schema = model.schema;
   for (const Type& type : std::span(schema.types).first(schema.object_types)) {
     const Objects objects = simulation.objects(type.index);
     print.facts.emplace_back("the checksum of every final " + type.name,
@@ -50,7 +50,7 @@ void describe_end(Simulation& simulation, const Blueprint& blueprint, Fingerprin
 class TracedRun {
  public:
   explicit TracedRun(const Contender& contender)
-      : simulation_(contender.experiment->blueprint, traced(contender.options), contender.experiment->input) {}
+      : simulation_(contender.experiment->model, traced(contender.options), contender.experiment->input) {}
 
   std::vector<TraceLine> events_until(Time time, const KeepGoing& keep_going) {
     try {
@@ -75,13 +75,13 @@ class TracedRun {
 
 std::optional<Fingerprint> take_fingerprint(const Contender& contender, const KeepGoing& keep_going) {
   const Experiment& experiment = *contender.experiment;
-  Simulation simulation(experiment.blueprint, contender.options, experiment.input);
+  Simulation simulation(experiment.model, contender.options, experiment.input);
   Fingerprint print;
   print.end_time = experiment.scenario.until;
   try {
     if (simulation.advance(experiment.scenario.until, keep_going) == Ending::interrupted) return std::nullopt;
     print.end_time = simulation.now();
-    describe_end(simulation, experiment.blueprint, print);
+    describe_end(simulation, experiment.model, print);
   } catch (const ModelError& error) {
     print.failure = error.what();
   }
@@ -120,7 +120,7 @@ std::string first_different_event(const Contender& expected, const Contender& fo
     return fmt::format("The first difference is at time {}, microstep {}, in an {} of {} {}:\n{}", event.key.time(),
                        event.key.moment().microstep(),
                        event.key.phase() == Phase::activations ? "activation" : "action",
-                       expected.experiment->blueprint.kinds[event.kind].name, event.lp.value,
+                       expected.experiment->model.kinds[event.kind].name, event.lp.value,
                        aligned({{expected.name + ":", in_ours ? one->text : "no such event"},
                                 {found.name + ":", in_theirs ? other->text : "no such event"}}));
   }

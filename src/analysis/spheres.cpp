@@ -12,9 +12,9 @@ namespace {
 
 using Number = VariableNumbers::Number;
 
-Time shortest_step(const Blueprint& blueprint) {
+Time shortest_step(const CompiledModel& model) {
   Time shortest = never;
-  for (const KindInfo& kind : blueprint.kinds) {
+  for (const KindInfo& kind : model.kinds) {
     if (kind.schedule) shortest = std::min(shortest, kind.schedule->step);
   }
   return shortest == never ? 1 : shortest;
@@ -38,9 +38,9 @@ std::uint64_t state_size(Simulation& simulation, const Schema& schema, const Var
          });
 }
 
-Spheres analyse_run(const Blueprint& blueprint, const Population& input, const SpheresOptions& options, Time step,
+Spheres analyse_run(const CompiledModel& model, const Population& input, const SpheresOptions& options, Time step,
                     std::uint64_t run) {
-  VariableNumbers numbers(blueprint.schema);
+  VariableNumbers numbers(model.schema);
   SharingCounter sharing;
   InfluenceCounter influence(numbers);
   std::vector<Number> touched;
@@ -51,16 +51,16 @@ Spheres analyse_run(const Blueprint& blueprint, const Population& input, const S
   how.on_touch = [&](const Touch& touch) {
     touched.clear();
     numbers.number(touch.variables, touched);
-    if (!blueprint.kinds[touch.kind].environment) sharing.touch(touch.kind, touch.lp, touched);
+    if (!model.kinds[touch.kind].environment) sharing.touch(touch.kind, touch.lp, touched);
     if (run == 0) influence.touch(touch.kind, touch.lp, touched);
   };
 
-  Simulation simulation(blueprint, how, input);
-  const StepClock clock(step, blueprint.timebase);
+  Simulation simulation(model, how, input);
+  const StepClock clock(step, model.timebase);
   for (std::int64_t index = 1;; ++index) {
     const Time end = std::min(clock.end_of(index), options.until);
     const Ending ending = simulation.advance(end);
-    sharing.end_step(state_size(simulation, blueprint.schema, numbers, sharing.gather(numbers.limit())));
+    sharing.end_step(state_size(simulation, model.schema, numbers, sharing.gather(numbers.limit())));
     if (ending != Ending::reached || end == options.until) break;
   }
   return {step, sharing.sharing(), influence.influence(options.longest_list)};
@@ -68,8 +68,8 @@ Spheres analyse_run(const Blueprint& blueprint, const Population& input, const S
 
 }  // namespace
 
-Spheres analyse_spheres(const Blueprint& blueprint, const Population& input, const SpheresOptions& options) {
-  Spheres total{options.step.value_or(shortest_step(blueprint)), {}, {}};
+Spheres analyse_spheres(const CompiledModel& model, const Population& input, const SpheresOptions& options) {
+  Spheres total{options.step.value_or(shortest_step(model)), {}, {}};
   const auto at_once =
       static_cast<std::size_t>(options.engine.threads > 0 ? options.engine.threads : available_cores());
   std::deque<std::pair<std::future<Spheres>, std::unique_ptr<Thread>>> running;
@@ -78,7 +78,7 @@ Spheres analyse_spheres(const Blueprint& blueprint, const Population& input, con
     while (running.size() < at_once && run + running.size() < options.runs) {
       const auto task =
           std::make_shared<std::packaged_task<Spheres()>>([&, step = total.step, next = run + running.size()] {
-            return analyse_run(blueprint, input, options, step, next);
+            return analyse_run(model, input, options, step, next);
           });
       std::future<Spheres> result = task->get_future();
       if (!running.emplace_back(std::move(result), Thread::try_start([task] { (*task)(); })).second) (*task)();

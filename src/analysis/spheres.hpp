@@ -30,6 +30,6 @@ struct Spheres {
 };
 
 /// Runs the model once for each seed. Throws InputError or ModelError.
-Spheres analyse_spheres(const Blueprint& blueprint, const Population& input, const SpheresOptions& options);
+Spheres analyse_spheres(const CompiledModel& model, const Population& input, const SpheresOptions& options);
 
 }  // namespace mw::detail

@@ -5,11 +5,11 @@
 
 namespace mw::detail {
 
-Depot::~Depot() {
+RunMemory::~RunMemory() {
   for (const auto& [block, size] : blocks_) Arena::release(block);
 }
 
-void* Depot::obtain(const Arena& arena, std::size_t size) {
+void* RunMemory::obtain(const Arena& arena, std::size_t size) {
   const std::scoped_lock lock(mutex_);
   if (size > limit_ - bytes_) throw MemoryExhausted();
   void* block = arena.allocate(size);
@@ -18,23 +18,23 @@ void* Depot::obtain(const Arena& arena, std::size_t size) {
   return block;
 }
 
-void Depot::give_back(void* block) {
+void RunMemory::give_back(void* block) {
   const std::scoped_lock lock(mutex_);
   bytes_ -= blocks_.extract(block).mapped();
   Arena::release(block);
 }
 
-bool Depot::holds_much() {
+bool RunMemory::holds_much() {
   const std::scoped_lock lock(mutex_);
   return bytes_ >= 12 * huge_page;
 }
 
 void* Heap::refill(Pool& pool, std::size_t size) {
-  // Asking the depot takes a lock, so a pool that is growing asks only now and then.
+  // Asking the memory takes a lock, so a pool that is growing asks only now and then.
   constexpr std::size_t bytes_between_asking = 4096;
   if (pool.spare == nullptr && pool.carved >= bytes_between_asking) {
-    const std::scoped_lock lock(depot_.mutex_);
-    if (std::vector<void*>& lists = depot_.full_lists_[class_of(size)]; lists.empty()) {
+    const std::scoped_lock lock(memory_.mutex_);
+    if (std::vector<void*>& lists = memory_.full_lists_[class_of(size)]; lists.empty()) {
       pool.carved = 0;
     } else {
       pool.spare = static_cast<Free*>(lists.back());
@@ -58,14 +58,14 @@ void* Heap::refill(Pool& pool, std::size_t size) {
 }
 
 void Heap::open_slab() {
-  slab_ = static_cast<std::byte*>(touched_slab_.valid() ? touched_slab_.get() : depot_.obtain(arena_, next_slab_));
-  const bool stays_small = growth_ == Growth::gradual && !depot_.holds_much();
+  slab_ = static_cast<std::byte*>(touched_slab_.valid() ? touched_slab_.get() : memory_.obtain(arena_, next_slab_));
+  const bool stays_small = growth_ == Growth::gradual && !memory_.holds_much();
   slab_left_ = std::exchange(next_slab_, std::min(next_slab_ * 4, stays_small ? huge_page / 4 : huge_page));
   constexpr std::size_t slabs_of_a_small_run = 3;
   if (growth_ != Growth::bulk_with_help || ++slabs_ <= slabs_of_a_small_run) return;
   touched_slab_ = std::async([this, size = next_slab_] {
     constexpr std::size_t smallest_page = 4096;
-    auto* slab = static_cast<std::byte*>(depot_.obtain(arena_, size));
+    auto* slab = static_cast<std::byte*>(memory_.obtain(arena_, size));
     for (std::size_t at = 0; at < size; at += smallest_page) slab[at] = {};
     return static_cast<void*>(slab);
   });
@@ -73,8 +73,8 @@ void Heap::open_slab() {
 
 void Heap::spill(Pool& pool, std::size_t size) {
   if (pool.spare != nullptr) {
-    const std::scoped_lock lock(depot_.mutex_);
-    depot_.full_lists_[class_of(size)].push_back(pool.spare);
+    const std::scoped_lock lock(memory_.mutex_);
+    memory_.full_lists_[class_of(size)].push_back(pool.spare);
   }
   pool.spare = std::exchange(pool.head, nullptr);
   pool.count = 0;

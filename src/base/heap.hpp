@@ -33,12 +33,12 @@ inline constexpr bool pooling = true;
 class MemoryExhausted : public std::bad_alloc {};
 
 /// Owns all the memory of one run, and passes spare blocks between its heaps. Thread safe.
-class Depot {
+class RunMemory {
  public:
-  explicit Depot(std::size_t limit) : limit_(limit) {}
-  Depot(const Depot&) = delete;
-  Depot& operator=(const Depot&) = delete;
-  ~Depot();
+  explicit RunMemory(std::size_t limit) : limit_(limit) {}
+  RunMemory(const RunMemory&) = delete;
+  RunMemory& operator=(const RunMemory&) = delete;
+  ~RunMemory();
 
   [[nodiscard]] std::size_t limit() const { return limit_; }
 
@@ -58,8 +58,8 @@ class Depot {
   std::array<std::vector<void*>, size_classes> full_lists_;
 };
 
-/// Pools on top of an arena, for one thread at a time. A block may be released to any heap of the same depot, and
-/// whatever is not released goes with the depot.
+/// Pools on top of an arena, for one thread at a time. A block may be released to any heap of the same memory, and
+/// whatever is not released goes with the memory.
 class Heap {
  public:
   /// How its slabs come.
@@ -69,7 +69,7 @@ class Heap {
     bulk_with_help  // and another thread touches each first, which can take as long as filling it
   };
 
-  explicit Heap(Depot& depot, Growth growth = Growth::gradual) : depot_(depot), growth_(growth) {}
+  explicit Heap(RunMemory& memory, Growth growth = Growth::gradual) : memory_(memory), growth_(growth) {}
 
   /// The size of the block that a request gets: a multiple of 16 up to 256, then four sizes for each doubling.
   static constexpr std::size_t rounded(std::size_t size) {
@@ -79,7 +79,7 @@ class Heap {
 
   /// `size` is above 0. Throws std::bad_alloc.
   void* allocate(std::size_t size) {
-    if (!pooling || size > largest_pooled) return depot_.obtain(arena_, size);
+    if (!pooling || size > largest_pooled) return memory_.obtain(arena_, size);
     Pool& pool = pools_[class_of(size)];
     if (pool.head == nullptr) [[unlikely]]
       return refill(pool, size);
@@ -91,7 +91,7 @@ class Heap {
   }
 
   void release(void* block, std::size_t size) {
-    if (!pooling || size > largest_pooled) return depot_.give_back(block);
+    if (!pooling || size > largest_pooled) return memory_.give_back(block);
     Pool& pool = pools_[class_of(size)];
     if (pool.count == list_length(size)) [[unlikely]]
       spill(pool, size);
@@ -108,8 +108,8 @@ class Heap {
   struct Pool {
     Free* head = nullptr;
     std::size_t count = 0;
-    Free* spare = nullptr;   // a full list, so that use around a boundary does not go to the depot each time
-    std::size_t carved = 0;  // bytes since the depot last had none
+    Free* spare = nullptr;   // a full list, so that use around a boundary does not go to the memory each time
+    std::size_t carved = 0;  // bytes since the memory last had none
   };
 
   static constexpr std::size_t class_of(std::size_t size) {
@@ -123,9 +123,9 @@ class Heap {
   [[gnu::noinline]] void spill(Pool& pool, std::size_t size);
   void open_slab();
 
-  Depot& depot_;
+  RunMemory& memory_;
   Arena arena_;
-  std::array<Pool, Depot::size_classes> pools_{};
+  std::array<Pool, RunMemory::size_classes> pools_{};
   std::byte* slab_ = nullptr;
   std::size_t slab_left_ = 0;
   std::size_t next_slab_ = std::size_t{128} << 10U;

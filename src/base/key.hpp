@@ -9,7 +9,7 @@ namespace mw::detail {
 
 /// The parts of an instant. Subscriptions change between the two that a model sees, so that an instant's actions all
 /// meet the same ones.
-enum class Phase : std::uint32_t { actions, interests, activations };
+enum class Phase : std::uint32_t { actions, subscriptions, activations };
 
 /// One phase of one instant. Times are never negative, so their bits order as they do.
 struct Moment {

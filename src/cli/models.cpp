@@ -33,9 +33,9 @@ std::string allowed_values(const ParamDecl& param) {
   return (whole ? "whole number" : "number") + (limits.empty() ? "" : ", " + limits);
 }
 
-Rows parameters(const Blueprint& blueprint) {
+Rows parameters(const CompiledModel& compiled) {
   Rows rows{{"name", "default", "allowed", "meaning"}};
-  for (const ParamDecl& param : blueprint.params) {
+  for (const ParamDecl& param : compiled.params) {
     rows.push_back({param.name, param.is_file ? "none" : describe(param.fallback), allowed_values(param), param.help});
   }
   return rows;
@@ -59,7 +59,7 @@ Rows attributes(const Schema& schema) {
       const Attribute& attribute = type.attributes[i];
       rows.push_back({i == 0 ? type.name : "", fmt::format("{}", fmt::join(attribute.columns, ", ")),
                       value_kind(attribute.format),
-                      write_kind(attribute.format) + (attribute.deed >= 0 ? ", ownable" : "")});
+                      write_kind(attribute.format) + (attribute.ownership >= 0 ? ", ownable" : "")});
     }
   }
   return rows;
@@ -74,9 +74,9 @@ Rows fields(const Schema& schema) {
   return rows;
 }
 
-Rows kinds(const Blueprint& blueprint) {
+Rows kinds(const CompiledModel& compiled) {
   Rows rows{{"kind", "role", "body", "schedule"}};
-  for (const KindInfo& kind : blueprint.kinds) {
+  for (const KindInfo& kind : compiled.kinds) {
     std::string schedule = "its own";
     if (kind.schedule) {
       schedule =
@@ -84,22 +84,22 @@ Rows kinds(const Blueprint& blueprint) {
                       kind.schedule->step);
     }
     rows.push_back({kind.name, kind.environment ? "environment" : "agent",
-                    kind.body != nullptr ? blueprint.schema.types[kind.type].name : "none", schedule});
+                    kind.body != nullptr ? compiled.schema.types[kind.type].name : "none", schedule});
   }
   return rows;
 }
 
 /// A row for each attribute, and a column for each kind that declares anything.
-Rows declarations(const Blueprint& blueprint) {
+Rows declarations(const CompiledModel& compiled) {
   std::vector<const KindInfo*> declaring;
   Rows rows{{"type", "attribute"}};
-  for (const KindInfo& kind : blueprint.kinds) {
+  for (const KindInfo& kind : compiled.kinds) {
     if (kind.rights.empty()) continue;
     declaring.push_back(&kind);
     rows[0].push_back(kind.name);
   }
   if (declaring.empty()) return {};
-  for (const Type& type : std::span(blueprint.schema.types).first(blueprint.schema.object_types)) {
+  for (const Type& type : std::span(compiled.schema.types).first(compiled.schema.object_types)) {
     for (unsigned i = 0; i <= type.visible; ++i) {
       const Mask right = bit(i < type.visible ? i : Rights::removal_bit);
       rows.push_back({i == 0 ? type.name : "", i < type.visible ? type.attributes[i].name() : "(removal)"});
@@ -116,9 +116,9 @@ Rows declarations(const Blueprint& blueprint) {
   return rows;
 }
 
-Rows metrics(const Blueprint& blueprint) {
+Rows metrics(const CompiledModel& compiled) {
   Rows rows{{"name", "meaning"}};
-  for (const Metric& metric : blueprint.metrics) rows.push_back({metric.name, metric.help});
+  for (const Metric& metric : compiled.metrics) rows.push_back({metric.name, metric.help});
   return rows;
 }
 
@@ -126,11 +126,11 @@ std::string description(const Definition& model) {
   Scenario defaults;
   defaults.model = model.name;
   defaults.until = 0;
-  const Blueprint blueprint = prepare(defaults, {&model, 1}).blueprint;
-  return model.name + ": " + model.summary + "\n" + section("Parameters", parameters(blueprint)) +
-         section("Types", attributes(blueprint.schema)) + section("Fields", fields(blueprint.schema)) +
-         section("Logical processes", kinds(blueprint)) + section("Declarations", declarations(blueprint)) +
-         section("Metrics", metrics(blueprint));
+  const CompiledModel compiled = prepare(defaults, {&model, 1}).model;
+  return model.name + ": " + model.summary + "\n" + section("Parameters", parameters(compiled)) +
+         section("Types", attributes(compiled.schema)) + section("Fields", fields(compiled.schema)) +
+         section("Logical processes", kinds(compiled)) + section("Declarations", declarations(compiled)) +
+         section("Metrics", metrics(compiled));
 }
 
 class ModelsCommand : public Command {

@@ -39,22 +39,22 @@ std::vector<std::string> id_texts(const std::vector<Id>& ids) {
   return texts;
 }
 
-std::string sharing_text(const Sharing& sharing, const Blueprint& blueprint) {
+std::string sharing_text(const Sharing& sharing, const CompiledModel& model) {
   Table kinds{{"agent", "variables a step", "retained", "shared with 0, 1, 2, ... others of its kind"}};
   for (const auto& [kind, sums] : sharing.kinds) {
-    kinds.push_back({blueprint.kinds[kind].name, fmt::format("{:.1f}", sums.mean_variables()),
+    kinds.push_back({model.kinds[kind].name, fmt::format("{:.1f}", sums.mean_variables()),
                      fmt::format("{:.3f}", sums.retained_share()), shares_text(sums.shared_shares())});
   }
   return fmt::format("Share of the variables accessed by 0, 1, 2, ... agents in a step\n  {}\n\n{}",
                      shares_text(sharing.accessed_shares()), aligned(kinds));
 }
 
-std::string influence_text(const Influence& influence, const Blueprint& blueprint) {
+std::string influence_text(const Influence& influence, const CompiledModel& model) {
   Table spheres{{"LP", "kind", "events", "variables", "highest ranks"}};
   for (const Sphere& sphere : influence.spheres) {
     std::vector<std::string> ranks;
     for (const RankedVariable& ranked : sphere.ranks) ranks.push_back(fmt::format("{}:{}", ranked.name, ranked.rank));
-    spheres.push_back({std::to_string(sphere.lp.value), blueprint.kinds[sphere.kind].name, with_commas(sphere.events),
+    spheres.push_back({std::to_string(sphere.lp.value), model.kinds[sphere.kind].name, with_commas(sphere.events),
                        with_commas(sphere.size), list_text(ranks, sphere.size)});
   }
   Table order{{"LPs", "which", "variables", "which"}};
@@ -69,7 +69,7 @@ std::string influence_text(const Influence& influence, const Blueprint& blueprin
       with_commas(influence.set_count), aligned(order));
 }
 
-void add_influence(JsonTree& json, const Influence& influence, const Blueprint& blueprint) {
+void add_influence(JsonTree& json, const Influence& influence, const CompiledModel& model) {
   json["lp_count"] = influence.lp_count;
   json["spheres"] = JsonTree::array();
   for (const Sphere& sphere : influence.spheres) {
@@ -77,7 +77,7 @@ void add_influence(JsonTree& json, const Influence& influence, const Blueprint& 
     for (const RankedVariable& ranked : sphere.ranks)
       ranks.push_back({{"variable", ranked.name}, {"rank", ranked.rank}});
     json["spheres"].push_back({{"lp", std::to_string(sphere.lp.value)},
-                               {"kind", blueprint.kinds[sphere.kind].name},
+                               {"kind", model.kinds[sphere.kind].name},
                                {"events", sphere.events},
                                {"variable_count", sphere.size},
                                {"ranks", std::move(ranks)}});
@@ -92,18 +92,18 @@ void add_influence(JsonTree& json, const Influence& influence, const Blueprint& 
   }
 }
 
-std::string spheres_json(const Spheres& spheres, const Blueprint& blueprint, std::int64_t runs) {
-  JsonTree json{{"model", blueprint.name},
+std::string spheres_json(const Spheres& spheres, const CompiledModel& model, std::int64_t runs) {
+  JsonTree json{{"model", model.name},
                 {"runs", runs},
                 {"step", spheres.step},
                 {"accessed_by", spheres.sharing.accessed_shares()},
                 {"types", JsonTree::object()}};
   for (const auto& [kind, sums] : spheres.sharing.kinds) {
-    json["types"][blueprint.kinds[kind].name] = {{"variables", sums.mean_variables()},
-                                                 {"retained", sums.retained_share()},
-                                                 {"shared_with", sums.shared_shares()}};
+    json["types"][model.kinds[kind].name] = {{"variables", sums.mean_variables()},
+                                             {"retained", sums.retained_share()},
+                                             {"shared_with", sums.shared_shares()}};
   }
-  add_influence(json, spheres.influence, blueprint);
+  add_influence(json, spheres.influence, model);
   return json.dump(2, ' ', false, JsonTree::error_handler_t::replace) + '\n';
 }
 
@@ -128,14 +128,14 @@ class SpheresCommand : public Command {
     const Experiment experiment = prepare(scenario_.load(), program.models);
     for (const std::string& warning : experiment.warnings) warn(warning);
     const Scenario& scenario = experiment.scenario;
-    const Blueprint& blueprint = experiment.blueprint;
+    const CompiledModel& model = experiment.model;
     const Spheres spheres = analyse(experiment);
     if (json_) {
-      print(spheres_json(spheres, blueprint, runs_));
+      print(spheres_json(spheres, model, runs_));
     } else {
-      print(fmt::format("{}: {} from seed {}, until {} in steps of {}\n\n{}\n{}", blueprint.name, counted(runs_, "run"),
-                        scenario.seed, scenario.until, spheres.step, sharing_text(spheres.sharing, blueprint),
-                        influence_text(spheres.influence, blueprint)));
+      print(fmt::format("{}: {} from seed {}, until {} in steps of {}\n\n{}\n{}", model.name, counted(runs_, "run"),
+                        scenario.seed, scenario.until, spheres.step, sharing_text(spheres.sharing, model),
+                        influence_text(spheres.influence, model)));
     }
     return exit_done;
   }
@@ -146,7 +146,7 @@ class SpheresCommand : public Command {
     const auto show = [&](std::uint64_t done) {
       bar.show(static_cast<double>(done) / static_cast<double>(runs_), fmt::format("{} of {} runs", done, runs_));
     };
-    return analyse_spheres(experiment.blueprint, experiment.input,
+    return analyse_spheres(experiment.model, experiment.input,
                            {.first_seed = experiment.scenario.seed,
                             .runs = static_cast<std::uint64_t>(runs_),
                             .until = experiment.scenario.until,

@@ -42,7 +42,7 @@ RunRecord perform(const Scenario& scenario, std::span<const Definition> models, 
     const RunResult result = run_experiment(experiment, {});
     RunRecord record{{}, digest_text(result.digest), {}, read};
     for (std::size_t metric = 0; metric < result.metrics.size(); ++metric) {
-      record.metrics.emplace_back(experiment.blueprint.metrics[metric].name, result.metrics[metric]);
+      record.metrics.emplace_back(experiment.model.metrics[metric].name, result.metrics[metric]);
     }
     return record;
   } catch (const std::exception& error) {

@@ -8,9 +8,9 @@
 namespace mw::detail {
 namespace {
 
-class AdversaryCrew final : public Crew {
+class AdversaryPool final : public WorkerPool {
  public:
-  explicit AdversaryCrew(std::uint64_t seed)
+  explicit AdversaryPool(std::uint64_t seed)
       : random_(seed, 0),
         largest_batch_(std::size_t{2} << random_.below(6U)),
         longest_lead_(std::size_t{8} << random_.below(5U)) {}
@@ -27,44 +27,45 @@ class AdversaryCrew final : public Crew {
     for (const std::size_t i : order) work(i);
   }
 
-  void speculate(Board& board, double /*deadline*/) override {
-    for (int steps = random_.between(1, 120); steps > 0 && !board.is_done(); --steps) {
+  void speculate(Scheduler& scheduler, double /*deadline*/) override {
+    for (int steps = random_.between(1, 120); steps > 0 && !scheduler.is_done(); --steps) {
       if (!batches_.empty() && random_.chance(0.7)) {
-        advance(board, random_.below(batches_.size()));
-      } else if (!claim(board) && batches_.empty()) {
-        board.thinker().wait_beyond(board.awaits_thinker().value_or(board.gvt()), std::chrono::milliseconds(1));
-        board.review();
+        advance(scheduler, random_.below(batches_.size()));
+      } else if (!claim(scheduler) && batches_.empty()) {
+        scheduler.deliberations().wait_beyond(scheduler.awaits_deliberation().value_or(scheduler.gvt()),
+                                              std::chrono::milliseconds(1));
+        scheduler.review();
         return;
       }
     }
-    while (!batches_.empty()) advance(board, random_.below(batches_.size()));
+    while (!batches_.empty()) advance(scheduler, random_.below(batches_.size()));
   }
 
  private:
   struct Batch {
     Grant grant;
-    std::optional<Standing> standing{};
-    const std::vector<Notice>* notices = nullptr;
+    std::optional<ClpStatus> status{};
+    const std::vector<SentMail>* sent = nullptr;
   };
 
-  bool claim(Board& board) {
-    std::optional<Grant> grant = board.claim(random_.below(board.leaves()));
+  bool claim(Scheduler& scheduler) {
+    std::optional<Grant> grant = scheduler.claim(random_.below(scheduler.leaves()));
     if (!grant) return false;
-    Allowance& allowance = grant->allowance;
-    allowance.events = 1 + random_.below(largest_batch_);
-    if (allowance.lead != SIZE_MAX) allowance.lead = 1 + random_.below(longest_lead_);
+    BatchLimits& limits = grant->limits;
+    limits.events = 1 + random_.below(largest_batch_);
+    if (limits.lead != SIZE_MAX) limits.lead = 1 + random_.below(longest_lead_);
     batches_.push_back({*grant});
     return true;
   }
 
-  void advance(Board& board, std::size_t which) {
+  void advance(Scheduler& scheduler, std::size_t which) {
     Batch& batch = batches_[which];
-    if (!batch.standing) {
-      batch.standing = batch.grant.clp->speculate(batch.grant.allowance);
-    } else if (batch.notices == nullptr) {
-      batch.notices = &batch.grant.clp->flush();
+    if (!batch.status) {
+      batch.status = batch.grant.clp->speculate(batch.grant.limits);
+    } else if (batch.sent == nullptr) {
+      batch.sent = &batch.grant.clp->flush();
     } else {
-      board.report(batch.grant, *batch.standing, *batch.notices, 0);
+      scheduler.report(batch.grant, *batch.status, *batch.sent, 0);
       batches_.erase(batches_.begin() + static_cast<std::ptrdiff_t>(which));
     }
   }
@@ -76,52 +77,52 @@ class AdversaryCrew final : public Crew {
   std::vector<Batch> batches_;
 };
 
-class AdversarySteward final : public Steward {
+class AdversaryBalancer final : public LoadBalancer {
  public:
-  AdversarySteward(Network& network, const EngineOptions& options, std::uint64_t seed)
-      : Steward(network), options_(options), random_(seed, 1) {}
+  AdversaryBalancer(ClpGroup& group, const EngineOptions& options, std::uint64_t seed)
+      : LoadBalancer(group), options_(options), random_(seed, 1) {}
 
   void begin() override {
     if (options_.partition == Partition::fixed) {
-      lay_out_evenly(network().tree, network().sites, network().universe.schema().space, options_.clps);
-      rehome();
+      lay_out_evenly(group().tree, group().sites, group().run_state.schema().space, options_.clps);
+      migrate();
     } else if (options_.partition == Partition::adaptive) {
-      network().learns_haunts = true;
-      for (int i = 0; i < 3; ++i) split(network().sample_pending(sample_size));
+      group().learns_home_sites = true;
+      for (int i = 0; i < 3; ++i) split(group().sample_pending(sample_size));
     }
   }
 
-  void review(const Stint& stint) override {
+  void review(const RunPeriod& period) override {
     // Rehoming visits every LP, so a large model gets it less often.
-    credit_ += stint.executed;
-    if (credit_ * 4 < network().universe.store.directory().size() || random_.chance(0.5)) return;
+    credit_ += period.executed;
+    if (credit_ * 4 < group().run_state.store.directory().size() || random_.chance(0.5)) return;
     credit_ = 0;
     std::vector<Sample> samples;
-    network().collect_samples(samples);
+    group().collect_samples(samples);
     if (options_.partition == Partition::adaptive) {
-      meddle(samples.empty() ? network().sample_pending(sample_size) : std::move(samples));
+      meddle(samples.empty() ? group().sample_pending(sample_size) : std::move(samples));
     } else {
-      rehome();
+      migrate();
     }
-    for (Clp* clp : network().leaves()) clp->sampler().sample_one_in(3, false);
+    for (Clp* clp : group().leaves()) clp->sampler().sample_one_in(3, false);
   }
 
  private:
   static constexpr std::size_t sample_size = 64;
 
   void split(std::vector<Sample> samples) {
-    if (split_busiest(network().tree, samples) > 0) rehome(1, 0);
+    if (split_busiest(group().tree, samples) > 0) migrate(1, 0);
   }
 
   void meddle(std::vector<Sample> samples) {
     constexpr std::size_t most_leaves = 7;
-    Tree& tree = network().tree;
+    PartitionTree& tree = group().tree;
     const std::size_t leaves = tree.leaves().size();
     const double choice = random_.uniform();
     if (leaves == 1 || (choice < 0.35 && leaves < most_leaves)) return split(std::move(samples));
     if (choice < 0.6) {
       merge_idlest(tree, samples);
-      return rehome(0, 1);
+      return migrate(0, 1);
     }
     if (!samples.empty()) {
       Cut cut{random_.chance(0.5)};
@@ -129,7 +130,7 @@ class AdversarySteward final : public Steward {
       tree.move_cut(tree[random_.pick(tree.leaves())].parent, cut);
     }
     count_migrations(push_state(tree, samples, {.cost_threshold = 0, .access_threshold = 1}));
-    rehome();
+    migrate();
   }
 
   const EngineOptions& options_;
@@ -139,10 +140,11 @@ class AdversarySteward final : public Steward {
 
 }  // namespace
 
-std::shared_ptr<Crew> make_adversary_crew(std::uint64_t seed) { return std::make_shared<AdversaryCrew>(seed); }
+std::shared_ptr<WorkerPool> make_adversary_pool(std::uint64_t seed) { return std::make_shared<AdversaryPool>(seed); }
 
-std::unique_ptr<Steward> make_adversary_steward(Network& network, const EngineOptions& options, std::uint64_t seed) {
-  return std::make_unique<AdversarySteward>(network, options, seed);
+std::unique_ptr<LoadBalancer> make_adversary_balancer(ClpGroup& group, const EngineOptions& options,
+                                                      std::uint64_t seed) {
+  return std::make_unique<AdversaryBalancer>(group, options, seed);
 }
 
 }  // namespace mw::detail

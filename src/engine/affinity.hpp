@@ -10,7 +10,7 @@ namespace mw::detail {
 
 /// With a worker for each leaf, each keeps to its own and finds it in its cache. But cores differ in speed, so a worker
 /// that has to wait trades leaves with the one that it waits for.
-class Rota {
+class Affinity {
  public:
   void staff(std::size_t workers, std::size_t leaves) {
     const std::size_t homes = workers == leaves ? workers : 0;

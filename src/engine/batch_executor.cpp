@@ -4,15 +4,15 @@
 
 namespace mw::detail {
 
-Moment Lockstep::end_of_safety(Moment head) {
+Moment BatchExecutor::end_of_safety(Moment head) {
   if (lookahead_ == 0 || head.phase() != Phase::activations) return head.next();
   Moment end = Moment::at(Timebase::no_sooner_than(head.time(), lookahead_), 0, Phase::actions);
-  for (Clp* clp : network_.all()) end = std::min(end, clp->first_action(head));
+  for (Clp* clp : group_.all()) end = std::min(end, clp->first_action(head));
   return std::max(end, head.next());
 }
 
-void Lockstep::step(Moment head, Moment limit, std::size_t events) {
-  const std::vector<Clp*>& leaves = network_.leaves();
+void BatchExecutor::step(Moment head, Moment limit, std::size_t events) {
+  const std::vector<Clp*>& leaves = group_.leaves();
   if (leaves.size() == 1) {
     leaves[0]->run_safely(limit, events);
     leaves[0]->first_action(head);  // forgets the actions that have run
@@ -21,7 +21,7 @@ void Lockstep::step(Moment head, Moment limit, std::size_t events) {
   limit = std::min(limit, end_of_safety(head));
   due_.clear();
   std::copy_if(leaves.begin(), leaves.end(), std::back_inserter(due_),
-               [&](Clp* clp) { return clp->agenda().head() < limit; });
+               [&](Clp* clp) { return clp->queue().head() < limit; });
   if (head.phase() == Phase::activations || due_.size() == 1) {
     // Within one moment, whatever another leaf is running is safe here too.
     const bool helps = limit == head.next();
@@ -34,47 +34,47 @@ void Lockstep::step(Moment head, Moment limit, std::size_t events) {
   }
 }
 
-void Lockstep::run_actions() {
-  std::vector<Crowd*> crowds;
-  for (Clp* clp : due_) crowds.push_back(&clp->gather_crowd());
-  if (!std::all_of(crowds.begin(), crowds.end(), [](const Crowd* crowd) { return crowd->commutes; })) {
+void BatchExecutor::run_actions() {
+  std::vector<SameTimeBatch*> batches;
+  for (Clp* clp : due_) batches.push_back(&clp->gather_batch());
+  if (!std::all_of(batches.begin(), batches.end(), [](const SameTimeBatch* batch) { return batch->commutes; })) {
     // Their order matters, so one CLP runs them all.
-    for (Crowd* other : std::span(crowds).subspan(1)) {
-      for (const Entry& entry : other->entries) crowds[0]->add(entry);
+    for (SameTimeBatch* other : std::span(batches).subspan(1)) {
+      for (const QueueEntry& entry : other->entries) batches[0]->add(entry);
     }
     due_.resize(1);
   }
   run_due([&](Clp& clp) {
-    clp.run_crowd(due_.size() > 1);
+    clp.run_batch(due_.size() > 1);
     help_others(clp);
   });
 }
 
-void Lockstep::help_others(Clp& helper) {
+void BatchExecutor::help_others(Clp& helper) {
   // Each begins with another, or all would queue at the first.
   const std::size_t first = std::find(due_.begin(), due_.end(), &helper) - due_.begin();
   for (std::size_t i = 1; i < due_.size(); ++i) helper.help(*due_[(first + i) % due_.size()]);
 }
 
-void Lockstep::run_due(const std::function<void(Clp&)>& run) {
+void BatchExecutor::run_due(const std::function<void(Clp&)>& run) {
   std::atomic<std::size_t> receivers{0};  // read after the fork has joined
   const auto executed = [&] {
     std::uint64_t count = 0;
-    for (const Clp* clp : due_) count += clp->toil().executed;
+    for (const Clp* clp : due_) count += clp->counts().executed;
     return count;
   };
   const std::uint64_t before = executed();
-  crew_.fork(due_.size(), [&](std::size_t i) {
-    const double began = crew_.task_clock();
+  pool_.fork(due_.size(), [&](std::size_t i) {
+    const double began = pool_.task_clock();
     run(*due_[i]);
-    due_[i]->sampler().note_work(crew_.task_clock() - began);
+    due_[i]->sampler().note_work(pool_.task_clock() - began);
     receivers.fetch_add(due_[i]->flush().size(), std::memory_order_relaxed);
   });
   if (receivers.load(std::memory_order_relaxed) == 0) return;
   constexpr std::uint64_t worth_a_fork = 512;
-  const std::vector<Clp*>& leaves = network_.leaves();
+  const std::vector<Clp*>& leaves = group_.leaves();
   if (executed() - before >= worth_a_fork)
-    return crew_.fork(leaves.size(), [&](std::size_t i) { leaves[i]->receive(); });
+    return pool_.fork(leaves.size(), [&](std::size_t i) { leaves[i]->receive(); });
   for (Clp* clp : leaves) clp->receive();
 }
 

@@ -8,10 +8,11 @@ namespace mw::detail {
 
 /// Runs safe events in all leaves together. Activations change no shared state, so they always run in parallel;
 /// actions do when they commute.
-class Lockstep {
+class BatchExecutor {
  public:
   /// With a `lookahead`, the activations of that much time run as one step.
-  Lockstep(Network& network, Crew& crew, Time lookahead) : network_(network), crew_(crew), lookahead_(lookahead) {}
+  BatchExecutor(ClpGroup& group, WorkerPool& pool, Time lookahead)
+      : group_(group), pool_(pool), lookahead_(lookahead) {}
 
   /// Runs the moment `head`, and what else is safe before `limit`, up to about `events` for each leaf.
   void step(Moment head, Moment limit, std::size_t events);
@@ -22,8 +23,8 @@ class Lockstep {
   void help_others(Clp& helper);
   void run_due(const std::function<void(Clp&)>& run);
 
-  Network& network_;
-  Crew& crew_;
+  ClpGroup& group_;
+  WorkerPool& pool_;
   Time lookahead_;
   std::vector<Clp*> due_;
 };

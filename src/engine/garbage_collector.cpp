@@ -2,14 +2,14 @@
 
 namespace mw::detail {
 
-Collector::Census Collector::census() const {
-  Census now{executor_.entry_count(), universe_.store.directory().hashed_count()};
-  universe_.store.for_each_index([&](const Index& index) { now.tiles += index.tile_count(); });
+GarbageCollector::Census GarbageCollector::census() const {
+  Census now{executor_.entry_count(), run_state_.store.directory().hashed_count()};
+  run_state_.store.for_each_index([&](const Index& index) { now.tiles += index.tile_count(); });
   return now;
 }
 
-void Collector::collect_if_due() {
-  if (universe_.store.has_requests()) executor_.settle();
+void GarbageCollector::collect_if_due() {
+  if (run_state_.store.has_requests()) executor_.settle();
   constexpr std::size_t slack = 8192;
   const Census now = census();
   // Any collection visits every entry.
@@ -18,20 +18,20 @@ void Collector::collect_if_due() {
   if (!tiles_due && now.entries <= 3 * left_.entries + slack && now.homes <= 2 * left_.homes + worthwhile) return;
 
   executor_.settle();
-  executor_.keep_entries([](const Entry& entry, Heap& heap) {
-    const bool live = Universe::is_live(entry);
+  executor_.keep_entries([](const QueueEntry& entry, Heap& heap) {
+    const bool live = RunState::is_live(entry);
     if (live) {
       entry.lp->object.referenced = true;
-    } else if (entry.item != nullptr && entry.item->kind != ItemKind::undo) {
-      entry.item->release(heap);
+    } else if (entry.message != nullptr && entry.message->kind != MessageKind::undo) {
+      entry.message->release(heap);
     }
     return live;
   });
-  for (const Entry& entry : universe_.thinker.pending()) entry.lp->object.referenced = true;
+  for (const QueueEntry& entry : run_state_.deliberations.pending()) entry.lp->object.referenced = true;
   executor_.share_out(Directory::shard_count, [&](std::size_t shard, Heap& heap) {
-    universe_.store.directory().sweep(shard, heap, [&](Object& object) { universe_.retire(object); });
+    run_state_.store.directory().sweep(shard, heap, [&](Object& object) { run_state_.retire(object); });
   });
-  if (tiles_due) universe_.store.for_each_index([&](Index& index) { index.sweep(universe_.heap); });
+  if (tiles_due) run_state_.store.for_each_index([&](Index& index) { index.sweep(run_state_.heap); });
   const std::size_t tiles_before = left_.tiles;
   left_ = census();
   if (!tiles_due) left_.tiles = tiles_before;

@@ -7,11 +7,11 @@ namespace mw::detail {
 
 /// Frees what committed history leaves behind: replaced timers, the homes of ended objects, and empty tiles. It waits
 /// until one of them has doubled, so its cost follows the work that made them.
-class Collector {
+class GarbageCollector {
  public:
   /// With `eager`, it collects at every chance, to show that nothing needed is lost.
-  Collector(Universe& universe, Executor& executor, bool eager)
-      : universe_(universe), executor_(executor), eager_(eager), left_(census()) {}
+  GarbageCollector(RunState& run_state, Executor& executor, bool eager)
+      : run_state_(run_state), executor_(executor), eager_(eager), left_(census()) {}
 
   void collect_if_due();
 
@@ -24,7 +24,7 @@ class Collector {
 
   [[nodiscard]] Census census() const;
 
-  Universe& universe_;
+  RunState& run_state_;
   Executor& executor_;
   bool eager_;
   Census left_;  // by the last collection

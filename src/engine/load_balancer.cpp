@@ -9,93 +9,94 @@ namespace mw::detail {
 namespace {
 
 /// Samples the CLPs, and lets LPs follow their bodies and haunts.
-class Follower : public Steward {
+class SamplingBalancer : public LoadBalancer {
  public:
-  Follower(Network& network, Crew& crew) : Steward(network), crew_(crew) {}
+  SamplingBalancer(ClpGroup& group, WorkerPool& pool) : LoadBalancer(group), pool_(pool) {}
 
   [[nodiscard]] double patience() const override {
-    return stint_.seconds < period_ ? period_ - stint_.seconds : period_;
+    return period_.seconds < review_after_ ? review_after_ - period_.seconds : review_after_;
   }
 
-  void review(const Stint& more) final {
-    stint_ = {stint_.seconds + more.seconds, stint_.executed + more.executed, stint_.undone + more.undone,
-              stint_.in_large_crowds + more.in_large_crowds};
-    if (stint_.seconds < period_ || stint_.executed == 0) return;
-    const Stint stint = std::exchange(stint_, {});
-    since_rehoming_ += stint.seconds;
-    const auto leaves = static_cast<double>(network().leaves().size());
+  void review(const RunPeriod& more) final {
+    period_ = {period_.seconds + more.seconds, period_.executed + more.executed, period_.undone + more.undone,
+               period_.in_large_batches + more.in_large_batches};
+    if (period_.seconds < review_after_ || period_.executed == 0) return;
+    const RunPeriod period = std::exchange(period_, {});
+    since_migration_ += period.seconds;
+    const auto leaves = static_cast<double>(group().leaves().size());
     const double samples_a_second = static_cast<double>(samples_wanted()) * (leaves > 2 ? 5 : 10) * attention_;
     interval_ = static_cast<std::uint32_t>(
-        std::clamp(static_cast<double>(stint.executed) / stint.seconds / samples_a_second, 1.0, 1e5));
+        std::clamp(static_cast<double>(period.executed) / period.seconds / samples_a_second, 1.0, 1e5));
     set_samplers();
-    network().collect_samples(samples_);
-    lost_to_strays_ += cost_of_a_stray * network().stray_share() * stint.seconds;
-    period_ = decide(stint);
+    group().collect_samples(samples_);
+    lost_to_strays_ += cost_of_a_stray * group().stray_share() * period.seconds;
+    review_after_ = decide(period);
   }
 
  protected:
   static constexpr double usual_period = 0.02;
 
   /// Returns the seconds until the next call.
-  virtual double decide(const Stint& stint) = 0;
+  virtual double decide(const RunPeriod& period) = 0;
 
-  [[nodiscard]] std::size_t samples_wanted() { return 2048 * std::min<std::size_t>(network().leaves().size(), 8); }
+  [[nodiscard]] std::size_t samples_wanted() { return 2048 * std::min<std::size_t>(group().leaves().size(), 8); }
   std::vector<Sample>& samples() { return samples_; }
   /// Samples cost a few per cent of a run, so fewer are taken while they change nothing.
   void pay_attention(bool fully) { attention_ = fully ? 1 : 0.25; }
   /// What it would take now: the population may have grown since it was timed.
-  double rehoming_seconds() { return seconds_per_home_ * homes(); }
+  double migration_seconds() { return seconds_per_home_ * homes(); }
 
   /// It visits every LP, so it is rationed to this share of the run.
-  bool can_afford_rehoming(double share = 0.025) { return since_rehoming_ * share > rehoming_seconds(); }
-  /// Strays grow steadily in number, so rehoming is best done when they have cost as much as it does.
-  [[nodiscard]] bool has_many_strays() { return lost_to_strays_ > rehoming_seconds(); }
+  bool can_afford_migration(double share = 0.025) { return since_migration_ * share > migration_seconds(); }
+  /// Strays grow steadily in number, so migration is best done when they have cost as much as it does.
+  [[nodiscard]] bool has_many_strays() { return lost_to_strays_ > migration_seconds(); }
 
-  void rehome_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
-    const double began = crew_.clock();
-    const std::size_t leaves_before = network().leaves().size();
-    rehome(splits, merges);
+  void migrate_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
+    const double began = pool_.clock();
+    const std::size_t leaves_before = group().leaves().size();
+    migrate(splits, merges);
     if (splits > 0)
-      interval_ *= static_cast<std::uint32_t>(std::max<std::size_t>(network().leaves().size() / leaves_before / 8, 1));
+      interval_ *= static_cast<std::uint32_t>(std::max<std::size_t>(group().leaves().size() / leaves_before / 8, 1));
     set_samplers();
-    seconds_per_home_ = (crew_.clock() - began) / homes();
-    since_rehoming_ = lost_to_strays_ = 0;
+    seconds_per_home_ = (pool_.clock() - began) / homes();
+    since_migration_ = lost_to_strays_ = 0;
   }
 
   void set_samplers() {
-    for (Clp* clp : network().leaves()) clp->sampler().sample_one_in(interval_, true);
+    for (Clp* clp : group().leaves()) clp->sampler().sample_one_in(interval_, true);
   }
 
  private:
   static constexpr double cost_of_a_stray = 1.5;  // in events: it takes the state around it from another core
 
-  /// The extra ones stand for what rehoming costs whatever their number.
-  double homes() { return static_cast<double>(network().universe.store.directory().size() + 4096); }
+  /// The extra ones stand for what migration costs whatever their number.
+  double homes() { return static_cast<double>(group().run_state.store.directory().size() + 4096); }
 
-  Crew& crew_;
-  Stint stint_;
-  double period_ = 0.001;
+  WorkerPool& pool_;
+  RunPeriod period_;
+  double review_after_ = 0.001;
   double attention_ = 1;
   std::uint32_t interval_ = 16;
   std::vector<Sample> samples_;
   double seconds_per_home_ = 0;
-  double since_rehoming_ = 0;
+  double since_migration_ = 0;
   double lost_to_strays_ = 0;  // seconds, since then
 };
 
-class StaticSteward final : public Follower {
+class StaticBalancer final : public SamplingBalancer {
  public:
-  StaticSteward(Network& network, Crew& crew, std::size_t leaves) : Follower(network, crew), leaves_(leaves) {}
+  StaticBalancer(ClpGroup& group, WorkerPool& pool, std::size_t leaves)
+      : SamplingBalancer(group, pool), leaves_(leaves) {}
 
   void begin() override {
-    lay_out_evenly(network().tree, network().sites, network().universe.schema().space, leaves_);
-    rehome_timed();
+    lay_out_evenly(group().tree, group().sites, group().run_state.schema().space, leaves_);
+    migrate_timed();
   }
 
  private:
-  double decide(const Stint& /*stint*/) override {
+  double decide(const RunPeriod& /*period*/) override {
     samples().clear();
-    if (has_many_strays() && can_afford_rehoming()) rehome_timed();
+    if (has_many_strays() && can_afford_migration()) migrate_timed();
     return usual_period;
   }
 
@@ -104,18 +105,18 @@ class StaticSteward final : public Follower {
 
 /// Whether a CLP is overloaded is found by trial: the tree splits or merges, and goes back if the run got no faster.
 /// Trials grow rarer while they keep failing.
-class AdaptiveSteward final : public Follower {
+class AdaptiveBalancer final : public SamplingBalancer {
  public:
-  AdaptiveSteward(Network& network, Crew& crew, const EngineOptions& options)
-      : Follower(network, crew), options_(options), most_leaves_(crew.strength()) {}
+  AdaptiveBalancer(ClpGroup& group, WorkerPool& pool, const EngineOptions& options)
+      : SamplingBalancer(group, pool), options_(options), most_leaves_(pool.strength()) {}
 
   void begin() override {
-    network().learns_haunts = true;
+    group().learns_home_sites = true;
     set_samplers();
     // Workers with much to do are sure to beat one, and entries are cheaper to divide before they are in order.
-    Agenda& agenda = network().leaves()[0]->agenda();
-    const bool ample = agenda.size() >= large_crowd * (most_leaves_ >= 4 ? most_leaves_ : 32);
-    if (!ample && agenda.crowd_size() < large_crowd) return;
+    EventQueue& queue = group().leaves()[0]->queue();
+    const bool ample = queue.size() >= large_batch * (most_leaves_ >= 4 ? most_leaves_ : 32);
+    if (!ample && queue.batch_size() < large_batch) return;
     reshape(most_leaves_);
     time_between_trials_ = 40 * trial_cost();
   }
@@ -126,43 +127,43 @@ class AdaptiveSteward final : public Follower {
   static constexpr double trial_period = 0.004;
   static constexpr double usual_gap = 12;  // between trials, as a multiple of their cost
 
-  std::size_t leaves() { return network().leaves().size(); }
+  std::size_t leaves() { return group().leaves().size(); }
 
-  double trial_cost() { return 2 * trial_period + 2 * rehoming_seconds(); }
+  double trial_cost() { return 2 * trial_period + 2 * migration_seconds(); }
 
-  /// Large crowds and slow events gain from more workers, and are too coarse to time in a trial.
-  bool clearly_gains_from_workers(const Stint& stint) {
+  /// Large batches and slow events gain from more workers, and are too coarse to time in a trial.
+  bool clearly_gains_from_workers(const RunPeriod& period) {
     constexpr double slow_event = 50e-6;
-    const double busy = stint.seconds * static_cast<double>(leaves());
-    const bool slow = busy > slow_event * static_cast<double>(stint.executed) && stint.undone * 4 < stint.executed;
-    return slow || stint.in_large_crowds * 2 > stint.executed;
+    const double busy = period.seconds * static_cast<double>(leaves());
+    const bool slow = busy > slow_event * static_cast<double>(period.executed) && period.undone * 4 < period.executed;
+    return slow || period.in_large_batches * 2 > period.executed;
   }
 
-  void learn_usefulness(const Stint& stint) {
+  void learn_usefulness(const RunPeriod& period) {
     constexpr double seconds_to_forget = 0.3;
-    const double busy = network().working_seconds() / stint.seconds / static_cast<double>(leaves());
-    const double useful = busy * stint.rate() * stint.seconds / static_cast<double>(stint.executed);
-    usefulness_ += (useful - usefulness_) * std::min(stint.seconds / seconds_to_forget, 1.0);
+    const double busy = group().working_seconds() / period.seconds / static_cast<double>(leaves());
+    const double useful = busy * period.rate() * period.seconds / static_cast<double>(period.executed);
+    usefulness_ += (useful - usefulness_) * std::min(period.seconds / seconds_to_forget, 1.0);
   }
 
   /// A large model's rate drifts with its population and its phases, which would mislead a trial. While its workers
   /// seldom wait or undo, it needs few.
-  bool runs_smoothly() { return usefulness_ > 0.7 && network().universe.store.directory().size() >= 16 * large_crowd; }
+  bool runs_smoothly() { return usefulness_ > 0.7 && group().run_state.store.directory().size() >= 16 * large_batch; }
 
-  double decide(const Stint& stint) override {
-    if (stage_ == Stage::on_trial) return judge(stint) ? usual_period : trial_period;
-    // The first stint also puts the entries in order, and noise only ever slows one down.
+  double decide(const RunPeriod& period) override {
+    if (stage_ == Stage::on_trial) return judge(period) ? usual_period : trial_period;
+    // The first period also puts the entries in order, and noise only ever slows one down.
     constexpr double seconds_to_forget_a_peak = 1;
-    rate_before_ = std::max(stint.rate(), rate_before_ * std::exp(-stint.seconds / seconds_to_forget_a_peak));
+    rate_before_ = std::max(period.rate(), rate_before_ * std::exp(-period.seconds / seconds_to_forget_a_peak));
     if (std::exchange(stage_, Stage::settled) == Stage::starting) return trial_period;
-    since_trial_ += stint.seconds;
-    since_tending_ += stint.seconds;
-    learn_usefulness(stint);
+    since_trial_ += period.seconds;
+    since_rebalancing_ += period.seconds;
+    learn_usefulness(period);
     const bool keeps_its_gain = (rate_before_ > 1.15 * rate_with_fewer_ || runs_smoothly()) &&
                                 since_trial_ < 10 * std::max(time_between_trials_, usual_gap * trial_cost());
-    const bool needs_no_trial = (keeps_its_gain || clearly_gains_from_workers(stint)) && leaves() == most_leaves_;
+    const bool needs_no_trial = (keeps_its_gain || clearly_gains_from_workers(period)) && leaves() == most_leaves_;
     if (since_trial_ >= time_between_trials_ && !needs_no_trial && begin_trial()) return trial_period;
-    tend();
+    rebalance();
     return usual_period;
   }
 
@@ -181,19 +182,19 @@ class AdaptiveSteward final : public Follower {
     return true;
   }
 
-  /// A new tree starts cold, so it has several stints to show a gain. Returns whether the trial is over.
-  bool judge(const Stint& stint) {
+  /// A new tree starts cold, so it has several periods to show a gain. Returns whether the trial is over.
+  bool judge(const RunPeriod& period) {
     // More workers must earn their keep.
     const double premium = last_trial_grew_ ? 1 / 1.05 : 1.05;
-    const double gain = best_gain_ = std::max(best_gain_, stint.rate() * premium / rate_before_);
+    const double gain = best_gain_ = std::max(best_gain_, period.rate() * premium / rate_before_);
     const bool warm = trial_seconds_ > 0;
-    trial_seconds_ += stint.seconds;
-    lost_seconds_ += stint.seconds * (1 - stint.rate() / rate_before_);
-    const bool stays = gain > 1 || (warm && last_trial_grew_ && clearly_gains_from_workers(stint));
+    trial_seconds_ += period.seconds;
+    lost_seconds_ += period.seconds * (1 - period.rate() / rate_before_);
+    const bool stays = gain > 1 || (warm && last_trial_grew_ && clearly_gains_from_workers(period));
     // A small model has little to warm up.
-    const double promising = network().universe.store.directory().size() >= large_crowd ? 0.4 : 0.9;
-    const double stints_allowed = last_trial_grew_ && gain > promising ? 8 : 3;
-    if (!stays && trial_seconds_ < stints_allowed * std::max(trial_period, rehoming_seconds() / 4)) return false;
+    const double promising = group().run_state.store.directory().size() >= large_batch ? 0.4 : 0.9;
+    const double periods_allowed = last_trial_grew_ && gain > promising ? 8 : 3;
+    if (!stays && trial_seconds_ < periods_allowed * std::max(trial_period, migration_seconds() / 4)) return false;
 
     stage_ = Stage::settled;
     const double rate_of_smaller_tree = last_trial_grew_ ? rate_before_ : gain * rate_before_;
@@ -212,49 +213,50 @@ class AdaptiveSteward final : public Follower {
   }
 
   void reshape(std::size_t wanted) {
-    Tree& tree = network().tree;
-    const std::size_t pending = network().pending();
+    PartitionTree& tree = group().tree;
+    const std::size_t pending = group().pending();
     std::vector<Sample> basis = std::move(samples());
     samples().clear();
     if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending)) {
-      basis = network().census(wanted);
+      basis = group().census(wanted);
       if (basis.empty())
-        basis = network().sample_pending(std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
+        basis = group().sample_pending(std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
     }
     std::uint64_t merges = 0;
     for (; tree.leaves().size() > wanted; ++merges) merge_idlest(tree, basis);
     const std::size_t splits = split_busiest(tree, basis, wanted - tree.leaves().size());
     if (splits + merges == 0) return;
     swap_load(tree, basis, options_.load_threshold);
-    rehome_timed(splits, merges);
+    migrate_timed(splits, merges);
   }
 
   /// Pushes and swaps, once there are enough samples to go by.
-  void tend() {
+  void rebalance() {
     std::vector<Sample>& recent = samples();
     if (leaves() == 1) {
       if (recent.size() > 2 * samples_wanted())
         recent.erase(recent.begin(), recent.end() - static_cast<std::ptrdiff_t>(samples_wanted()));
       return;
     }
-    constexpr double longest_between_tending = 0.25;
-    if ((recent.size() < samples_wanted() && since_tending_ < longest_between_tending) || recent.empty()) return;
+    constexpr double longest_between_rebalancing = 0.25;
+    if ((recent.size() < samples_wanted() && since_rebalancing_ < longest_between_rebalancing) || recent.empty())
+      return;
     const double noise = 2 / std::sqrt(static_cast<double>(recent.size()) * 2 / static_cast<double>(leaves()));
     // A core's speed wavers too, and following that would never end.
     const double wariness = 1 + std::min(recent_swaps_, 3.0);
-    const bool swapped = can_afford_rehoming(0.05) &&
-                         swap_load(network().tree, recent, std::max(options_.load_threshold * wariness, noise));
+    const bool swapped = can_afford_migration(0.05) &&
+                         swap_load(group().tree, recent, std::max(options_.load_threshold * wariness, noise));
     constexpr double seconds_to_forget = 20;
-    recent_swaps_ = recent_swaps_ * std::exp(-since_tending_ / seconds_to_forget) + (swapped ? 1 : 0);
-    const std::size_t pushed = push_state(network().tree, recent, options_);
+    recent_swaps_ = recent_swaps_ * std::exp(-since_rebalancing_ / seconds_to_forget) + (swapped ? 1 : 0);
+    const std::size_t pushed = push_state(group().tree, recent, options_);
     pay_attention(swapped || pushed > 0);
     if (pushed > 0) {
       count_migrations(pushed);
-      network().reshelve();
+      group().migrate_tiles();
     }
-    if (swapped || (can_afford_rehoming() && has_many_strays())) rehome_timed();
+    if (swapped || (can_afford_migration() && has_many_strays())) migrate_timed();
     recent.clear();
-    since_tending_ = 0;
+    since_rebalancing_ = 0;
   }
 
   static constexpr double longest_between_trials = 10;
@@ -272,18 +274,18 @@ class AdaptiveSteward final : public Follower {
   bool last_trial_grew_ = false;
   double since_trial_ = 0;
   double time_between_trials_ = 0;
-  double since_tending_ = 0;
+  double since_rebalancing_ = 0;
   double recent_swaps_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Steward> make_steward(Network& network, Crew& crew, const EngineOptions& options) {
+std::unique_ptr<LoadBalancer> make_balancer(ClpGroup& group, WorkerPool& pool, const EngineOptions& options) {
   if (options.partition == Partition::fixed && options.clps > 1)
-    return std::make_unique<StaticSteward>(network, crew, options.clps);
-  if (options.partition == Partition::adaptive && crew.strength() > 1)
-    return std::make_unique<AdaptiveSteward>(network, crew, options);
-  return std::make_unique<Steward>(network);
+    return std::make_unique<StaticBalancer>(group, pool, options.clps);
+  if (options.partition == Partition::adaptive && pool.strength() > 1)
+    return std::make_unique<AdaptiveBalancer>(group, pool, options);
+  return std::make_unique<LoadBalancer>(group);
 }
 
 }  // namespace mw::detail

@@ -9,32 +9,32 @@
 namespace mw::detail {
 
 /// A stretch of a run.
-struct Stint {
+struct RunPeriod {
   double seconds = 0;
   std::uint64_t executed = 0;
   std::uint64_t undone = 0;
-  std::uint64_t in_large_crowds = 0;
+  std::uint64_t in_large_batches = 0;
 
   /// Events that stood, in a second.
   [[nodiscard]] double rate() const { return (static_cast<double>(executed) - static_cast<double>(undone)) / seconds; }
 };
 
-/// A crowd of this size keeps many workers busy for longer than it takes to call them.
-inline constexpr std::size_t large_crowd = 2048;
+/// A batch of this size keeps many workers busy for longer than it takes to call them.
+inline constexpr std::size_t large_batch = 2048;
 
 /// Decides when the tree changes. It is called while no CLP runs.
-class Steward {
+class LoadBalancer {
  public:
-  explicit Steward(Network& network) : network_(network) {}
-  Steward(const Steward&) = delete;
-  Steward& operator=(const Steward&) = delete;
-  virtual ~Steward() = default;
+  explicit LoadBalancer(ClpGroup& group) : group_(group) {}
+  LoadBalancer(const LoadBalancer&) = delete;
+  LoadBalancer& operator=(const LoadBalancer&) = delete;
+  virtual ~LoadBalancer() = default;
 
   /// Before the first event.
   virtual void begin() {}
   /// How many seconds may pass before `review`.
   [[nodiscard]] virtual double patience() const { return never; }
-  virtual void review(const Stint& /*stint*/) {}
+  virtual void review(const RunPeriod& /*period*/) {}
 
   /// Fills in the counts of leaves, splits, merges and migrations.
   void complete(EngineStats& stats) const {
@@ -46,26 +46,26 @@ class Steward {
 
  protected:
   /// After the tree has changed. What changes sides in a split or a merge is no migration.
-  void rehome(std::uint64_t splits = 0, std::uint64_t merges = 0) {
-    const bool same_leaves = network_.leaves().size() == network_.tree.leaves().size() && splits + merges == 0;
-    const std::size_t moved = network_.rehome();
+  void migrate(std::uint64_t splits = 0, std::uint64_t merges = 0) {
+    const bool same_leaves = group_.leaves().size() == group_.tree.leaves().size() && splits + merges == 0;
+    const std::size_t moved = group_.migrate();
     migrations_ += same_leaves ? moved : 0;
     splits_ += splits;
     merges_ += merges;
-    most_leaves_ = std::max<std::uint64_t>(most_leaves_, network_.leaves().size());
+    most_leaves_ = std::max<std::uint64_t>(most_leaves_, group_.leaves().size());
   }
   void count_migrations(std::size_t moved) { migrations_ += moved; }
-  Network& network() { return network_; }
+  ClpGroup& group() { return group_; }
 
  private:
-  Network& network_;
+  ClpGroup& group_;
   std::uint64_t most_leaves_ = 1;
   std::uint64_t splits_ = 0;
   std::uint64_t merges_ = 0;
   std::uint64_t migrations_ = 0;
 };
 
-/// The steward of the partition that the options name.
-std::unique_ptr<Steward> make_steward(Network& network, Crew& crew, const EngineOptions& options);
+/// The balancer of the partition that the options name.
+std::unique_ptr<LoadBalancer> make_balancer(ClpGroup& group, WorkerPool& pool, const EngineOptions& options);
 
 }  // namespace mw::detail

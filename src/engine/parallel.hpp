@@ -8,7 +8,7 @@
 namespace mw::detail {
 
 /// The executor of every mode but the sequential one. It speculates where the mode allows it and events are not known
-/// to be safe, and otherwise runs them in lockstep. The options must outlive it.
-std::unique_ptr<Executor> make_parallel_executor(Universe& universe, const RunOptions& options);
+/// to be safe, and otherwise runs them in executor. The options must outlive it.
+std::unique_ptr<Executor> make_parallel_executor(RunState& run_state, const RunOptions& options);
 
 }  // namespace mw::detail

@@ -7,38 +7,38 @@
 namespace mw::detail {
 namespace {
 
-saved::Waiting waiting_for(const Extras& extras) {
-  saved::Waiting waiting{{}, {}, extras.subscriptions, {}};
-  for (const auto& [reason, label, target, time] : extras.refusals)
+saved::Waiting waiting_for(const OptionalState& optional) {
+  saved::Waiting waiting{{}, {}, optional.subscriptions, {}};
+  for (const auto& [reason, label, target, time] : optional.refusals)
     waiting.refusals.emplace_back(saved::number_in(saved::reasons, reason), label, target, time);
-  for (const auto& [key, news] : extras.news)
+  for (const auto& [key, news] : optional.notifications)
     waiting.news[key] = {news.was_inside, news.is_inside, news.wakes, news.before, news.after};
-  for (const auto& [ticket, thought] : extras.thoughts)
-    waiting.deliberations[ticket.value] = {thought.deliberation, thought.started};
+  for (const auto& [ticket, deliberation] : optional.deliberations)
+    waiting.deliberations[ticket.value] = {deliberation.index, deliberation.started};
   return waiting;
 }
 
 class Saver {
  public:
-  explicit Saver(Universe& universe)
-      : universe_(universe), schema_(universe.schema()), value_types_(universe.blueprint) {
-    const std::vector<TypeIndex> types = saved::types_of(universe.blueprint);
+  explicit Saver(RunState& run_state)
+      : run_state_(run_state), schema_(run_state.schema()), value_types_(run_state.model) {
+    const std::vector<TypeIndex> types = saved::types_of(run_state.model);
     type_numbers_.resize(types.size());
     for (std::size_t number = 0; number < types.size(); ++number)
       type_numbers_[types[number]] = static_cast<std::uint16_t>(number);
   }
 
   std::string save(Executor& executor, Time now) {
-    const Directory& directory = universe_.store.directory();
-    out_.reserve(directory.size() * (universe_.blueprint.row_size + 64));
-    add(saved::latest_version, saved::fingerprint(universe_.blueprint), now, totals(), costs(),
+    const Directory& directory = run_state_.store.directory();
+    out_.reserve(directory.size() * (run_state_.model.row_size + 64));
+    add(saved::latest_version, saved::fingerprint(run_state_.model), now, stored_totals(), costs(),
         std::uint64_t{directory.numbered_count()});
     for (const FieldLayout& field : schema_.fields) add_field(field);
     directory.for_each([&](Object& object) { add_object(object); });
     add(false);
-    for (const Entry& entry : universe_.thinker.pending()) add_item(entry);
-    executor.any_entry([&](const Entry& entry) {
-      if (entry.item != nullptr) add_item(entry);
+    for (const QueueEntry& entry : run_state_.deliberations.pending()) add_message(entry);
+    executor.any_entry([&](const QueueEntry& entry) {
+      if (entry.message != nullptr) add_message(entry);
       return false;
     });
     add(false);
@@ -57,18 +57,18 @@ class Saver {
     return type == no_type ? saved::absent : type_numbers_[type];
   }
 
-  [[nodiscard]] saved::Totals totals() const {
-    const Ledger& ledger = universe_.ledger;
-    saved::Totals all{universe_.origin,
-                      ledger.digest,
-                      ledger.activations,
-                      ledger.actions,
-                      ledger.refused,
-                      ledger.dropped,
-                      ledger.last_event,
-                      saved::instant_of(ledger.halt),
+  [[nodiscard]] saved::Totals stored_totals() const {
+    const CommittedTotals& totals = run_state_.totals;
+    saved::Totals all{run_state_.origin,
+                      totals.digest,
+                      totals.activations,
+                      totals.actions,
+                      totals.refused,
+                      totals.dropped,
+                      totals.last_event,
+                      saved::instant_of(totals.halt),
                       {}};
-    for (const Sum& sum : ledger.sums) {
+    for (const Sum& sum : totals.sums) {
       all.sums.push_back(
           {static_cast<std::uint64_t>(sum.total), static_cast<std::uint64_t>(sum.total >> 64U), sum.count});
     }
@@ -77,7 +77,7 @@ class Saver {
 
   [[nodiscard]] saved::Costs costs() const {
     saved::Costs all;
-    for (const auto& [key, cost] : universe_.thinker.measured_costs())
+    for (const auto& [key, cost] : run_state_.deliberations.measured_costs())
       all[key] = {cost.seconds, cost.ended, cost.offers};
     return all;
   }
@@ -90,7 +90,7 @@ class Saver {
     for (Cell cell; cell.y < field.size.y; ++cell.y) {
       for (cell.x = 0; cell.x < field.size.x; ++cell.x) {
         const std::size_t place = blocks.block_of(cell) * blocks.side * blocks.side + blocks.place_of(cell);
-        copy_value(&out_[first + place * size], universe_.store.cell(field, cell), size);
+        copy_value(&out_[first + place * size], run_state_.store.cell(field, cell), size);
       }
     }
   }
@@ -99,18 +99,18 @@ class Saver {
     Lp* lp = object.id.value < id_limit ? &Lp::of(object) : nullptr;
     const bool exists = object.type != no_type;
     // An LP that has just ended may still have to give up its subscriptions.
-    if (!exists && (lp == nullptr || lp->mind.extras == nullptr)) return;
+    if (!exists && (lp == nullptr || lp->state.optional == nullptr)) return;
     add(true, object.id, number_of(object.type));
     if (lp == nullptr) return add_subscription(*reinterpret_cast<const StandingQuery*>(object.row()));
     if (exists) add_bytes(object.row(), schema_.types[object.type].row_size);
-    const Mind& mind = lp->mind;
-    add(saved::Lp{mind.random.blocks, mind.issued,
-                  mind.has_timer() ? saved::instant_of(mind.timer()) : saved::Instant{}, mind.rank,
-                  static_cast<std::uint16_t>(mind.started() ? mind.kind() + 1 : 0),
-                  mind.extras != nullptr ? std::optional(waiting_for(*mind.extras)) : std::nullopt});
-    if (!mind.started()) return;
-    const KindInfo& kind = universe_.blueprint.kinds[mind.kind()];
-    kind.state.save(out_, lp->state(kind));
+    const LpState& state = lp->state;
+    add(saved::Lp{state.random.blocks, state.issued,
+                  state.has_timer() ? saved::instant_of(state.timer()) : saved::Instant{}, state.rank,
+                  static_cast<std::uint16_t>(state.started() ? state.kind() + 1 : 0),
+                  state.optional != nullptr ? std::optional(waiting_for(*state.optional)) : std::nullopt});
+    if (!state.started()) return;
+    const KindInfo& kind = run_state_.model.kinds[state.kind()];
+    kind.state.save(out_, lp->private_state(kind));
   }
 
   void add_subscription(const StandingQuery& query) {
@@ -120,7 +120,7 @@ class Saver {
     out_.resize(end);
   }
 
-  std::string operations_of(const Item& action) {
+  std::string operations_of(const EventMessage& action) {
     std::string bytes;
     for (const Operation& operation : Operations(action)) {
       saved::Operation head{saved::number_in(saved::verbs, operation.verb), operation.attribute,
@@ -145,21 +145,21 @@ class Saver {
     return bytes;
   }
 
-  void add_item(const Entry& entry) {
-    if (!Universe::is_live(entry)) return;
-    const Item& item = *entry.item;
-    const std::string operations = item.kind == ItemKind::action ? operations_of(item) : "";
-    const std::string_view payload = item.kind == ItemKind::action ? operations : item.bytes();
+  void add_message(const QueueEntry& entry) {
+    if (!RunState::is_live(entry)) return;
+    const EventMessage& message = *entry.message;
+    const std::string operations = message.kind == MessageKind::action ? operations_of(message) : "";
+    const std::string_view payload = message.kind == MessageKind::action ? operations : message.bytes();
     const saved::Instant due = saved::instant_of(entry.key.moment());
-    add(true,
-        saved::Item{due.time, 0, due.stage, 0, entry.lp->id(), saved::instant_of(item.sent()), item.sequence,
-                    item.sender, static_cast<std::uint32_t>(payload.size()),
-                    item.kind == ItemKind::message ? value_types_.number_of(item.tag) : item.tag, item.sender_kind,
-                    saved::number_in(saved::item_kinds, item.kind), item.wakes, false, item.alone});
+    add(true, saved::Message{due.time, 0, due.stage, 0, entry.lp->id(), saved::instant_of(message.sent()),
+                             message.sequence, message.sender, static_cast<std::uint32_t>(payload.size()),
+                             message.kind == MessageKind::user ? value_types_.number_of(message.tag) : message.tag,
+                             message.sender_kind, saved::number_in(saved::message_kinds, message.kind), message.wakes,
+                             false, message.alone});
     out_ += payload;
   }
 
-  Universe& universe_;
+  RunState& run_state_;
   const Schema& schema_;
   saved::TypeWriter value_types_;
   std::vector<std::uint16_t> type_numbers_;
@@ -168,6 +168,6 @@ class Saver {
 
 }  // namespace
 
-std::string save_run(Universe& universe, Executor& executor, Time now) { return Saver(universe).save(executor, now); }
+std::string save_run(RunState& run_state, Executor& executor, Time now) { return Saver(run_state).save(executor, now); }
 
 }  // namespace mw::detail

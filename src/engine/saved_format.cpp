@@ -4,20 +4,20 @@
 
 namespace mw::detail::saved {
 
-std::vector<TypeIndex> types_of(const Blueprint& blueprint) {
+std::vector<TypeIndex> types_of(const CompiledModel& model) {
   std::vector<TypeIndex> types;
   for (const Role role : {Role::object, Role::bodiless}) {
-    for (const Type& type : blueprint.schema.types) {
+    for (const Type& type : model.schema.types) {
       if (type.role == role) types.push_back(type.index);
     }
   }
-  for (const FieldLayout& field : blueprint.schema.fields) types.push_back(field.block_type);
-  for (const TopicInfo& topic : blueprint.topics) types.insert(types.end(), {topic.narrow, topic.broad});
+  for (const FieldLayout& field : model.schema.fields) types.push_back(field.block_type);
+  for (const TopicInfo& topic : model.topics) types.insert(types.end(), {topic.narrow, topic.broad});
   return types;
 }
 
-std::uint64_t fingerprint(const Blueprint& blueprint) {
-  const Schema& schema = blueprint.schema;
+std::uint64_t fingerprint(const CompiledModel& model) {
+  const Schema& schema = model.schema;
   std::string text;
   const auto add = [&](const auto&... parts) { (encode(text, parts), ...); };
   const auto add_type = [&](const std::string& name, std::size_t size) { add(name, static_cast<std::uint32_t>(size)); };
@@ -36,18 +36,18 @@ std::uint64_t fingerprint(const Blueprint& blueprint) {
     add_type(field.name, cells * field.format.size);
     for (int cell = 0; cell < cells; ++cell) add_attribute({field.name}, cell * field.format.size, field.format);
   }
-  for (const TopicInfo& topic : blueprint.topics) {
+  for (const TopicInfo& topic : model.topics) {
     for (const bool by_region : {!topic.by_value && topic.attribute >= 0, false}) {
       add_type(topic.name, subscription_size);
       add_attribute({"anchor"}, 0, by_region ? format_of<Vec2>() : format_of<double>());
     }
   }
   for (const FieldLayout& field : schema.fields) add(field.size.x, field.size.y);
-  const std::vector<TypeIndex> types = types_of(blueprint);
-  for (const KindInfo& kind : blueprint.kinds)
+  const std::vector<TypeIndex> types = types_of(model);
+  for (const KindInfo& kind : model.kinds)
     add(kind.name, static_cast<std::uint16_t>(std::ranges::find(types, kind.type) - types.begin()));
-  for (const DeliberationDecl& deliberation : blueprint.deliberations) add(deliberation.name);
-  add(std::uint64_t{blueprint.tally_is_mean.size()}, schema.space.width(), schema.space.height());
+  for (const DeliberationDecl& deliberation : model.deliberations) add(deliberation.name);
+  add(std::uint64_t{model.tally_is_mean.size()}, schema.space.width(), schema.space.height());
   return hash_bytes(text.data(), text.size(), 0);
 }
 

@@ -17,7 +17,7 @@
 //     the version, the declarations' fingerprint, the time, Totals, Costs
 //     the number of numbered ids, every field's blocks
 //     for each object: true, id, type, row, and unless it is a subscription its Lp and private state; then false
-//     for each item: true, Item, payload; then false
+//     for each message: true, Message, payload; then false
 //     from version 2: Types, and their size
 //     a checksum of all the above
 //
@@ -35,10 +35,10 @@ inline constexpr std::array verbs{
     Verb::set,       Verb::add,         Verb::require, Verb::require_exists, Verb::remove,   Verb::create,
     Verb::acquire,   Verb::offer,       Verb::release, Verb::set_cell,       Verb::add_cell, Verb::require_cell,
     Verb::subscribe, Verb::unsubscribe, Verb::send,    Verb::tally,          Verb::stop,     Verb::start};
-inline constexpr std::array item_kinds{ItemKind::action,   ItemKind::message,      ItemKind::start,
-                                       ItemKind::wake,     ItemKind::notification, ItemKind::interest,
-                                       ItemKind::farewell, ItemKind::thought};
-inline constexpr std::array phases{Phase::actions, Phase::interests, Phase::activations};
+inline constexpr std::array message_kinds{MessageKind::action, MessageKind::user,         MessageKind::start,
+                                          MessageKind::wake,   MessageKind::notification, MessageKind::subscription,
+                                          MessageKind::end,    MessageKind::deliberation};
+inline constexpr std::array phases{Phase::actions, Phase::subscriptions, Phase::activations};
 inline constexpr std::array reasons{Reason::guard, Reason::missing, Reason::conflict, Reason::owned};
 inline constexpr std::array scalars{Scalar::boolean, Scalar::i8,  Scalar::i16, Scalar::i32, Scalar::i64, Scalar::u8,
                                     Scalar::u16,     Scalar::u32, Scalar::u64, Scalar::f32, Scalar::f64, Scalar::id};
@@ -97,7 +97,7 @@ struct Subscription {
   std::uint32_t wakes;
 };
 
-struct Item {
+struct Message {
   Time time;
   std::uint32_t unused_rank;
   std::uint32_t stage;
@@ -162,10 +162,10 @@ struct Blocks {
 };
 
 /// By their stored numbers: the model's types, the one for no body, each field's, and two for each topic.
-std::vector<TypeIndex> types_of(const Blueprint& blueprint);
+std::vector<TypeIndex> types_of(const CompiledModel& model);
 
 /// Of all the declarations that give the stored bytes their meaning.
-std::uint64_t fingerprint(const Blueprint& blueprint);
+std::uint64_t fingerprint(const CompiledModel& model);
 
 Instant instant_of(Moment moment);
 Moment moment_of(Instant instant);

@@ -10,10 +10,10 @@
 
 namespace mw::detail {
 
-std::string save_run(Universe& universe, Executor& executor, Time now);
+std::string save_run(RunState& run_state, Executor& executor, Time now);
 
-/// Fills an empty universe, and returns the `now` that was saved. Throws InputError if the bytes are damaged, or from a
-/// model with other declarations.
-Time load_run(std::string_view saved, Universe& universe, Executor& executor);
+/// Fills an empty run_state, and returns the `now` that was saved. Throws InputError if the bytes are damaged, or from
+/// a model with other declarations.
+Time load_run(std::string_view saved, RunState& run_state, Executor& executor);
 
 }  // namespace mw::detail

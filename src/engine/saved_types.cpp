@@ -16,13 +16,12 @@ ValueType describe(const RegisteredType& type, const std::vector<RegisteredType>
 
 }  // namespace
 
-TypeWriter::TypeWriter(const Blueprint& blueprint) {
+TypeWriter::TypeWriter(const CompiledModel& model) {
   for (const RegisteredType& type : program_) {
-    if (type.use == TypeUse::port && blueprint.uses_ports) types_.ports.push_back(describe(type, program_));
+    if (type.use == TypeUse::port && model.uses_ports) types_.ports.push_back(describe(type, program_));
   }
-  for (const KindInfo& kind : blueprint.kinds) types_.states.push_back(kind.state.layout());
-  for (const DeliberationDecl& deliberation : blueprint.deliberations)
-    types_.inputs.push_back(deliberation.input_layout);
+  for (const KindInfo& kind : model.kinds) types_.states.push_back(kind.state.layout());
+  for (const DeliberationDecl& deliberation : model.deliberations) types_.inputs.push_back(deliberation.input_layout);
 }
 
 std::uint32_t TypeWriter::number_of(std::uint32_t tag) {
@@ -37,20 +36,20 @@ std::uint32_t TypeWriter::number_of(std::uint32_t tag) {
   return known->second;
 }
 
-TypeReader::TypeReader(const Blueprint& blueprint, std::optional<Types> types) : types_(std::move(types)) {
+TypeReader::TypeReader(const CompiledModel& model, std::optional<Types> types) : types_(std::move(types)) {
   if (!types_) return;
   for (const ValueType& port : types_->ports) static_cast<void>(match(port, TypeUse::port));
-  for (std::size_t i = 0; i < blueprint.kinds.size(); ++i) {
-    const KindInfo& kind = blueprint.kinds[i];
+  for (std::size_t i = 0; i < model.kinds.size(); ++i) {
+    const KindInfo& kind = model.kinds[i];
     if (kind.state.layout != nullptr && numbered(types_->states, i) == kind.state.layout()) continue;
     throw InputError(fmt::format("the private state of \"{}\" ({}) had members of other types when the run was saved",
                                  kind.name, readable_name(*kind.state.tag)));
   }
-  for (std::size_t i = 0; i < blueprint.deliberations.size(); ++i) {
-    if (numbered(types_->inputs, i) == blueprint.deliberations[i].input_layout) continue;
+  for (std::size_t i = 0; i < model.deliberations.size(); ++i) {
+    if (numbered(types_->inputs, i) == model.deliberations[i].input_layout) continue;
     throw InputError(
         fmt::format("the input of the deliberation \"{}\" had members of other types when the run was saved",
-                    blueprint.deliberations[i].name));
+                    model.deliberations[i].name));
   }
 }
 

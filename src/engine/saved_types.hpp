@@ -12,7 +12,7 @@ namespace mw::detail::saved {
 
 class TypeWriter {
  public:
-  explicit TypeWriter(const Blueprint& blueprint);
+  explicit TypeWriter(const CompiledModel& model);
 
   /// `tag` is as in a Delivery.
   std::uint32_t number_of(std::uint32_t tag);
@@ -28,7 +28,7 @@ class TypeWriter {
 class TypeReader {
  public:
   /// Without `types`, for version 1.
-  TypeReader(const Blueprint& blueprint, std::optional<Types> types);
+  TypeReader(const CompiledModel& model, std::optional<Types> types);
 
   /// For a message from an LP of the kind `sender`, or from set-up if that is null.
   std::uint32_t tag_of(std::uint32_t stored, const KindInfo* sender);

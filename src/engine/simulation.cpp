@@ -45,39 +45,39 @@ auto within_memory(const RunOptions& options, const std::function<std::string()>
 }  // namespace
 
 struct Simulation::Parts {
-  Parts(const Blueprint& blueprint, const RunOptions& settled)
+  Parts(const CompiledModel& model, const RunOptions& settled)
       : options(settled),
-        universe(blueprint, options.seed, memory_limit(options),
-                 options.engine.sync == Sync::sequential ? 1 : options.engine.threads, options.trace),
-        survey(universe, [this](std::size_t count, const auto& work) { executor->fork(count, work); }),
-        executor(options.engine.sync == Sync::sequential ? make_sequential_executor(universe, options)
-                                                         : make_parallel_executor(universe, options)) {
-    if (options.replay) universe.thinker.replay(*options.replay);
+        run_state(model, options.seed, memory_limit(options),
+                  options.engine.sync == Sync::sequential ? 1 : options.engine.threads, options.trace),
+        reader(run_state, [this](std::size_t count, const auto& work) { executor->fork(count, work); }),
+        executor(options.engine.sync == Sync::sequential ? make_sequential_executor(run_state, options)
+                                                         : make_parallel_executor(run_state, options)) {
+    if (options.replay) run_state.deliberations.replay(*options.replay);
   }
   Parts(const Parts&) = delete;
   Parts& operator=(const Parts&) = delete;
 
-  /// The depot frees the items, but not what they own.
+  /// The memory frees the messages, but not what they own.
   ~Parts() {
     if (ran_out_of_memory) return;  // the queues may be half changed
-    executor->any_entry([](const Entry& entry) {
-      if (entry.item != nullptr && entry.item->keepsakes != nullptr)
-        delete std::exchange(entry.item->keepsakes, nullptr);
+    executor->any_entry([](const QueueEntry& entry) {
+      if (entry.message != nullptr && entry.message->attachments != nullptr)
+        delete std::exchange(entry.message->attachments, nullptr);
       return false;
     });
   }
 
-  static std::unique_ptr<Parts> make(const Blueprint& blueprint, const RunOptions& given,
+  static std::unique_ptr<Parts> make(const CompiledModel& model, const RunOptions& given,
                                      const std::function<void(Parts&)>& fill) {
     const RunOptions options = with_defaults(given);
     return within_memory(
         options, [] { return "set-up"; },
         [&] {
-          auto parts = std::make_unique<Parts>(blueprint, options);
+          auto parts = std::make_unique<Parts>(model, options);
           parts->guard([&] { fill(*parts); });
           const bool eager = options.driver == Driver::adversary && options.engine.partition == Partition::adaptive &&
                              options.adversary_seed % 2 == 0;
-          parts->collector.emplace(parts->universe, *parts->executor, eager);
+          parts->collector.emplace(parts->run_state, *parts->executor, eager);
           return parts;
         });
   }
@@ -94,7 +94,7 @@ struct Simulation::Parts {
 
   /// Returns false if `keep_going` said no.
   bool work_until(Time until, const KeepGoing& keep_going) {
-    const Moment end = Moment::after(std::max(until, universe.blueprint.timebase.at(0, until)));
+    const Moment end = Moment::after(std::max(until, run_state.model.timebase.at(0, until)));
     while (!executor->work(end)) {
       collector->collect_if_due();
       check_memory();
@@ -104,22 +104,22 @@ struct Simulation::Parts {
         return false;
       }
     }
-    if (universe.ledger.failure) return true;
+    if (run_state.totals.failure) return true;
     collector->collect_if_due();
     check_memory();
     return true;
   }
 
-  /// The depot does not see what private state allocates.
+  /// The memory does not see what private state allocates.
   void check_memory() {
     const auto time = std::chrono::steady_clock::now();
     if (time < next_memory_check) return;
     next_memory_check = time + slice_length / 2;
     // Room that is reserved but untouched is no use of memory, so the process must hold that much too.
-    const auto limit = static_cast<std::int64_t>(universe.depot.limit());
+    const auto limit = static_cast<std::int64_t>(run_state.memory.limit());
     const auto resident = static_cast<std::int64_t>(resident_memory());
     if (!resident_at_first) resident_at_first = resident;
-    if (resident > limit && universe.meter->bytes().value_or(resident - *resident_at_first) > limit)
+    if (resident > limit && run_state.meter->bytes().value_or(resident - *resident_at_first) > limit)
       throw MemoryExhausted();
   }
 
@@ -128,7 +128,7 @@ struct Simulation::Parts {
   void check_chain() {
     constexpr std::uint32_t shortest_chain = 100;  // so that one step of a huge population is none
     const Moment committed = executor->committed();
-    const std::uint64_t events = universe.ledger.activations + universe.ledger.actions;
+    const std::uint64_t events = run_state.totals.activations + run_state.totals.actions;
     if (std::exchange(time_at_last_check, committed.time()) != committed.time()) events_before_chain = events;
     if (committed.microstep() < shortest_chain || events - events_before_chain <= options.most_events_in_chain) return;
     const double millions = static_cast<double>(options.most_events_in_chain) / 1e6;
@@ -137,16 +137,16 @@ struct Simulation::Parts {
   }
 
   [[nodiscard]] Ending ending() const {
-    if (universe.ledger.halt != Moment::last()) return Ending::stopped;
-    return executor->any_entry(Universe::is_live) || !universe.thinker.pending().empty() ? Ending::reached
-                                                                                         : Ending::drained;
+    if (run_state.totals.halt != Moment::last()) return Ending::stopped;
+    return executor->any_entry(RunState::is_live) || !run_state.deliberations.pending().empty() ? Ending::reached
+                                                                                                : Ending::drained;
   }
 
   const RunOptions options;
-  Universe universe;
-  Survey survey;
+  RunState run_state;
+  WorldReader reader;
   std::unique_ptr<Executor> executor;
-  std::optional<Collector> collector;
+  std::optional<GarbageCollector> collector;
   Time now = 0;
   bool ran_out_of_memory = false;
   std::chrono::steady_clock::time_point next_memory_check = std::chrono::steady_clock::now() + slice_length / 2;
@@ -155,14 +155,14 @@ struct Simulation::Parts {
   std::uint64_t events_before_chain = 0;
 };
 
-Simulation::Simulation(const Blueprint& blueprint, const RunOptions& options, const Population& input)
-    : parts_(Parts::make(blueprint, options, [&](Parts& parts) {
-        populate(parts.universe, parts.survey, input, [&](const Entry& entry) { parts.executor->add(entry); });
+Simulation::Simulation(const CompiledModel& model, const RunOptions& options, const Population& input)
+    : parts_(Parts::make(model, options, [&](Parts& parts) {
+        populate(parts.run_state, parts.reader, input, [&](const QueueEntry& entry) { parts.executor->add(entry); });
       })) {}
 
-Simulation::Simulation(const Blueprint& blueprint, const RunOptions& options, std::string_view saved)
-    : parts_(Parts::make(blueprint, options,
-                         [&](Parts& parts) { parts.now = load_run(saved, parts.universe, *parts.executor); })) {}
+Simulation::Simulation(const CompiledModel& model, const RunOptions& options, std::string_view saved)
+    : parts_(Parts::make(model, options,
+                         [&](Parts& parts) { parts.now = load_run(saved, parts.run_state, *parts.executor); })) {}
 
 Simulation::~Simulation() = default;
 
@@ -171,46 +171,46 @@ Ending Simulation::advance(Time until, const KeepGoing& keep_going) {
   const auto when = [&] { return fmt::format("at time {}", parts.executor->committed().time()); };
   const bool finished = within_memory(parts.options, when,
                                       [&] { return parts.guard([&] { return parts.work_until(until, keep_going); }); });
-  const Ledger& ledger = parts.universe.ledger;
-  if (ledger.failure) throw ModelError(ledger.failure->message);
+  const CommittedTotals& totals = parts.run_state.totals;
+  if (totals.failure) throw ModelError(totals.failure->message);
   const Ending ending = finished ? parts.ending() : Ending::interrupted;
-  parts.now = ending == Ending::reached ? until : ledger.last_event;
+  parts.now = ending == Ending::reached ? until : totals.last_event;
   return ending;
 }
 
 Time Simulation::now() const { return parts_->now; }
 
-std::uint64_t Simulation::digest() const { return parts_->universe.ledger.digest; }
+std::uint64_t Simulation::digest() const { return parts_->run_state.totals.digest; }
 
 std::vector<double> Simulation::metrics() {
   return within_memory(
-      parts_->options, [] { return "the metrics"; }, [&] { return parts_->survey.metrics(parts_->now); });
+      parts_->options, [] { return "the metrics"; }, [&] { return parts_->reader.metrics(parts_->now); });
 }
 
-Objects Simulation::objects(TypeIndex type, std::size_t most) { return parts_->survey.objects(type, most); }
+Objects Simulation::objects(TypeIndex type, std::size_t most) { return parts_->reader.objects(type, most); }
 
-FieldValues Simulation::field(std::uint32_t field) { return parts_->survey.field(field); }
+FieldValues Simulation::field(std::uint32_t field) { return parts_->reader.field(field); }
 
 std::vector<TraceLine> Simulation::take_trace(Time before) {
-  Ledger& ledger = parts_->universe.ledger;
+  CommittedTotals& totals = parts_->run_state.totals;
   // A conservative window may have run beyond an error.
-  std::erase_if(ledger.trace, [&](const TraceLine& line) { return line.key.moment() >= ledger.halt; });
-  std::sort(ledger.trace.begin(), ledger.trace.end(),
+  std::erase_if(totals.trace, [&](const TraceLine& line) { return line.key.moment() >= totals.halt; });
+  std::sort(totals.trace.begin(), totals.trace.end(),
             [](const TraceLine& a, const TraceLine& b) { return a.key < b.key; });
   const auto end =
-      std::ranges::lower_bound(ledger.trace, before, {}, [](const TraceLine& line) { return line.key.time(); });
-  std::vector<TraceLine> taken(std::move_iterator(ledger.trace.begin()), std::move_iterator(end));
-  ledger.trace.erase(ledger.trace.begin(), end);
+      std::ranges::lower_bound(totals.trace, before, {}, [](const TraceLine& line) { return line.key.time(); });
+  std::vector<TraceLine> taken(std::move_iterator(totals.trace.begin()), std::move_iterator(end));
+  totals.trace.erase(totals.trace.begin(), end);
   return taken;
 }
 
-MeasuredCosts Simulation::measured_costs() const { return parts_->universe.thinker.measured_costs(); }
+MeasuredCosts Simulation::measured_costs() const { return parts_->run_state.deliberations.measured_costs(); }
 
-std::string Simulation::save() { return save_run(parts_->universe, *parts_->executor, parts_->now); }
+std::string Simulation::save() { return save_run(parts_->run_state, *parts_->executor, parts_->now); }
 
 EngineStats Simulation::stats() const {
-  const Ledger& ledger = parts_->universe.ledger;
-  EngineStats stats{parts_->options.engine.threads, ledger.activations, ledger.actions, ledger.refused, ledger.dropped};
+  const CommittedTotals& totals = parts_->run_state.totals;
+  EngineStats stats{parts_->options.engine.threads, totals.activations, totals.actions, totals.refused, totals.dropped};
   parts_->executor->complete(stats);
   return stats;
 }

@@ -28,7 +28,7 @@ enum class Driver {
   adversary,      // one thread that picks CLPs, delays messages and reshapes the tree as `adversary_seed` says
 };
 
-class Crew;
+class WorkerPool;
 
 struct RunOptions {
   std::uint64_t seed = 1;
@@ -40,7 +40,7 @@ struct RunOptions {
   Driver driver = Driver::tbb;
   std::uint64_t adversary_seed = 0;
   /// Overrides the driver, to simulate another machine.
-  std::shared_ptr<Crew> crew{};
+  std::shared_ptr<WorkerPool> pool{};
   /// A chain of zero delays fails soon after it has made this many events at one time.
   std::uint64_t most_events_in_chain = 200'000'000;
   /// For testing the tests: the rollback with this number, counted from 1, is dropped.
@@ -66,10 +66,10 @@ struct Blame {
 /// One run of one model. Between calls of `advance` it holds committed state only.
 class Simulation {
  public:
-  /// Loads the input and runs set-up. The blueprint must outlive this. Throws InputError or ModelError.
-  Simulation(const Blueprint& blueprint, const RunOptions& options, const Population& input = {});
+  /// Loads the input and runs set-up. The model must outlive this. Throws InputError or ModelError.
+  Simulation(const CompiledModel& model, const RunOptions& options, const Population& input = {});
   /// Continues from what `save` returned, for the same model, parameters and seed. Throws InputError if it is damaged.
-  Simulation(const Blueprint& blueprint, const RunOptions& options, std::string_view saved);
+  Simulation(const CompiledModel& model, const RunOptions& options, std::string_view saved);
   ~Simulation();
 
   /// Commits every instant up to and including `until`. Throws ModelError if an error commits; nothing but `stats` and
@@ -80,7 +80,7 @@ class Simulation {
   [[nodiscard]] Time now() const;
   [[nodiscard]] std::uint64_t digest() const;
 
-  /// In the order of Blueprint::metrics, with `now()` as the world's time. Throws ModelError.
+  /// In the order of CompiledModel::metrics, with `now()` as the world's time. Throws ModelError.
   [[nodiscard]] std::vector<double> metrics();
   /// By id. With `most`, an even sample of at most that many, which favours the same objects from call to call.
   [[nodiscard]] Objects objects(TypeIndex type, std::size_t most = SIZE_MAX);
@@ -90,7 +90,7 @@ class Simulation {
   std::vector<TraceLine> take_trace(Time before = never);
   [[nodiscard]] MeasuredCosts measured_costs() const;
 
-  /// Everything that a later run needs, with its own format version. Needs `!why_unsaveable(blueprint)`.
+  /// Everything that a later run needs, with its own format version. Needs `!why_unsaveable(model)`.
   [[nodiscard]] std::string save();
 
   /// These three may also be called from `keep_going`.

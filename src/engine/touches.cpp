@@ -43,7 +43,7 @@ void Touches::list_cells(const FieldLayout& field, std::span<const Seen> blocks)
 const Touch& Touches::take(Time time, const Lp& lp) {
   touch_.time = time;
   touch_.lp = lp.id();
-  touch_.kind = lp.mind.kind();
+  touch_.kind = lp.state.kind();
   touch_.variables.clear();
   merge_repeats();
   for (std::span<const Seen> rest = seen_; !rest.empty();) {

@@ -7,7 +7,7 @@ constexpr std::chrono::milliseconds longest_sleep{2};
 
 }  // namespace
 
-void Shift::work(std::size_t worker) {
+void WorkerLoop::work(std::size_t worker) {
   try {
     run_batches(worker);
   } catch (...) {
@@ -17,62 +17,62 @@ void Shift::work(std::size_t worker) {
   }
 }
 
-void Shift::run_batches(std::size_t worker) {
+void WorkerLoop::run_batches(std::size_t worker) {
   std::optional<Grant> grant;
-  Standing standing;
-  const std::vector<Notice>* notices = nullptr;
+  ClpStatus status;
+  const std::vector<SentMail>* sent = nullptr;
   double began = 0;
   for (double now = 0;; now = wall_seconds()) {
     std::unique_lock lock(lock_);
     const bool reports = grant.has_value();
     if (reports) {
-      board_.report(*grant, standing, *notices, now - began);
-    } else if (board_.thinker().is_used()) {
-      board_.review();
+      scheduler_.report(*grant, status, *sent, now - began);
+    } else if (scheduler_.deliberations().is_used()) {
+      scheduler_.review();
     }
-    const bool over = over_ = over_ || board_.is_done() || now >= deadline_;
-    const std::size_t home = rota_.home_of(worker);
-    grant = over ? std::nullopt : board_.claim(home);
-    if (const auto laggard = grant || over ? std::nullopt : board_.laggard_for(home))
-      rota_.note_wait(home, *laggard, now);
-    const bool calls_others = over || board_.has_offer();
-    const std::uint64_t seen = calls_others ? ++news_ : news_.load();
-    const std::optional<Moment> thinker_goal =
-        grant || over || watching_thinker_ ? std::nullopt : board_.awaits_thinker();
-    watching_thinker_ = watching_thinker_ || thinker_goal;
+    const bool over = over_ = over_ || scheduler_.is_done() || now >= deadline_;
+    const std::size_t home = affinity_.home_of(worker);
+    grant = over ? std::nullopt : scheduler_.claim(home);
+    if (const auto laggard = grant || over ? std::nullopt : scheduler_.laggard_for(home))
+      affinity_.note_wait(home, *laggard, now);
+    const bool calls_others = over || scheduler_.has_offer();
+    const std::uint64_t seen = calls_others ? ++changes_ : changes_.load();
+    const std::optional<Moment> deliberations_goal =
+        grant || over || watching_deliberations_ ? std::nullopt : scheduler_.awaits_deliberation();
+    watching_deliberations_ = watching_deliberations_ || deliberations_goal;
     lock.unlock();
 
     if (calls_others) wake_sleepers();
     if (over) return;
     if (!grant) {
-      idle(seen, thinker_goal);
+      idle(seen, deliberations_goal);
       continue;
     }
     began = reports ? now : wall_seconds();
-    standing = grant->clp->speculate(grant->allowance);
-    notices = &grant->clp->flush();
+    status = grant->clp->speculate(grant->limits);
+    sent = &grant->clp->flush();
   }
 }
 
-void Shift::idle(std::uint64_t seen, std::optional<Moment> thinker_goal) {
-  if (thinker_goal) {
-    board_.thinker().wait_beyond(*thinker_goal, longest_sleep);
+void WorkerLoop::idle(std::uint64_t seen, std::optional<Moment> deliberations_goal) {
+  if (deliberations_goal) {
+    scheduler_.deliberations().wait_beyond(*deliberations_goal, longest_sleep);
     const std::scoped_lock lock(lock_);
-    watching_thinker_ = false;
+    watching_deliberations_ = false;
     return;
   }
   // Waking takes longer than most batches.
   constexpr double longest_spin = 200e-6;
   for (const double until = wall_seconds() + longest_spin; spins_ && wall_seconds() < until; relax_cpu()) {
-    if (news_.load() != seen) return;
+    if (changes_.load() != seen) return;
   }
   std::unique_lock lock(sleep_mutex_);
   ++sleepers_;
-  sleep_.wait_for(lock, longest_sleep, [&] { return news_.load() != seen; });
+  sleep_.wait_for(lock, longest_sleep, [&] { return changes_.load() != seen; });
   --sleepers_;
 }
 
-void Shift::wake_sleepers() {
+void WorkerLoop::wake_sleepers() {
   if (sleepers_.load() == 0) return;
   const std::scoped_lock lock(sleep_mutex_);
   sleep_.notify_all();

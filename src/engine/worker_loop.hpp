@@ -16,28 +16,28 @@ inline double wall_seconds() {
 }
 
 /// One stretch of speculation on real threads. Any worker can run any CLP, so it ends even if some never arrive.
-class Shift {
+class WorkerLoop {
  public:
   /// With `spins`, an idle worker waits a moment before it sleeps.
-  Shift(Board& board, Rota& rota, double deadline, bool spins)
-      : board_(board), rota_(rota), deadline_(deadline), spins_(spins) {}
+  WorkerLoop(Scheduler& scheduler, Affinity& affinity, double deadline, bool spins)
+      : scheduler_(scheduler), affinity_(affinity), deadline_(deadline), spins_(spins) {}
 
   void work(std::size_t worker);
 
  private:
   void run_batches(std::size_t worker);
-  void idle(std::uint64_t seen, std::optional<Moment> thinker_goal);
+  void idle(std::uint64_t seen, std::optional<Moment> deliberations_goal);
   void wake_sleepers();
 
-  Board& board_;
-  Rota& rota_;
+  Scheduler& scheduler_;
+  Affinity& affinity_;
   double deadline_;
   bool spins_;
-  alignas(64) SpinLock lock_;  // guards the board, the rota and the next two
+  alignas(64) SpinLock lock_;  // guards the scheduler, the affinity and the next two
   bool over_ = false;
-  bool watching_thinker_ = false;
+  bool watching_deliberations_ = false;
   // Both sequentially consistent: either a worker about to sleep sees the news, or its bringer sees the sleeper.
-  alignas(64) std::atomic<std::uint64_t> news_{0};
+  alignas(64) std::atomic<std::uint64_t> changes_{0};
   std::atomic<int> sleepers_{0};
   std::mutex sleep_mutex_;
   std::condition_variable sleep_;

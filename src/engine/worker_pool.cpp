@@ -14,10 +14,10 @@
 namespace mw::detail {
 namespace {
 
-class RealCrew : public Crew {
+class ThreadPool : public WorkerPool {
  public:
   /// Beyond a few for each core, further workers would only keep those that hold a CLP from running.
-  explicit RealCrew(int threads)
+  explicit ThreadPool(int threads)
       : cores_(available_cores()), threads_(std::min<std::size_t>(threads, 4 * cores_ + 4)) {}
 
   [[nodiscard]] std::size_t strength() const final { return std::min(threads_, cores_); }
@@ -28,11 +28,11 @@ class RealCrew : public Crew {
     count > 1 && threads_ > 1 ? run_at_once(count, work) : in_turn(count, work);
   }
 
-  void speculate(Board& board, double deadline) final {
-    const std::size_t workers = std::min(threads_, board.leaves());
-    rota_.staff(workers, board.leaves());
-    Shift shift(board, rota_, deadline, workers <= cores_ && !board.thinker().is_used());
-    fork(workers, [&](std::size_t worker) { shift.work(worker); });
+  void speculate(Scheduler& scheduler, double deadline) final {
+    const std::size_t workers = std::min(threads_, scheduler.leaves());
+    affinity_.staff(workers, scheduler.leaves());
+    WorkerLoop loop(scheduler, affinity_, deadline, workers <= cores_ && !scheduler.deliberations().is_used());
+    fork(workers, [&](std::size_t worker) { loop.work(worker); });
   }
 
  protected:
@@ -42,14 +42,14 @@ class RealCrew : public Crew {
  private:
   std::size_t cores_;
   std::size_t threads_;
-  Rota rota_;
+  Affinity affinity_;
 };
 
 /// The arena's threads are its own. TBB's would have a fixed stack, and end the process if one cannot be started.
-class TbbCrew final : public RealCrew {
+class TbbPool final : public ThreadPool {
  public:
-  TbbCrew(int threads, std::shared_ptr<MemoryMeter> meter) : RealCrew(threads), meter_(std::move(meter)) {}
-  ~TbbCrew() override {
+  TbbPool(int threads, std::shared_ptr<MemoryMeter> meter) : ThreadPool(threads), meter_(std::move(meter)) {}
+  ~TbbPool() override {
     for (Worker& worker : workers_) arena_->execute([&] { worker.lifetime.run(std::move(worker.last_task)); });
   }
 
@@ -89,9 +89,9 @@ class TbbCrew final : public RealCrew {
   std::deque<Worker> workers_;
 };
 
-class ThreadCrew final : public RealCrew {
+class PlainThreadPool final : public ThreadPool {
  public:
-  using RealCrew::RealCrew;
+  using ThreadPool::ThreadPool;
 
  private:
   void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) override {
@@ -107,10 +107,10 @@ class ThreadCrew final : public RealCrew {
 
 }  // namespace
 
-std::shared_ptr<Crew> make_tbb_crew(int threads, std::shared_ptr<MemoryMeter> meter) {
-  return std::make_shared<TbbCrew>(threads, std::move(meter));
+std::shared_ptr<WorkerPool> make_tbb_pool(int threads, std::shared_ptr<MemoryMeter> meter) {
+  return std::make_shared<TbbPool>(threads, std::move(meter));
 }
 
-std::shared_ptr<Crew> make_thread_crew(int threads) { return std::make_shared<ThreadCrew>(threads); }
+std::shared_ptr<WorkerPool> make_thread_pool(int threads) { return std::make_shared<PlainThreadPool>(threads); }
 
 }  // namespace mw::detail

@@ -9,29 +9,29 @@
 namespace mw::detail {
 
 /// The workers that call the CLPs.
-class Crew {
+class WorkerPool {
  public:
-  Crew() = default;
-  Crew(const Crew&) = delete;
-  Crew& operator=(const Crew&) = delete;
-  virtual ~Crew() = default;
+  WorkerPool() = default;
+  WorkerPool(const WorkerPool&) = delete;
+  WorkerPool& operator=(const WorkerPool&) = delete;
+  virtual ~WorkerPool() = default;
 
   /// How many workers can really run at once.
   [[nodiscard]] virtual std::size_t strength() const = 0;
   /// In seconds.
   virtual double clock() = 0;
-  /// For use inside a task. It stands still if the crew's time is not real.
+  /// For use inside a task. It stands still if the pool's time is not real.
   [[nodiscard]] virtual double task_clock() const { return 0; }
   /// A Fork. It passes on one exception.
   virtual void fork(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
-  /// Runs the batches that the board grants, until it is done or the clock has passed `deadline`.
-  virtual void speculate(Board& board, double deadline) = 0;
+  /// Runs the batches that the scheduler grants, until it is done or the clock has passed `deadline`.
+  virtual void speculate(Scheduler& scheduler, double deadline) = 0;
 };
 
 /// Tasks on a oneTBB pool.
-std::shared_ptr<Crew> make_tbb_crew(int threads, std::shared_ptr<MemoryMeter> meter);
+std::shared_ptr<WorkerPool> make_tbb_pool(int threads, std::shared_ptr<MemoryMeter> meter);
 
 /// std::thread, which ThreadSanitizer understands.
-std::shared_ptr<Crew> make_thread_crew(int threads);
+std::shared_ptr<WorkerPool> make_thread_pool(int threads);
 
 }  // namespace mw::detail

@@ -15,12 +15,12 @@
 namespace mw::detail {
 namespace {
 
-class Genesis final : public Builder {
+class WorldBuilder final : public Builder {
  public:
-  Genesis(Universe& universe, PresentView& view, const Population& input, const EntrySink& sink)
-      : universe_(universe),
-        blueprint_(universe.blueprint),
-        schema_(universe.schema()),
+  WorldBuilder(RunState& run_state, PresentView& view, const Population& input, const EntrySink& sink)
+      : run_state_(run_state),
+        model_(run_state.model),
+        schema_(run_state.schema()),
         view_(view),
         input_(input),
         sink_(sink) {}
@@ -41,40 +41,40 @@ class Genesis final : public Builder {
     return add(schema_.type(type), {next_id_}, object).id();
   }
 
-  Id spawn(std::uint32_t kind, const void* body, const void* state, const Birth& birth) override {
-    Lp& lp = add(schema_.types[checked_kind(blueprint_, kind).type], {next_id_}, body);
-    animate(lp, kind, state, birth);
+  Id spawn(std::uint32_t kind, const void* body, const void* private_state, const Birth& birth) override {
+    Lp& lp = add(schema_.types[checked_kind(model_, kind).type], {next_id_}, body);
+    animate(lp, kind, private_state, birth);
     return lp.id();
   }
 
-  void restart(Id id, std::uint32_t kind, const void* state, const Birth& birth) override {
+  void restart(Id id, std::uint32_t kind, const void* private_state, const Birth& birth) override {
     Object* object = view_.locate(id);
-    if (object == nullptr || object->type != checked_kind(blueprint_, kind).type) {
-      throw ModelError(fmt::format("{} is not the id of a body for \"{}\"", id.value, blueprint_.kinds[kind].name));
+    if (object == nullptr || object->type != checked_kind(model_, kind).type) {
+      throw ModelError(fmt::format("{} is not the id of a body for \"{}\"", id.value, model_.kinds[kind].name));
     }
-    universe_.retire(*object);
-    Lp::of(*object).mind = {};
-    animate(Lp::of(*object), kind, state, birth);
+    run_state_.retire(*object);
+    Lp::of(*object).state = {};
+    animate(Lp::of(*object), kind, private_state, birth);
   }
 
   void write(std::uint32_t field_index, Cell cell, const void* value) override {
     const FieldLayout& field = schema_.field(field_index);
-    universe_.store.set_cell(field, checked_cell(schema_, field, cell), value);
+    run_state_.store.set_cell(field, checked_cell(schema_, field, cell), value);
   }
 
   void send(Id to, const TypeTag& type, std::string_view bytes, Time time) override {
-    time = blueprint_.timebase.at(0, checked_delay("a message", 0, time));
+    time = model_.timebase.at(0, checked_delay("a message", 0, time));
     if (to.value >= id_limit) throw ModelError("a message is sent to nothing");
     if (time == never) return;
-    Item* item = Item::make(universe_.heap, ItemKind::message, bytes.size());
-    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<char*>(item->payload()));
-    item->tag = type.slot;
-    item->sequence = static_cast<std::uint32_t>(letters_.size());
-    letters_.push_back({to, time, item});
+    EventMessage* message = EventMessage::make(run_state_.heap, MessageKind::user, bytes.size());
+    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<char*>(message->payload()));
+    message->tag = type.slot;
+    message->sequence = static_cast<std::uint32_t>(held_.size());
+    held_.push_back({to, time, message});
   }
 
   void tally(Tally tally, double amount) override {
-    universe_.ledger.sums[checked_contribution(blueprint_, tally, amount).tally].add(amount);
+    run_state_.totals.sums[checked_contribution(model_, tally, amount).tally].add(amount);
   }
 
   void load_input() {
@@ -99,45 +99,45 @@ class Genesis final : public Builder {
   }
 
   void finish(const Fork& fork) {
-    const auto half = [&](std::size_t which) { which == 0 ? view_.index_newcomers() : digest_and_set_timers(); };
-    universe_.store.directory().parts_for_tasks() > 1 ? fork(2, half) : in_turn(2, half);
-    for (const auto& [to, time, item] : letters_) {
-      sink_({key_for(Moment::at(time, 0, Phase::activations), to), &Lp::of(view_.obtain(to)), item});
+    const auto half = [&](std::size_t which) { which == 0 ? view_.index_admitted() : digest_and_set_timers(); };
+    run_state_.store.directory().parts_for_tasks() > 1 ? fork(2, half) : in_turn(2, half);
+    for (const auto& [to, time, message] : held_) {
+      sink_({key_for(Moment::at(time, 0, Phase::activations), to), &Lp::of(view_.obtain(to)), message});
     }
   }
 
  private:
   /// Held back, since its receiver may not have been numbered yet.
-  struct Letter {
+  struct HeldMessage {
     Id to;
     Time time;
-    Item* item;
+    EventMessage* message;
   };
 
-  /// It uses neither the index nor the universe's heap.
+  /// It uses neither the index nor the run_state's heap.
   void digest_and_set_timers() {
     std::uint64_t origin = 0;
-    universe_.for_each_lp([&](Lp& lp) {
+    run_state_.for_each_lp([&](Lp& lp) {
       if (lp.object.type == no_type) return;
       origin += hash_bytes(lp.object.id_and_row(), sizeof(Id) + schema_.types[lp.object.type].row_size, lp.object.type);
-      if (lp.mind.has_timer()) sink_({key_for(lp.mind.timer(), lp.id()), &lp, nullptr});
+      if (lp.state.has_timer()) sink_({key_for(lp.state.timer(), lp.id()), &lp, nullptr});
     });
     for (const FieldLayout& field : schema_.fields) {
-      for (std::uint64_t number = 0; number < universe_.store.block_count(field.block_type); ++number) {
-        const Object& block = universe_.store.block(field.block_type, number);
+      for (std::uint64_t number = 0; number < run_state_.store.block_count(field.block_type); ++number) {
+        const Object& block = run_state_.store.block(field.block_type, number);
         origin += hash_bytes(block.id_and_row(), sizeof(Id) + block.row_size, field.block_type);
       }
     }
-    universe_.origin = universe_.ledger.digest = origin;
+    run_state_.origin = run_state_.totals.digest = origin;
   }
 
   Lp& add(const Type& type, Id id, const void* values) {
     if (id.value >= id_limit)
       throw InputError(fmt::format("the id {} is too large: ids end at {}", id.value, id_limit - 1));
     alignas(8) std::array<std::byte, largest_row> row;
-    std::memset(row.data(), 0, blueprint_.row_size);
+    std::memset(row.data(), 0, model_.row_size);
     make_row(schema_.space, type, values, row.data());
-    Object& object = universe_.store.directory().obtain_numbered(id, universe_.heap);
+    Object& object = run_state_.store.directory().obtain_numbered(id, run_state_.heap);
     if (object.type != no_type)
       throw InputError(fmt::format("the id {} is given to two objects of the input", id.value));
     view_.admit(object, {type.index, row.data()});
@@ -145,54 +145,54 @@ class Genesis final : public Builder {
     return Lp::of(object);
   }
 
-  void animate(Lp& lp, std::uint32_t kind_index, const void* state, const Birth& birth) {
-    const KindInfo& kind = blueprint_.kinds[kind_index];
+  void animate(Lp& lp, std::uint32_t kind_index, const void* private_state, const Birth& birth) {
+    const KindInfo& kind = model_.kinds[kind_index];
     const Time delay = checked_delay("a new LP's timer", 0, birth.delay.value_or(0));
-    begin_life(lp, kind, kind_index, state);
-    lp.mind.rank = birth.rank.value_or(kind.rank);
+    begin_life(lp, kind, kind_index, private_state);
+    lp.state.rank = birth.rank.value_or(kind.rank);
     if (kind.passive && !birth.delay) return;
-    Random random(universe_.seed, lp.id().value);
-    const Time first = birth.delay     ? blueprint_.timebase.after(0, delay)
-                       : kind.schedule ? alarm_.in_next_step(blueprint_.timebase, kind, 0, random)
+    Random random(run_state_.seed, lp.id().value);
+    const Time first = birth.delay     ? model_.timebase.after(0, delay)
+                       : kind.schedule ? clock_.in_next_step(model_.timebase, kind, 0, random)
                                        : 0;
-    lp.mind.random = progress_of(random);
-    lp.mind.set_timer(Moment::at(first, 0, Phase::activations));
+    lp.state.random = progress_of(random);
+    lp.state.set_timer(Moment::at(first, 0, Phase::activations));
   }
 
   void load(const Objects& objects, std::size_t row, Id id) {
     const Type& type = schema_.types[objects.type];
     Lp& lp = add(type, id, objects.rows.data() + row * type.struct_size);
-    const auto kind = std::find_if(blueprint_.kinds.begin(), blueprint_.kinds.end(),
+    const auto kind = std::find_if(model_.kinds.begin(), model_.kinds.end(),
                                    [&](const KindInfo& each) { return each.type == type.index; });
-    if (kind == blueprint_.kinds.end()) return;
-    const std::unique_ptr<void, void (*)(void*)> state(kind->state.make(), kind->state.destroy);
-    animate(lp, static_cast<std::uint32_t>(kind - blueprint_.kinds.begin()), state.get(), {});
+    if (kind == model_.kinds.end()) return;
+    const std::unique_ptr<void, void (*)(void*)> private_state(kind->state.make(), kind->state.destroy);
+    animate(lp, static_cast<std::uint32_t>(kind - model_.kinds.begin()), private_state.get(), {});
   }
 
-  Universe& universe_;
-  const Blueprint& blueprint_;
+  RunState& run_state_;
+  const CompiledModel& model_;
   const Schema& schema_;
   PresentView& view_;
   const Population& input_;
   const EntrySink& sink_;
   std::uint64_t next_id_ = 0;
-  Alarm alarm_;
-  std::deque<Letter> letters_;
+  ScheduleClock clock_;
+  std::deque<HeldMessage> held_;
 };
 
 }  // namespace
 
-void populate(Universe& universe, Survey& survey, const Population& input, const EntrySink& sink) {
-  Genesis genesis(universe, survey.view(), input, sink);
-  Random random(universe.seed, Id{}.value);
+void populate(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink) {
+  WorldBuilder builder(run_state, reader.view(), input, sink);
+  Random random(run_state.seed, Id{}.value);
   with_model_errors("set-up", [&] {
-    genesis.load_input();
-    for (const auto& fill : universe.blueprint.setups) {
-      Setup setup(survey, genesis, universe.schema().space, random);
+    builder.load_input();
+    for (const auto& fill : run_state.model.setups) {
+      Setup setup(reader, builder, run_state.schema().space, random);
       fill(setup);
     }
   });
-  genesis.finish(survey.fork());
+  builder.finish(reader.fork());
 }
 
 }  // namespace mw::detail

@@ -8,10 +8,10 @@
 
 namespace mw::detail {
 
-using EntrySink = std::function<void(const Entry&)>;
+using EntrySink = std::function<void(const QueueEntry&)>;
 
-/// Fills an empty universe from the input and the model's set-up, and passes on its first entries.
+/// Fills an empty run_state from the input and the model's set-up, and passes on its first entries.
 /// Throws InputError or ModelError.
-void populate(Universe& universe, Survey& survey, const Population& input, const EntrySink& sink);
+void populate(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink);
 
 }  // namespace mw::detail

@@ -6,12 +6,12 @@
 
 namespace mw::detail {
 
-std::span<const Hit> Survey::search(const Search& search) {
-  const Type& type = desk_.schema.type(*search.type);
+std::span<const Hit> WorldReader::search(const Search& search) {
+  const Type& type = event_.schema.type(*search.type);
   if (!type.searchable || search.region.shape == Shape::everywhere) {
-    return view_.list(type, Criteria(search, type, desk_.schema.space), fork_);
+    return view_.list(type, Criteria(search, type, event_.schema.space), fork_);
   }
-  view_.index_newcomers();
+  view_.index_admitted();
   // Set-up may create objects while it walks the results, which moves the rows of the index.
   const std::span<const Hit> found = Sensing::search(search);
   const std::size_t stride = view_.store().index(type.index)->stride();
@@ -22,27 +22,26 @@ std::span<const Hit> Survey::search(const Search& search) {
   return {hits, found.size()};
 }
 
-double Survey::value(Tally tally) {
-  const Blueprint& blueprint = desk_.blueprint;
-  Sum sum = desk_.universe.ledger.sums[checked_contribution(blueprint, tally, 0).tally];
+double WorldReader::value(Tally tally) {
+  const CompiledModel& model = event_.model;
+  Sum sum = event_.run_state.totals.sums[checked_contribution(model, tally, 0).tally];
   const auto charges_it = [&](const DeliberationDecl& each) { return each.charging.time_spent.index == tally.index; };
-  if (std::any_of(blueprint.deliberations.begin(), blueprint.deliberations.end(), charges_it)) {
-    desk_.universe.for_each_lp([&](const Lp& lp) {
-      if (lp.mind.extras == nullptr) return;
-      for (const auto& [ticket, thought] : lp.mind.extras->thoughts) {
-        if (charges_it(blueprint.deliberations[thought.deliberation]))
-          sum.add(std::min(blueprint.timebase.between(thought.started, now_), 1e15));
+  if (std::any_of(model.deliberations.begin(), model.deliberations.end(), charges_it)) {
+    event_.run_state.for_each_lp([&](const Lp& lp) {
+      if (lp.state.optional == nullptr) return;
+      for (const auto& [ticket, deliberation] : lp.state.optional->deliberations) {
+        if (charges_it(model.deliberations[deliberation.index]))
+          sum.add(std::min(model.timebase.between(deliberation.started, now_), 1e15));
       }
     });
   }
-  return blueprint.tally_is_mean[tally.index] && sum.count > 0 ? sum.value() / static_cast<double>(sum.count)
-                                                               : sum.value();
+  return model.tally_is_mean[tally.index] && sum.count > 0 ? sum.value() / static_cast<double>(sum.count) : sum.value();
 }
 
-std::size_t Survey::count(const TypeTag& type) { return count(desk_.schema.type(type).index); }
+std::size_t WorldReader::count(const TypeTag& type) { return count(event_.schema.type(type).index); }
 
-std::size_t Survey::count(TypeIndex type) {
-  view_.index_newcomers();
+std::size_t WorldReader::count(TypeIndex type) {
+  view_.index_admitted();
   if (const Index* index = view_.store().index(type)) return index->row_count();
   const Directory& directory = view_.store().directory();
   std::vector<std::size_t> counts(directory.parts_for_tasks());
@@ -54,19 +53,19 @@ std::size_t Survey::count(TypeIndex type) {
   return std::accumulate(counts.begin(), counts.end(), std::size_t{0});
 }
 
-std::vector<double> Survey::metrics(Time now) {
+std::vector<double> WorldReader::metrics(Time now) {
   now_ = now;
-  const World world(*this, desk_.schema.space, now);
+  const World world(*this, event_.schema.space, now);
   std::vector<double> values;
-  for (const Metric& metric : desk_.blueprint.metrics) {
+  for (const Metric& metric : event_.model.metrics) {
     view_.move_to({});
     with_model_errors("the metric " + metric.name, [&] { values.push_back(metric.measure(world)); });
   }
   return values;
 }
 
-Objects Survey::objects(TypeIndex type_index, std::size_t most) {
-  const Type& type = desk_.schema.types[type_index];
+Objects WorldReader::objects(TypeIndex type_index, std::size_t most) {
+  const Type& type = event_.schema.types[type_index];
   const std::size_t total = count(type_index);
   // The ids whose hashes are lowest stay much the same from one call to the next.
   const __uint128_t hash_limit = (static_cast<__uint128_t>(most) << 64U) / std::max<std::size_t>(total, 1);
@@ -88,13 +87,13 @@ Objects Survey::objects(TypeIndex type_index, std::size_t most) {
   return objects;
 }
 
-FieldValues Survey::field(std::uint32_t field) {
+FieldValues WorldReader::field(std::uint32_t field) {
   view_.move_to({});
   const Patch patch = window(field, {}, INT32_MAX, Shape::square);
   const auto* first = static_cast<const std::byte*>(patch.values);
   return {
       field,
-      {first, first + static_cast<std::size_t>(patch.size.x) * patch.size.y * desk_.schema.fields[field].format.size}};
+      {first, first + static_cast<std::size_t>(patch.size.x) * patch.size.y * event_.schema.fields[field].format.size}};
 }
 
 }  // namespace mw::detail

@@ -10,17 +10,20 @@
 
 namespace mw::detail {
 
-/// A base, so that the desk exists before the Sensing that uses it.
-struct SurveyDesk {
-  Desk desk_;
+/// A base, so that the event exists before the Sensing that uses it.
+struct WorldReaderContext {
+  EventContext event_;
 };
 
 /// Reads the committed world. Needs all CLPs at rest, and no uncommitted history.
-class Survey final : private SurveyDesk, public Sensing<Observer> {
+class WorldReader final : private WorldReaderContext, public Sensing<Observer> {
  public:
-  explicit Survey(Universe& universe, Fork fork = in_turn)
-      : SurveyDesk{Desk(universe)}, Sensing(desk_), view_(universe.store, universe.heap, 0), fork_(std::move(fork)) {
-    desk_.view = &view_;
+  explicit WorldReader(RunState& run_state, Fork fork = in_turn)
+      : WorldReaderContext{EventContext(run_state)},
+        Sensing(event_),
+        view_(run_state.store, run_state.heap, 0),
+        fork_(std::move(fork)) {
+    event_.view = &view_;
   }
 
   std::span<const Hit> search(const Search& search) override;

@@ -13,9 +13,9 @@
 namespace mw::detail {
 
 /// The part of an activation that builds its actions.
-class Issuer : public Sensing<Actor> {
+class ActionBuilder : public Sensing<Actor> {
  public:
-  explicit Issuer(Desk& desk) : Sensing(desk), desk_(desk) {}
+  explicit ActionBuilder(EventContext& event) : Sensing(event), event_(event) {}
 
   Vec2 position() final;
 
@@ -35,26 +35,26 @@ class Issuer : public Sensing<Actor> {
  protected:
   void forget_actions() {
     draft_count_ = 0;
-    plain_.sets = 0;
+    body_write_.sets = 0;
   }
   [[nodiscard]] bool has_actions() const { return draft_count_ != 0; }
   void issue_actions();
   [[nodiscard]] const TopicInfo& checked_topic(std::uint32_t topic) const;
 
-  Desk& desk_;
+  EventContext& event_;
 
  private:
-  struct Draft {
+  struct OpenAction {
     Moment due;
     int label = 0;
     bool wakes = false;
-    bool solitary = true;
+    bool own_body_only = true;
     std::size_t words_used = 0;
     OwnVector<std::uint64_t> words;
-    std::unique_ptr<Keepsakes> keepsakes;
+    std::unique_ptr<Attachments> attachments;
   };
 
-  Draft& draft(std::uint32_t action) {
+  OpenAction& draft(std::uint32_t action) {
     if (action >= draft_count_) fail("an Action was used after its activation");
     return drafts_[action];
   }
@@ -63,7 +63,7 @@ class Issuer : public Sensing<Actor> {
   std::byte* add(std::uint32_t action, Verb verb, TypeIndex type, unsigned attribute, std::uint64_t target,
                  std::size_t size);
   void spell_out_first();
-  bool set_plainly(std::uint32_t action, const Type& type, unsigned attribute, const void* value);
+  bool set_in_body_write(std::uint32_t action, const Type& type, unsigned attribute, const void* value);
   void encode_position(std::uint32_t action, const std::byte* value);
   void write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute,
                        const void* operand);
@@ -73,10 +73,10 @@ class Issuer : public Sensing<Actor> {
   Id create(std::uint32_t action, const Type& type, const void* object);
   [[nodiscard]] const Type& positioned_body() const;
 
-  OwnVector<Draft> drafts_;  // kept for their buffers
+  OwnVector<OpenAction> drafts_;  // kept for their buffers
   std::uint32_t draft_count_ = 0;
-  alignas(8) std::array<std::byte, largest_row> plain_row_{};
-  PlainAction plain_{0, plain_row_.data()};  // the first draft, which then has no words
+  alignas(8) std::array<std::byte, largest_row> body_row_{};
+  BodyWrite body_write_{0, body_row_.data()};  // the first draft, which then has no words
 };
 
 }  // namespace mw::detail

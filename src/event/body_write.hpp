@@ -10,14 +10,14 @@ namespace mw::detail {
 
 /// The commonest action only sets attributes of its LP's body, each once, that nobody can own or subscribe to.
 /// It is kept as the row that it leads to, and spelt out as operations only if it has to wait or turns out to do more.
-struct PlainAction {
+struct BodyWrite {
   Mask sets = 0;  // none if there is no such action
   std::byte* row = nullptr;
 
   explicit operator bool() const { return sets != 0; }
 
   /// Reads one that was spelt out, and changes `row` from the body before it to the body after.
-  static PlainAction applied_to_row(const Item& action, const Type& type, std::byte* row) {
+  static BodyWrite applied_to_row(const EventMessage& action, const Type& type, std::byte* row) {
     Mask sets = 0;
     for (const Operation& operation : Operations(action)) {
       sets |= bit(operation.attribute);

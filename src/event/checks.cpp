@@ -19,11 +19,11 @@ void fail_undeclared_access(const KindInfo& kind, const Type& type, Mask attribu
       fmt::format("\"{}\" {}, which it does not {}", kind.name, access, writes ? "publish" : "subscribe to"));
 }
 
-unsigned deed_of(const Type& type, Member member) {
+unsigned ownership_of(const Type& type, Member member) {
   const Attribute* attribute =
       member.offset == Member::removal ? nullptr : &type.attributes[type.attribute_at[member.offset]];
-  const int deed = attribute != nullptr ? attribute->deed : type.removal_deed;
-  if (deed >= 0) return deed;
+  const int ownership = attribute != nullptr ? attribute->ownership : type.removal_ownership;
+  if (ownership >= 0) return ownership;
   throw ModelError(fmt::format("the {} of a {} cannot be owned: declare it ownable()",
                                attribute != nullptr ? attribute->name() : "removal", type.name));
 }
@@ -61,7 +61,7 @@ void make_row(const Space& space, const Type& type, const void* object, std::byt
     const Attribute& attribute = type.attributes[i];
     const std::byte* value = static_cast<const std::byte*>(object) + (i < type.visible ? attribute.offset : 0);
     if (i >= type.visible) {
-      store(row + attribute.offset, Deed{});
+      store(row + attribute.offset, Ownership{});
     } else if (static_cast<int>(i) == type.position) {
       store_position(space, type, as_point(attribute.format, value), row + attribute.offset);
     } else {
@@ -70,10 +70,10 @@ void make_row(const Space& space, const Type& type, const void* object, std::byt
   }
 }
 
-const KindInfo& checked_kind(const Blueprint& blueprint, std::uint32_t kind) {
-  if (kind >= blueprint.kinds.size())
+const KindInfo& checked_kind(const CompiledModel& model, std::uint32_t kind) {
+  if (kind >= model.kinds.size())
     throw ModelError("a Kind was used that model.agent() or model.process() did not return");
-  return blueprint.kinds[kind];
+  return model.kinds[kind];
 }
 
 }  // namespace mw::detail

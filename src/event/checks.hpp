@@ -14,17 +14,17 @@ inline Mask visible_attributes(const Type& type) {
 
 [[noreturn]] void fail_undeclared_access(const KindInfo& kind, const Type& type, Mask attributes, bool writes);
 
-inline void check_reading(const Desk& desk, const Type& type, Mask attributes) {
-  if (desk.lp == nullptr || !desk.kind().declares) return;
-  const Rights& rights = desk.kind().rights[type.index];
+inline void check_reading(const EventContext& event, const Type& type, Mask attributes) {
+  if (event.lp == nullptr || !event.kind().declares) return;
+  const Rights& rights = event.kind().rights[type.index];
   if (const Mask missing = attributes & ~(rights.publishes | rights.subscribes))
-    fail_undeclared_access(desk.kind(), type, missing, false);
+    fail_undeclared_access(event.kind(), type, missing, false);
 }
 
 /// Of whole objects.
-inline void check_reading(const Desk& desk, const Type& type) {
-  if (desk.lp != nullptr && desk.kind().declares) [[unlikely]]
-    check_reading(desk, type, visible_attributes(type));
+inline void check_reading(const EventContext& event, const Type& type) {
+  if (event.lp != nullptr && event.kind().declares) [[unlikely]]
+    check_reading(event, type, visible_attributes(type));
 }
 
 /// The kind must publish at least one of `attributes`.
@@ -35,7 +35,7 @@ inline void check_writing(const KindInfo& kind, const Type& type, Mask attribute
 }
 
 /// The hidden attribute that says who owns a member.
-unsigned deed_of(const Type& type, Member member);
+unsigned ownership_of(const Type& type, Member member);
 
 /// Wrapped on a torus.
 Cell checked_cell(const Schema& schema, const FieldLayout& field, Cell cell);
@@ -43,9 +43,9 @@ Cell checked_cell(const Schema& schema, const FieldLayout& field, Cell cell);
 /// Stores a position in its attribute's format, wrapped on a torus.
 void store_position(const Space& space, const Type& type, Vec2 point, std::byte* value);
 
-/// Fills `type.row_size` bytes with a new object's row: no padding, a checked position and free deeds.
+/// Fills `type.row_size` bytes with a new object's row: no padding, a checked position and free ownerships.
 void make_row(const Space& space, const Type& type, const void* object, std::byte* row);
 
-const KindInfo& checked_kind(const Blueprint& blueprint, std::uint32_t kind);
+const KindInfo& checked_kind(const CompiledModel& model, std::uint32_t kind);
 
 }  // namespace mw::detail

@@ -18,13 +18,14 @@ namespace mw::detail {
 using Clock = std::chrono::steady_clock;
 using JobKey = std::pair<std::uint64_t, std::uint64_t>;
 
-/// Its Charge belongs to the thread that runs it; the rest is guarded by the pool's mutex.
-struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
-  Job(Pool& home, const Blueprint& blueprint, const Item& item, std::optional<MeasuredCost> record)
-      : Charge(blueprint.deliberations[item.tag], blueprint.timebase,
-               std::string(item.bytes().substr(sizeof(Question))), item.header<Question>().deadline, record),
+/// Its DeliberationRun belongs to the thread that runs it; the rest is guarded by the pool's mutex.
+struct DeliberationPool::Job final : DeliberationRun, std::enable_shared_from_this<Job> {
+  Job(Pool& home, const CompiledModel& model, const EventMessage& message, std::optional<MeasuredCost> record)
+      : DeliberationRun(model.deliberations[message.tag], model.timebase,
+                        std::string(message.bytes().substr(sizeof(DeliberationRequest))),
+                        message.header<DeliberationRequest>().deadline, record),
         pool(home),
-        tag(item.tag),
+        tag(message.tag),
         taken(duration()),
         measured(measurement()) {}
 
@@ -40,9 +41,9 @@ struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
   std::uint32_t tag;
   Time taken;
   MeasuredCost measured;
-  std::shared_ptr<Answer> answer;
+  std::shared_ptr<DeliberationResult> answer;
 
-  Entry entry;  // without an item once that is handed over or recalled
+  QueueEntry entry;  // without a message once that is handed over or recalled
   std::uint64_t ticket = 0;
   Moment started;
   Moment bound;  // its key in the pool's sets
@@ -53,7 +54,7 @@ struct Thinker::Job final : Charge, std::enable_shared_from_this<Job> {
   std::condition_variable turn;
 };
 
-struct Thinker::Pool : std::enable_shared_from_this<Pool> {
+struct DeliberationPool::Pool : std::enable_shared_from_this<Pool> {
   struct Sooner {
     bool operator()(const std::pair<Moment, Job*>& a, const std::pair<Moment, Job*>& b) const {
       return a.first != b.first ? a.first < b.first : std::less<>()(a.second, b.second);
@@ -71,7 +72,7 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
   }
 
   void list(Job& job) {
-    if (job.entry.item == nullptr) return;
+    if (job.entry.message == nullptr) return;
     job.bound = job.soonest_end();
     open.emplace(job.bound, &job);
     if (job.answer && job.bound.time() != never) ended.emplace(job.bound, &job);
@@ -89,7 +90,7 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
 
   void drop(Job& job) {
     unlist(job);
-    job.entry.item = nullptr;
+    job.entry.message = nullptr;
     job.dropped = true;
     end_turn(job);
     job.turn.notify_all();
@@ -127,7 +128,7 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
       unstarted.pop_front();
       --idle_threads;
       lock.unlock();
-      auto answer = std::make_shared<Answer>(job->run());
+      auto answer = std::make_shared<DeliberationResult>(job->run());
       lock.lock();
       ++idle_threads;
       take_stock(*job);
@@ -148,11 +149,11 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
 
   std::map<JobKey, std::shared_ptr<Job>> jobs;
   std::multimap<std::uint64_t, std::shared_ptr<Job>> set_aside;  // by LP
-  Queue open;                                                    // those whose item is here
+  Queue open;                                                    // those whose message is here
   Queue ready;                                                   // of them, those that wait for a turn
   Queue ended;                                                   // and those that have an answer
   std::deque<std::shared_ptr<Job>> unstarted;
-  std::vector<Item*> unwanted;
+  std::vector<EventMessage*> unwanted;
   MeasuredCosts records;
 
   int free_turns;
@@ -162,25 +163,24 @@ struct Thinker::Pool : std::enable_shared_from_this<Pool> {
   bool closing = false;
 };
 
-void Thinker::Job::report() {
+void DeliberationPool::Job::report() {
   std::unique_lock lock(pool.mutex);
   pool.take_stock(*this);
   // A job keeps its thread while it waits, so turns grow longer when many do.
   const auto turn_length = std::chrono::milliseconds(pool.threads_alive < 64 ? 10 : 1000);
   const bool overtaken =
       !pool.ready.empty() && pool.ready.begin()->first < soonest_end() && Clock::now() - turn_began > turn_length;
-  if (overtaken || entry.item == nullptr) pool.end_turn(*this);
+  if (overtaken || entry.message == nullptr) pool.end_turn(*this);
   pool.list(*this);
   pool.give_turns();
   turn.wait(lock, [&] { return has_turn || dropped; });
   if (dropped) throw Cut{};
 }
 
-Thinker::Thinker(const Blueprint& blueprint, int threads, const std::shared_ptr<MemoryMeter>& meter)
-    : blueprint_(blueprint),
-      pool_(blueprint.deliberations.empty() ? nullptr : std::make_shared<Pool>(threads, meter)) {}
+DeliberationPool::DeliberationPool(const CompiledModel& model, int threads, const std::shared_ptr<MemoryMeter>& meter)
+    : model_(model), pool_(model.deliberations.empty() ? nullptr : std::make_shared<Pool>(threads, meter)) {}
 
-Thinker::~Thinker() {
+DeliberationPool::~DeliberationPool() {
   if (!pool_) return;
   std::unique_lock lock(pool_->mutex);
   pool_->closing = true;
@@ -190,11 +190,11 @@ Thinker::~Thinker() {
   pool_->progress.wait_for(lock, std::chrono::milliseconds(500), [&] { return pool_->threads_alive == 0; });
 }
 
-void Thinker::replay(MeasuredCosts costs) {
+void DeliberationPool::replay(MeasuredCosts costs) {
   if (pool_) pool_->records.merge(costs);
 }
 
-MeasuredCosts Thinker::measured_costs() const {
+MeasuredCosts DeliberationPool::measured_costs() const {
   if (!pool_) return {};
   const std::scoped_lock lock(pool_->mutex);
   MeasuredCosts costs = pool_->records;
@@ -204,9 +204,9 @@ MeasuredCosts Thinker::measured_costs() const {
   return costs;
 }
 
-void Thinker::start(const Entry& entry) {
-  const Item& item = *entry.item;
-  const JobKey key{entry.lp->id().value, item.header<Question>().ticket};
+void DeliberationPool::start(const QueueEntry& entry) {
+  const EventMessage& message = *entry.message;
+  const JobKey key{entry.lp->id().value, message.header<DeliberationRequest>().ticket};
   const std::scoped_lock lock(pool_->mutex);
   const auto record = pool_->records.find(key);
   const bool recorded = record != pool_->records.end();
@@ -215,43 +215,45 @@ void Thinker::start(const Entry& entry) {
   const auto same = std::find_if(first, last, [&](const auto& aside) {
     const Job& job = *aside.second;
     // A job that follows a record is tied to its ticket.
-    return job.tag == item.tag && job.deadline() == item.header<Question>().deadline &&
-           job.input() == item.bytes().substr(sizeof(Question)) && (!job.is_measured() || job.ticket == key.second);
+    return job.tag == message.tag && job.deadline() == message.header<DeliberationRequest>().deadline &&
+           job.input() == message.bytes().substr(sizeof(DeliberationRequest)) &&
+           (!job.is_measured() || job.ticket == key.second);
   });
   std::shared_ptr<Job>& job = pool_->jobs[key];
   job = same != last
             ? std::move(pool_->set_aside.extract(same).mapped())
-            : std::make_shared<Job>(*pool_, blueprint_, item, recorded ? std::optional(record->second) : std::nullopt);
+            : std::make_shared<Job>(*pool_, model_, message, recorded ? std::optional(record->second) : std::nullopt);
   job->ticket = key.second;
   job->entry = entry;
-  job->started = item.sent();
+  job->started = message.sent();
   pool_->list(*job);
   pool_->give_turns();
 }
 
-bool Thinker::recall(const Entry& entry) {
+bool DeliberationPool::recall(const QueueEntry& entry) {
   const std::scoped_lock lock(pool_->mutex);
   const std::uint64_t lp = entry.lp->id().value;
-  std::shared_ptr<Job> job = std::move(pool_->jobs.extract({lp, entry.item->header<Question>().ticket}).mapped());
+  std::shared_ptr<Job> job =
+      std::move(pool_->jobs.extract({lp, entry.message->header<DeliberationRequest>().ticket}).mapped());
   pool_->unlist(*job);
-  const bool was_here = std::exchange(job->entry.item, nullptr) != nullptr;
+  const bool was_here = std::exchange(job->entry.message, nullptr) != nullptr;
   pool_->set_aside.emplace(lp, std::move(job));
   return was_here;
 }
 
-[[gnu::noinline]] void Thinker::forget(Id lp, const std::vector<Ticket>& tickets) {
+[[gnu::noinline]] void DeliberationPool::forget(Id lp, const std::vector<Ticket>& tickets) {
   for (const Ticket ticket : tickets) {
     const std::scoped_lock lock(pool_->mutex);
     const auto node = pool_->jobs.extract({lp.value, ticket.value});
     Job& job = *node.mapped();
     if (job.is_measured()) pool_->records[node.key()] = job.measured;
-    if (job.entry.item != nullptr) pool_->unwanted.push_back(job.entry.item);
+    if (job.entry.message != nullptr) pool_->unwanted.push_back(job.entry.message);
     pool_->drop(job);
     pool_->give_turns();
   }
 }
 
-void Thinker::tidy(Moment gvt, Heap& heap) {
+void DeliberationPool::tidy(Moment gvt, Heap& heap) {
   if (!pool_) return;
   const std::scoped_lock lock(pool_->mutex);
   std::erase_if(pool_->set_aside, [&](const auto& aside) {
@@ -260,30 +262,31 @@ void Thinker::tidy(Moment gvt, Heap& heap) {
     return true;
   });
   pool_->give_turns();
-  for (Item* item : std::exchange(pool_->unwanted, {})) item->release(heap);
+  for (EventMessage* message : std::exchange(pool_->unwanted, {})) message->release(heap);
 }
 
-Moment Thinker::floor() const {
+Moment DeliberationPool::floor() const {
   if (!pool_) return Moment::last();
   const std::scoped_lock lock(pool_->mutex);
   return pool_->open.empty() ? Moment::last() : pool_->open.begin()->first;
 }
 
-std::vector<Entry> Thinker::harvest() {
-  std::vector<Entry> entries;
+std::vector<QueueEntry> DeliberationPool::harvest() {
+  std::vector<QueueEntry> entries;
   if (!pool_) return entries;
   const std::scoped_lock lock(pool_->mutex);
   if (pool_->lacks_thread) fail("a deliberation needs a thread, and the system allows no more (see `ulimit -u`)");
   while (!pool_->ended.empty()) {
     Job& job = *pool_->ended.begin()->second;
     pool_->unlist(job);
-    job.entry.item->keepsakes = new Keepsakes{job.answer};
-    entries.push_back({key_for(job.bound, job.entry.lp->id()), job.entry.lp, std::exchange(job.entry.item, nullptr)});
+    job.entry.message->attachments = new Attachments{job.answer};
+    entries.push_back(
+        {key_for(job.bound, job.entry.lp->id()), job.entry.lp, std::exchange(job.entry.message, nullptr)});
   }
   return entries;
 }
 
-void Thinker::wait_beyond(Moment moment, std::chrono::milliseconds longest) const {
+void DeliberationPool::wait_beyond(Moment moment, std::chrono::milliseconds longest) const {
   if (!pool_) return;
   std::unique_lock lock(pool_->mutex);
   pool_->awaited = moment;
@@ -293,12 +296,12 @@ void Thinker::wait_beyond(Moment moment, std::chrono::milliseconds longest) cons
   pool_->awaited = Moment::last();
 }
 
-std::vector<Entry> Thinker::pending() const {
-  std::vector<Entry> entries;
+std::vector<QueueEntry> DeliberationPool::pending() const {
+  std::vector<QueueEntry> entries;
   if (!pool_) return entries;
   const std::scoped_lock lock(pool_->mutex);
   for (const auto& [key, job] : pool_->jobs) {
-    if (job->entry.item != nullptr) entries.push_back(job->entry);
+    if (job->entry.message != nullptr) entries.push_back(job->entry);
   }
   return entries;
 }

@@ -13,24 +13,24 @@
 
 namespace mw::detail {
 
-/// How a deliberation ended: the keepsake of its item.
-struct Answer {
+/// How a deliberation ended: the attachment of its message.
+struct DeliberationResult {
   std::optional<std::string> result;
   std::optional<std::string> error;
   bool complete = false;
   double cost = 0;
 };
 
-/// Runs deliberations on threads of its own, those that could end soonest first. It holds each `thought` item until it
-/// knows when that is due. Thread safe.
-class Thinker {
+/// Runs deliberations on threads of its own, those that could end soonest first. It holds each `deliberation` message
+/// until it knows when that is due. Thread safe.
+class DeliberationPool {
  public:
   /// At most `threads` deliberations run at once.
-  Thinker(const Blueprint& blueprint, int threads, const std::shared_ptr<MemoryMeter>& meter);
-  Thinker(const Thinker&) = delete;
-  Thinker& operator=(const Thinker&) = delete;
+  DeliberationPool(const CompiledModel& model, int threads, const std::shared_ptr<MemoryMeter>& meter);
+  DeliberationPool(const DeliberationPool&) = delete;
+  DeliberationPool& operator=(const DeliberationPool&) = delete;
   /// A deliberation that no longer reports its work is left behind, with copies of all that it uses.
-  ~Thinker();
+  ~DeliberationPool();
 
   [[nodiscard]] bool is_used() const { return pool_ != nullptr; }
 
@@ -38,30 +38,30 @@ class Thinker {
   void replay(MeasuredCosts costs);
   [[nodiscard]] MeasuredCosts measured_costs() const;
 
-  void start(const Entry& entry);
-  /// Undoes `start`. The work is set aside, in case the LP starts it again. Returns whether the item was still here,
+  void start(const QueueEntry& entry);
+  /// Undoes `start`. The work is set aside, in case the LP starts it again. Returns whether the message was still here,
   /// and so is the caller's to free.
-  bool recall(const Entry& entry);
+  bool recall(const QueueEntry& entry);
   /// The LP's committed history needs these no more.
   void forget(Id lp, const std::vector<Ticket>& tickets);
-  /// Drops what was set aside before `gvt`, and frees the items that `forget` left.
+  /// Drops what was set aside before `gvt`, and frees the messages that `forget` left.
   void tidy(Moment gvt, Heap& heap);
 
-  /// No item that is still here will be due before this.
+  /// No message that is still here will be due before this.
   [[nodiscard]] Moment floor() const;
-  /// Hands over the items whose deliberations have ended. Throws ModelError if one could not get a thread.
-  std::vector<Entry> harvest();
+  /// Hands over the messages whose deliberations have ended. Throws ModelError if one could not get a thread.
+  std::vector<QueueEntry> harvest();
   /// Returns when there is something to harvest, the floor is above `moment`, or the time is up.
   void wait_beyond(Moment moment, std::chrono::milliseconds longest) const;
 
-  /// The items that are still here.
-  [[nodiscard]] std::vector<Entry> pending() const;
+  /// The messages that are still here.
+  [[nodiscard]] std::vector<QueueEntry> pending() const;
 
  private:
   struct Job;
   struct Pool;
 
-  const Blueprint& blueprint_;
+  const CompiledModel& model_;
   std::shared_ptr<Pool> pool_;
 };
 

@@ -15,8 +15,8 @@ double thread_cpu_seconds() {
 
 }  // namespace
 
-Charge::Charge(DeliberationDecl deliberation, const Timebase& timebase, std::string input, Time deadline,
-               std::optional<MeasuredCost> record)
+DeliberationRun::DeliberationRun(DeliberationDecl deliberation, const Timebase& timebase, std::string input,
+                                 Time deadline, std::optional<MeasuredCost> record)
     : deliberation_(std::move(deliberation)), timebase_(timebase), input_(std::move(input)), deadline_(deadline) {
   if (deliberation_.charging.cost == Cost::sliced) cost_ = 1;
   if (!record || !is_measured()) return;
@@ -25,13 +25,13 @@ Charge::Charge(DeliberationDecl deliberation, const Timebase& timebase, std::str
   if (record->ended || is_overdue()) record_ = record;
 }
 
-Time Charge::duration() const { return std::min(cost_ * deliberation_.charging.knob, deadline_); }
+Time DeliberationRun::duration() const { return std::min(cost_ * deliberation_.charging.knob, deadline_); }
 
-void Charge::measure() {
+void DeliberationRun::measure() {
   if (is_measured() && !record_) cost_ = std::max(cost_, thread_cpu_seconds() - cpu_at_start_);
 }
 
-void Charge::spend(std::uint64_t units) {
+void DeliberationRun::spend(std::uint64_t units) {
   const Charging& charging = deliberation_.charging;
   if (__builtin_add_overflow(units_, units, &units_)) units_ = UINT64_MAX;
   if (charging.cost == Cost::counted) cost_ = static_cast<double>(units_);
@@ -53,14 +53,14 @@ void Charge::spend(std::uint64_t units) {
   if (must_stop()) throw Cut{};
 }
 
-void Charge::offer(std::string bytes) {
+void DeliberationRun::offer(std::string bytes) {
   if (must_stop()) throw Cut{};
   best_ = std::move(bytes);
   ++offers_;
 }
 
-Answer Charge::run() {
-  Answer answer;
+DeliberationResult DeliberationRun::run() {
+  DeliberationResult answer;
   cpu_at_start_ = thread_cpu_seconds();
   try {
     answer.result = deliberation_.compute(input_, *this);

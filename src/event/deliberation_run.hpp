@@ -11,14 +11,14 @@
 namespace mw::detail {
 
 /// Runs one deliberation, keeps its cost and its best offer, and cuts it short at its deadline. For one thread.
-class Charge : private Meter {
+class DeliberationRun : private Meter {
  public:
   /// Unwinds a deliberation. It is no std::exception, so that a model does not catch it by accident.
   struct Cut {};
 
   /// `record` is what an earlier run measured.
-  Charge(DeliberationDecl deliberation, const Timebase& timebase, std::string input, Time deadline,
-         std::optional<MeasuredCost> record);
+  DeliberationRun(DeliberationDecl deliberation, const Timebase& timebase, std::string input, Time deadline,
+                  std::optional<MeasuredCost> record);
 
   [[nodiscard]] const std::string& input() const { return input_; }
   [[nodiscard]] const Timebase& timebase() const { return timebase_; }
@@ -29,7 +29,7 @@ class Charge : private Meter {
   [[nodiscard]] Time duration() const;
   [[nodiscard]] MeasuredCost measurement() const { return {cost_, ended_, offers_}; }
 
-  Answer run();
+  DeliberationResult run();
 
  protected:
   using Clock = std::chrono::steady_clock;

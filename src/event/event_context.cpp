@@ -6,7 +6,7 @@
 
 namespace mw::detail {
 
-void Desk::send(Id to, std::uint32_t tag, std::string_view bytes, Time delay) {
+void EventContext::send(Id to, std::uint32_t tag, std::string_view bytes, Time delay) {
   constexpr std::size_t largest_message = std::size_t{1} << 30U;
   if (bytes.size() > largest_message) fail("a message is larger than 1 GiB");
   const Moment due = after(delay, Phase::activations);
@@ -15,23 +15,23 @@ void Desk::send(Id to, std::uint32_t tag, std::string_view bytes, Time delay) {
   if (tracing) [[unlikely]]
     say(fmt::format("sends {} bytes to {} for time {}", bytes.size(), to.value, due.time()));
   if (to.value >= id_limit) {
-    ++receipt.dropped;
+    ++outcome.dropped;
   } else if (due.time() != never) {
-    Item& item = post(lp_of(to), key_for(due, to), ItemKind::message, bytes.size());
-    item.tag = tag;
-    if (!bytes.empty()) std::memcpy(item.payload(), bytes.data(), bytes.size());
+    EventMessage& message = post(lp_of(to), key_for(due, to), MessageKind::user, bytes.size());
+    message.tag = tag;
+    if (!bytes.empty()) std::memcpy(message.payload(), bytes.data(), bytes.size());
   }
 }
 
-bool Desk::finish_with(Ticket ticket) {
-  if (lp->mind.extras == nullptr) return false;
-  const auto thought = lp->mind.extras->thoughts.extract(ticket);
-  if (!thought) return false;
-  remarks().finished_with.push_back(ticket);
-  if (const Tally tally = blueprint.deliberations[thought.mapped().deliberation].charging.time_spent;
+bool EventContext::finish_with(Ticket ticket) {
+  if (lp->state.optional == nullptr) return false;
+  const auto deliberation = lp->state.optional->deliberations.extract(ticket);
+  if (!deliberation) return false;
+  side_effects().finished_with.push_back(ticket);
+  if (const Tally tally = model.deliberations[deliberation.mapped().index].charging.time_spent;
       tally.index != Tally{}.index) {
     contributions.push_back(
-        checked_contribution(blueprint, tally, blueprint.timebase.between(thought.mapped().started, now.time())));
+        checked_contribution(model, tally, model.timebase.between(deliberation.mapped().started, now.time())));
   }
   return true;
 }

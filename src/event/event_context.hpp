@@ -17,9 +17,9 @@
 namespace mw::detail {
 
 /// Is told of the state that an event reads or writes.
-class Witness {
+class EventObserver {
  public:
-  virtual ~Witness() = default;
+  virtual ~EventObserver() = default;
   /// `id` is a block's number for a field.
   virtual void saw(const Type& type, Id id, const std::byte* row, Mask attributes) = 0;
   /// Whether an event must read all that its result depends on, where an index could answer.
@@ -27,7 +27,7 @@ class Witness {
 };
 
 /// An object that an event read.
-struct Focus {
+struct LastRead {
   const Type* type = nullptr;
   Id id;
   const std::byte* row = nullptr;
@@ -43,34 +43,34 @@ struct Focus {
   }
 };
 
-inline Item* make_item(Heap& heap, const Lp& sender, Moment sent, ItemKind kind, std::size_t size) {
-  Item* item = Item::make(heap, kind, size);
-  item->sent_bits = sent.time_bits;
-  item->sent_stage = sent.stage;
-  item->sender = sender.id();
-  item->sender_kind = static_cast<std::uint16_t>(kind_or_first(sender));
-  return item;
+inline EventMessage* make_message(Heap& heap, const Lp& sender, Moment sent, MessageKind kind, std::size_t size) {
+  EventMessage* message = EventMessage::make(heap, kind, size);
+  message->sent_bits = sent.time_bits;
+  message->sent_stage = sent.stage;
+  message->sender = sender.id();
+  message->sender_kind = static_cast<std::uint16_t>(kind_or_first(sender));
+  return message;
 }
 
-inline Key sequel_key(const Universe& universe, const Lp& lp, Moment activation) {
-  return action_key(activation.next_instant(), lp.id(), lp.mind.rank, universe.seed);
+inline Key fused_key(const RunState& run_state, const Lp& lp, Moment activation) {
+  return action_key(activation.next_instant(), lp.id(), lp.state.rank, run_state.seed);
 }
 
-/// For a sequel that has to wait its turn after all.
-inline Entry entry_for(const PlainAction& sequel, const Universe& universe, Lp& lp, Moment activation, Heap& heap) {
-  const Type& type = universe.schema().types[universe.blueprint.kinds[lp.mind.kind()].type];
-  Item* item = make_item(heap, lp, activation, ItemKind::action, sequel.size(type));
-  sequel.spell_out(type, lp.id(), item->payload());
-  item->solitary = item->alone = item->plain = true;
-  return {sequel_key(universe, lp, activation), &lp, item};
+/// For a fused that has to wait its turn after all.
+inline QueueEntry entry_for(const BodyWrite& fused, const RunState& run_state, Lp& lp, Moment activation, Heap& heap) {
+  const Type& type = run_state.schema().types[run_state.model.kinds[lp.state.kind()].type];
+  EventMessage* message = make_message(heap, lp, activation, MessageKind::action, fused.size(type));
+  fused.spell_out(type, lp.id(), message->payload());
+  message->own_body_only = message->alone = message->is_body_write = true;
+  return {fused_key(run_state, lp, activation), &lp, message};
 }
 
 /// The event in hand, and all that it has produced so far.
-struct Desk {
-  explicit Desk(Universe& shared) : universe(shared), blueprint(shared.blueprint), schema(shared.schema()) {}
+struct EventContext {
+  explicit EventContext(RunState& shared) : run_state(shared), model(shared.model), schema(shared.schema()) {}
 
-  Universe& universe;
-  const Blueprint& blueprint;
+  RunState& run_state;
+  const CompiledModel& model;
   const Schema& schema;
 
   View* view = nullptr;
@@ -78,16 +78,16 @@ struct Desk {
   const KindInfo* lp_kind = nullptr;  // these two mean nothing until the LP has started
   const Type* lp_type = nullptr;
   Moment now;
-  Witness* witness = nullptr;
+  EventObserver* observer = nullptr;
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
-  Focus focus;                      // the last that it looked up or found, if any
+  LastRead last_read;               // the last that it looked up or found, if any
   bool tracing = false;
   TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change or remove another object
 
-  OwnVector<Entry> posted;
-  PlainAction sequel;  // due at the next instant, and not posted: all that the event issued, besides its timer
+  OwnVector<QueueEntry> posted;
+  BodyWrite fused;  // due at the next instant, and not posted: all that the event issued, besides its timer
   OwnVector<Contribution> contributions;
-  Receipt receipt;
+  EventOutcome outcome;
   std::string trace;
 
   [[nodiscard]] const KindInfo& kind() const { return *lp_kind; }
@@ -95,27 +95,27 @@ struct Desk {
 
   /// `delay` is not negative.
   [[nodiscard]] Moment after(Time delay, Phase phase) const {
-    return moment_for(now, blueprint.timebase.after(now.time(), delay), phase);
+    return moment_for(now, model.timebase.after(now.time(), delay), phase);
   }
 
   void take_up(Lp& next) {
     lp = &next;
     // Mostly the kind is the same, and the event need not wait for this chain of loads.
-    if (next.mind.kind_number == kind_number_ || !next.mind.started()) return;
-    kind_number_ = next.mind.kind_number;
-    lp_kind = &blueprint.kinds[next.mind.kind()];
+    if (next.state.kind_number == kind_number_ || !next.state.started()) return;
+    kind_number_ = next.state.kind_number;
+    lp_kind = &model.kinds[next.state.kind()];
     lp_type = &schema.types[lp_kind->type];
   }
 
-  [[nodiscard]] bool has_private_body() const { return universe.store.is_private(kind().type) && !lp->mind.newborn; }
+  [[nodiscard]] bool has_private_body() const { return run_state.store.is_private(kind().type) && !lp->state.newborn; }
 
   /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
   /// Nor does any body in the present, unless its claims matter.
-  Sighting read_body(const Interest& interest) {
+  ObjectRead read_body(const ReadSet& read_set) {
     Object& object = lp->object;
-    if ((interest.claims == 0 && view->is_present()) || (lp->mind.started() && has_private_body()))
+    if ((read_set.claims == 0 && view->is_present()) || (lp->state.started() && has_private_body()))
       return {{object.type, object.row()}};
-    return view->read(object, interest);
+    return view->read(object, read_set);
   }
 
   void note_use_of_blocks() { block_users_ |= bit_of_kind(kind_number_); }
@@ -124,29 +124,29 @@ struct Desk {
     return (block_users_ & bit_of_kind(kind_number)) != 0;
   }
 
-  void digest(std::uint64_t value) { receipt.digest = mix(receipt.digest, value); }
+  void digest(std::uint64_t value) { outcome.digest = mix(outcome.digest, value); }
   void digest(const void* bytes, std::size_t size) {
-    receipt.digest = size == 0 ? receipt.digest : hash_bytes(bytes, size, receipt.digest);
+    outcome.digest = size == 0 ? outcome.digest : hash_bytes(bytes, size, outcome.digest);
   }
 
-  Remarks& remarks() {
-    if (!receipt.remarks) receipt.remarks = std::make_unique<Remarks>();
-    return *receipt.remarks;
+  SideEffects& side_effects() {
+    if (!outcome.side_effects) outcome.side_effects = std::make_unique<SideEffects>();
+    return *outcome.side_effects;
   }
 
   void say(std::string_view text) { (trace.empty() ? trace : trace += "; ") += text; }
 
   /// The caller fills in the payload.
-  Item& post(Lp& to, const Key& key, ItemKind item_kind, std::size_t size) {
-    Item* item = make_item(view->heap(), *lp, now, item_kind, size);
-    item->sequence = static_cast<std::uint32_t>(posted.size());
-    posted.push_back({key, &to, item});
+  EventMessage& post(Lp& to, const Key& key, MessageKind message_kind, std::size_t size) {
+    EventMessage* message = make_message(view->heap(), *lp, now, message_kind, size);
+    message->sequence = static_cast<std::uint32_t>(posted.size());
+    posted.push_back({key, &to, message});
     if (posted.size() > most_posts) [[unlikely]]
       fail("one event sent more than 50 million messages and actions");
-    return *item;
+    return *message;
   }
-  Item& post(Lp& to, Moment moment, ItemKind item_kind, std::size_t size) {
-    return post(to, key_for(moment, to.id()), item_kind, size);
+  EventMessage& post(Lp& to, Moment moment, MessageKind message_kind, std::size_t size) {
+    return post(to, key_for(moment, to.id()), message_kind, size);
   }
 
   Lp& lp_of(Id id) { return id == lp->id() ? *lp : Lp::of(view->obtain(id)); }

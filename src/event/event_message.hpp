@@ -15,55 +15,57 @@ namespace mw::detail {
 
 struct Lp;
 
-enum class ItemKind : std::uint8_t {
+enum class MessageKind : std::uint8_t {
   action,        // operations; `tag` is its label
-  message,       // an encoded value; `tag` is as in a Delivery
+  user,          // an encoded value; `tag` is as in a Delivery
   start,         // an LP's kind and first state
   wake,          // for a refusal
   notification,  // `tag` is the topic
-  interest,      // sets or ends a subscription; `tag` is the topic
-  farewell,      // its LP has ended, and leaves subscriptions or deliberations behind
-  thought,       // a deliberation's input, and once it has ended its result; `tag` is the deliberation
+  subscription,  // sets or ends a subscription; `tag` is the topic
+  end,           // its LP has ended, and leaves subscriptions or deliberations behind
+  deliberation,  // a deliberation's input, and once it has ended its result; `tag` is the deliberation
   undo,          // asks whether the event with this key must run again; shared, never freed
 };
 
 /// Values that cannot travel as bytes.
-using Keepsakes = std::vector<std::shared_ptr<void>>;
+using Attachments = std::vector<std::shared_ptr<void>>;
 
 /// Something on its way to an LP; its payload follows it. The receiver frees it, when the event that used it commits
 /// or when it finds it cancelled.
-struct Item {
+struct EventMessage {
   std::uint64_t sent_bits = 0;
   std::uint32_t sent_stage = 0;
   std::uint32_t sequence = 0;  // among what one event sent
   Id sender;
-  Keepsakes* keepsakes = nullptr;  // owned
+  Attachments* attachments = nullptr;  // owned
   std::uint32_t size = 0;
   std::uint32_t tag = 0;
   std::uint16_t sender_kind = 0;
-  ItemKind kind = ItemKind::undo;
-  bool wakes = false;     // an action: its refusal wakes its LP
-  bool solitary = false;  // an action: it uses no object but its LP's body, so it commutes with others like it
-  bool alone = false;     // an action: the only one of its activation
-  bool plain = false;     // an action: a PlainAction, spelt out
-  // The anti-message. Release and acquire, since the receiver frees the item once it sees this.
+  MessageKind kind = MessageKind::undo;
+  bool wakes = false;          // an action: its refusal wakes its LP
+  bool own_body_only = false;  // an action: it uses no object but its LP's body, so it commutes with others like it
+  bool alone = false;          // an action: the only one of its activation
+  bool is_body_write = false;  // an action: a BodyWrite, spelt out
+  // The anti-message. Release and acquire, since the receiver frees the message once it sees this.
   std::atomic<bool> cancelled{false};
 
-  static Item* make(Heap& heap, ItemKind kind, std::size_t size) {
-    auto* item = new (heap.allocate(sizeof(Item) + size)) Item;
-    item->kind = kind;
-    item->size = static_cast<std::uint32_t>(size);
-    return item;
+  static EventMessage* make(Heap& heap, MessageKind kind, std::size_t size) {
+    auto* message = new (heap.allocate(sizeof(EventMessage) + size)) EventMessage;
+    message->kind = kind;
+    message->size = static_cast<std::uint32_t>(size);
+    return message;
   }
 
   void release(Heap& heap) {
-    delete keepsakes;
-    heap.release(this, sizeof(Item) + size);
+    delete attachments;
+    heap.release(this, sizeof(EventMessage) + size);
   }
 
   [[nodiscard]] bool is_cancelled() const { return cancelled.load(std::memory_order_acquire); }
-  /// A deliberation that has yet to run, and so belongs with the Thinker.
-  [[nodiscard]] bool is_question() const { return kind == ItemKind::thought && keepsakes == nullptr; }
+  /// A deliberation that has yet to run, and so belongs with the DeliberationPool.
+  [[nodiscard]] bool is_deliberation_request() const {
+    return kind == MessageKind::deliberation && attachments == nullptr;
+  }
   [[nodiscard]] Moment sent() const { return {sent_bits, sent_stage}; }
   std::byte* payload() { return reinterpret_cast<std::byte*>(this + 1); }
   [[nodiscard]] const std::byte* payload() const { return reinterpret_cast<const std::byte*>(this + 1); }
@@ -76,7 +78,7 @@ struct Item {
 };
 
 /// By instant, sender and order sent. Set-up, whose id is the highest, wraps round and comes first.
-inline bool sent_before(const Item* a, const Item* b) {
+inline bool sent_before(const EventMessage* a, const EventMessage* b) {
   const Moment first = a->sent().in(Phase::actions);
   const Moment second = b->sent().in(Phase::actions);
   if (first != second) return first < second;
@@ -84,20 +86,20 @@ inline bool sent_before(const Item* a, const Item* b) {
   return a->sent_stage != b->sent_stage ? a->sent_stage < b->sent_stage : a->sequence < b->sequence;
 }
 
-/// A reason to run an LP's event: an item, or without one its timer. A timer that was replaced leaves its entry
+/// A reason to run an LP's event: a message, or without one its timer. A timer that was replaced leaves its entry
 /// behind, which is then ignored.
-struct Entry {
+struct QueueEntry {
   Key key;
   Lp* lp = nullptr;
-  Item* item = nullptr;
+  EventMessage* message = nullptr;
 
   /// For one that has just been made: a load that spans two recent stores has to wait for both.
-  void copy_by_words(const Entry& other) {
+  void copy_by_words(const QueueEntry& other) {
     key.time_bits = other.key.time_bits;
     key.order = other.key.order;
     key.tie = other.key.tie;
     lp = other.lp;
-    item = other.item;
+    message = other.message;
   }
 };
 

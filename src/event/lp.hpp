@@ -16,10 +16,10 @@
 
 namespace mw::detail {
 
-struct Event;
+struct ProcessedEvent;
 
 /// One object's net change, for one subscription, since its LP last ran.
-struct News {
+struct PendingNotification {
   bool was_inside = false;
   bool is_inside = false;
   bool wakes = false;
@@ -28,33 +28,33 @@ struct News {
 };
 
 /// By topic, slot and object.
-using NewsByObject = std::map<std::tuple<std::uint32_t, std::int32_t, Id>, News>;
+using PendingNotifications = std::map<std::tuple<std::uint32_t, std::int32_t, Id>, PendingNotification>;
 
-struct Thought {
-  std::uint32_t deliberation = 0;
+struct OpenDeliberation {
+  std::uint32_t index = 0;  // in CompiledModel::deliberations
   Time started = 0;
 };
 
 /// What few LPs have, and the others do not pay for.
-struct Extras {
+struct OptionalState {
   /// By any LP of this process. Relaxed, since a run's workers are joined before it asks.
   static inline std::atomic<bool> ever_used{false};
 
   std::vector<Refusal> refusals;
-  NewsByObject news;
+  PendingNotifications notifications;
   std::set<std::pair<std::uint32_t, std::int32_t>> subscriptions;  // topic and slot
-  std::map<Ticket, Thought> thoughts;
+  std::map<Ticket, OpenDeliberation> deliberations;
 
   [[nodiscard]] bool empty() const {
-    return refusals.empty() && news.empty() && subscriptions.empty() && thoughts.empty();
+    return refusals.empty() && notifications.empty() && subscriptions.empty() && deliberations.empty();
   }
 };
 
 /// The engine's part of an LP's private state. All zeros is an object without an LP.
-struct Mind {
+struct LpState {
   Progress random;
-  std::uint64_t issued;  // ids and tickets
-  Extras* extras;        // owned
+  std::uint64_t issued;     // ids and tickets
+  OptionalState* optional;  // owned
   std::uint64_t timer_bits;
   std::uint32_t timer_stage;  // 0 without a timer
   std::int32_t rank;
@@ -63,8 +63,8 @@ struct Mind {
 
   // Not part of the history: the site where an LP without a position mostly works, and by what lead; for one with a
   // position, roughly where it last was.
-  std::uint8_t haunt_lead;
-  std::uint32_t haunt;
+  std::uint8_t home_site_lead;
+  std::uint32_t home_site;
 
   [[nodiscard]] bool started() const { return kind_number != 0; }
   [[nodiscard]] std::uint32_t kind() const { return kind_number - 1U; }
@@ -76,18 +76,19 @@ struct Mind {
   }
   void clear_timer() { set_timer({}); }
 
-  Extras& obtain_extras() {
-    if (extras != nullptr) return *extras;
-    if (!Extras::ever_used.load(std::memory_order_relaxed)) Extras::ever_used.store(true, std::memory_order_relaxed);
-    return *(extras = new Extras);
+  OptionalState& obtain_optional() {
+    if (optional != nullptr) return *optional;
+    if (!OptionalState::ever_used.load(std::memory_order_relaxed))
+      OptionalState::ever_used.store(true, std::memory_order_relaxed);
+    return *(optional = new OptionalState);
   }
 };
 
-/// A logical process. Only the CLP that holds it, or in lockstep one that helps it, touches `latest`, `mind` and its
+/// A logical process. Only the CLP that holds it, or in executor one that helps it, touches `latest`, `state` and its
 /// private state, which follows its body's row in memory. It lives exactly while `object` exists.
 struct Lp {
-  Link<Event> latest;
-  Mind mind;
+  Link<ProcessedEvent> latest;
+  LpState state;
   Object object;
 
   /// For any object but a block of a field or a subscription.
@@ -97,28 +98,28 @@ struct Lp {
 
   [[nodiscard]] Id id() const { return object.id; }
   /// Holds the private state if that is small and plain, and otherwise a pointer to it.
-  std::byte* state_room() { return object.row() + object.row_size; }
-  void* state(const KindInfo& kind) { return kind.state_inline ? state_room() : load<void*>(state_room()); }
+  std::byte* private_room() { return object.row() + object.row_size; }
+  void* private_state(const KindInfo& kind) { return kind.state_inline ? private_room() : load<void*>(private_room()); }
 };
 
 /// The kind to blame for a rollback, whether or not the LP has started.
-inline std::uint32_t kind_or_first(const Lp& lp) { return lp.mind.started() ? lp.mind.kind() : 0; }
+inline std::uint32_t kind_or_first(const Lp& lp) { return lp.state.started() ? lp.state.kind() : 0; }
 
-/// Frees what a mind and the private state in `room` own.
-inline void release_private(const Blueprint& blueprint, const Mind& mind, const std::byte* room) {
-  delete mind.extras;
-  if (room == nullptr || !mind.started()) return;
-  if (const KindInfo& kind = blueprint.kinds[mind.kind()]; !kind.state_inline) kind.state.destroy(load<void*>(room));
+/// Frees what a state and the private state in `room` own.
+inline void release_private(const CompiledModel& model, const LpState& state, const std::byte* room) {
+  delete state.optional;
+  if (room == nullptr || !state.started()) return;
+  if (const KindInfo& kind = model.kinds[state.kind()]; !kind.state_inline) kind.state.destroy(load<void*>(room));
 }
 
 /// Gives an LP without private state a kind and a copy of `state`.
 inline void begin_life(Lp& lp, const KindInfo& kind, std::uint32_t kind_index, const void* state) {
   if (kind.state_inline) {
-    std::memcpy(lp.state_room(), state, kind.state.size);
+    std::memcpy(lp.private_room(), state, kind.state.size);
   } else {
-    store(lp.state_room(), kind.state.clone(state));
+    store(lp.private_room(), kind.state.clone(state));
   }
-  lp.mind.kind_number = static_cast<std::uint16_t>(kind_index + 1);
+  lp.state.kind_number = static_cast<std::uint16_t>(kind_index + 1);
 }
 
 }  // namespace mw::detail

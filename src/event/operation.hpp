@@ -17,11 +17,11 @@ inline bool is_guard(Verb verb) {
 /// One guard or effect in an action's payload. Its operand follows, padded with zeros to whole words:
 ///
 ///     set, add      the value            create      the row
-///     require       Limits               start       the keepsake's number, then a `start` payload
-///     offer         the taker's Id       subscribe   an `interest` payload
+///     require       Limits               start       the attachment's number, then a `start` payload
+///     offer         the taker's Id       subscribe   an `read_set` payload
 ///     tally         the amount           send        Posting, then the message
 ///
-/// A cell of a field is an attribute of its block. Ownership verbs name the deed as their attribute. A removal
+/// A cell of a field is an attribute of its block. Ownership verbs name the ownership as their attribute. A removal
 /// has a type only if the activation knew it.
 struct Operation {
   Verb verb;
@@ -34,9 +34,9 @@ struct Operation {
   [[nodiscard]] bool is_on_cell() const { return verb >= Verb::set_cell && verb <= Verb::require_cell; }
   [[nodiscard]] bool has_object() const { return verb <= Verb::require_cell; }
   /// Whether it depends on no object but this LP's body. A write to what can be owned depends on the owner's life.
-  [[nodiscard]] bool is_solitary(const Schema& schema, Id lp) const {
+  [[nodiscard]] bool uses_own_body_only(const Schema& schema, Id lp) const {
     return !has_object() || (target == lp.value && verb <= Verb::require &&
-                             (verb == Verb::require || schema.types.at(type).attributes.at(attribute).deed < 0));
+                             (verb == Verb::require || schema.types.at(type).attributes.at(attribute).ownership < 0));
   }
   [[nodiscard]] bool has_attribute() const { return type != no_type && verb != Verb::create && verb != Verb::remove; }
 };
@@ -49,7 +49,7 @@ struct Posting {
 /// The operations of an action, for a range-based loop.
 class Operations {
  public:
-  explicit Operations(const Item& action) : at_(action.payload()), end_(at_ + action.size) {}
+  explicit Operations(const EventMessage& action) : at_(action.payload()), end_(at_ + action.size) {}
 
   [[nodiscard]] Operations begin() const { return *this; }
   [[nodiscard]] const std::byte* end() const { return end_; }

@@ -12,28 +12,28 @@
 
 namespace mw::detail {
 
-/// Of a `start` item. The encoded private state follows, unless it is the item's keepsake.
+/// Of a `start` message. The encoded private state follows, unless it is the message's attachment.
 struct Start {
   std::uint32_t kind;
   std::int32_t rank;
   Time delay;  // negative for the kind's default
 };
 
-/// Of a `thought` item. The input follows.
-struct Question {
+/// Of a `deliberation` message. The input follows.
+struct DeliberationRequest {
   std::uint64_t ticket;
   Time deadline;
 };
 
-/// Of an `interest` item. An encoded query follows, unless it ends the subscription.
-struct InterestChange {
+/// Of an `read_set` message. An encoded query follows, unless it ends the subscription.
+struct SubscriptionChange {
   std::int32_t slot;
   std::uint16_t wakes;
   std::uint16_t advisory;
 };
 
-/// Of a `notification` item. The object's struct follows twice: before and after.
-struct Bulletin {
+/// Of a `notification` message. The object's struct follows twice: before and after.
+struct NotificationHeader {
   std::uint64_t order;  // with `tie`, the writer's place in the instant
   std::uint64_t tie;
   Id object;
@@ -43,7 +43,8 @@ struct Bulletin {
   std::uint16_t wakes;
 };
 
-static_assert(sizeof(Start) == 16 && sizeof(Question) == 16 && sizeof(InterestChange) == 8 && sizeof(Bulletin) == 32);
+static_assert(sizeof(Start) == 16 && sizeof(DeliberationRequest) == 16 && sizeof(SubscriptionChange) == 8 &&
+              sizeof(NotificationHeader) == 32);
 
 /// The region's two points, the id left out, the shape and the number of tests; then each test's attribute and limits.
 inline std::string encode_query(const Criteria& query) {

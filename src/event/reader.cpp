@@ -64,119 +64,119 @@ void copy_line(std::byte* to, const std::byte* from, std::size_t size) {
 }  // namespace
 
 bool Reader::exists(Id id) {
-  desk_.view->check();
-  Object* object = id.value < id_limit ? desk_.view->locate(id) : nullptr;
-  return object != nullptr && desk_.view->read(*object, {});
+  event_.view->check();
+  Object* object = id.value < id_limit ? event_.view->locate(id) : nullptr;
+  return object != nullptr && event_.view->read(*object, {});
 }
 
 const std::byte* Reader::row_of(const Type& type, Id id, Mask attributes) {
-  desk_.view->check();
-  Object* object = id.value < id_limit ? desk_.view->locate(id) : nullptr;
+  event_.view->check();
+  Object* object = id.value < id_limit ? event_.view->locate(id) : nullptr;
   if (object == nullptr) return nullptr;
-  const Sighting seen = desk_.view->read(*object, {attributes});
+  const ObjectRead seen = event_.view->read(*object, {attributes});
   if (seen.type != type.index) return nullptr;
-  desk_.focus = {&type, id, seen.row};
-  if (desk_.witness != nullptr) desk_.witness->saw(type, id, seen.row, attributes & visible_attributes(type));
+  event_.last_read = {&type, id, seen.row};
+  if (event_.observer != nullptr) event_.observer->saw(type, id, seen.row, attributes & visible_attributes(type));
   return seen.row;
 }
 
 bool Reader::find(const TypeTag& tag, Id id, void* object) {
-  const Type& type = desk_.schema.type(tag);
-  check_reading(desk_, type);
+  const Type& type = event_.schema.type(tag);
+  check_reading(event_, type);
   const std::byte* row = row_of(type, id, visible_attributes(type));
   if (row != nullptr) copy_value(object, row, type.struct_size);
   return row != nullptr;
 }
 
 bool Reader::find(Member member, Id id, void* value) {
-  const Type& type = desk_.schema.type(*member.type);
+  const Type& type = event_.schema.type(*member.type);
   const unsigned attribute = type.attribute_at[member.offset];
-  check_reading(desk_, type, bit(attribute));
+  check_reading(event_, type, bit(attribute));
   const std::byte* row = row_of(type, id, bit(attribute));
   if (row != nullptr) copy_value(value, row + member.offset, type.attributes[attribute].format.size);
   return row != nullptr;
 }
 
 Id Reader::owner(Member member, Id id) {
-  const Type& type = desk_.schema.type(*member.type);
-  const unsigned deed = deed_of(type, member);
-  const std::byte* row = row_of(type, id, bit(deed));
-  const Id owner = row != nullptr ? load<Deed>(row + type.attributes[deed].offset).owner : Id{};
+  const Type& type = event_.schema.type(*member.type);
+  const unsigned ownership = ownership_of(type, member);
+  const std::byte* row = row_of(type, id, bit(ownership));
+  const Id owner = row != nullptr ? load<Ownership>(row + type.attributes[ownership].offset).owner : Id{};
   return exists(owner) ? owner : Id{};
 }
 
 [[gnu::flatten]] std::span<const Hit> Reader::search(const Search& search) {
-  desk_.view->check();
-  const Type& type = desk_.schema.type(*search.type);
-  check_reading(desk_, type);
-  Index* index = desk_.view->store().index(type.index);
+  event_.view->check();
+  const Type& type = event_.schema.type(*search.type);
+  check_reading(event_, type);
+  Index* index = event_.view->store().index(type.index);
   if (index == nullptr) fail_unsearchable(type);
-  const Criteria criteria(search, type, desk_.schema.space);
-  const std::span<const Hit> hits = desk_.view->search(index->best_for(criteria), criteria);
-  if (!hits.empty()) desk_.focus = {&type, load<Id>(hits[0].row), hits[0].row + sizeof(Id), hits};
-  if (desk_.witness != nullptr) [[unlikely]] {
+  const Criteria criteria(search, type, event_.schema.space);
+  const std::span<const Hit> hits = event_.view->search(index->best_for(criteria), criteria);
+  if (!hits.empty()) event_.last_read = {&type, load<Id>(hits[0].row), hits[0].row + sizeof(Id), hits};
+  if (event_.observer != nullptr) [[unlikely]] {
     for (const Hit& hit : hits)
-      desk_.witness->saw(type, load<Id>(hit.row), hit.row + sizeof(Id), visible_attributes(type));
+      event_.observer->saw(type, load<Id>(hit.row), hit.row + sizeof(Id), visible_attributes(type));
   }
   return hits;
 }
 
 const std::byte* Reader::block_of(const FieldLayout& field, std::uint64_t number, Mask cells) {
-  Object& block = desk_.view->store().block(field.block_type, number);
-  desk_.note_use_of_blocks();
-  if (desk_.witness != nullptr) [[unlikely]]
-    desk_.witness->saw(desk_.schema.types[field.block_type], {number}, nullptr, cells);
-  return field.format.writes == Writes::never ? block.row() : desk_.view->read(block, {cells}).row;
+  Object& block = event_.view->store().block(field.block_type, number);
+  event_.note_use_of_blocks();
+  if (event_.observer != nullptr) [[unlikely]]
+    event_.observer->saw(event_.schema.types[field.block_type], {number}, nullptr, cells);
+  return field.format.writes == Writes::never ? block.row() : event_.view->read(block, {cells}).row;
 }
 
-[[gnu::noinline]] void Reader::show_to_witness(const FieldLayout& field, const Square& square) const {
+[[gnu::noinline]] void Reader::show_to_observer(const FieldLayout& field, const Square& square) const {
   const AxisRun columns{square.first.x, square.side, field.size.x};
   const AxisRun rows{square.first.y, square.side, field.size.y};
   for_each_part(field, columns, rows, [&](Cell /*done*/, Cell first, Cell size) {
-    desk_.witness->saw(desk_.schema.types[field.block_type], {address_of(field, first).block}, nullptr,
-                       cells_in_rectangle(field, first, size));
+    event_.observer->saw(event_.schema.types[field.block_type], {address_of(field, first).block}, nullptr,
+                         cells_in_rectangle(field, first, size));
   });
 }
 
-inline bool Reader::glance(const FieldLayout& field, const Square& square, std::byte* values) {
-  const Sheet* sheet = desk_.view->store().sheet(field.block_type);
-  if (sheet == nullptr) return false;
+inline bool Reader::read_square(const FieldLayout& field, const Square& square, std::byte* values) {
+  const DenseField* dense = event_.view->store().dense(field.block_type);
+  if (dense == nullptr) return false;
   if (field.format.writes == Writes::never) [[unlikely]] {
-    desk_.view->check();
-    sheet->copy(square, values);
-  } else if (!desk_.view->glance(*sheet, square, values)) {
+    event_.view->check();
+    dense->copy(square, values);
+  } else if (!event_.view->read_square(*dense, square, values)) {
     return false;
   }
-  if (desk_.witness != nullptr) [[unlikely]]
-    show_to_witness(field, square);
+  if (event_.observer != nullptr) [[unlikely]]
+    show_to_observer(field, square);
   return true;
 }
 
 void Reader::read(std::uint32_t field_index, Cell cell, void* value) {
-  const FieldLayout& field = desk_.schema.field(field_index);
-  cell = checked_cell(desk_.schema, field, cell);
-  if (glance(field, {cell, 1}, static_cast<std::byte*>(value))) return;
-  desk_.view->check();
+  const FieldLayout& field = event_.schema.field(field_index);
+  cell = checked_cell(event_.schema, field, cell);
+  if (read_square(field, {cell, 1}, static_cast<std::byte*>(value))) return;
+  event_.view->check();
   const CellAddress address = address_of(field, cell);
   const std::size_t size = field.format.size;
   copy_value(value, block_of(field, address.block, bit(address.attribute)) + address.attribute * size, size);
 }
 
 void Reader::expect(std::uint32_t field_index, std::span<const Cell> cells) {
-  const FieldLayout& field = desk_.schema.field(field_index);
-  Store& store = desk_.view->store();
-  const Sheet* sheet = store.sheet(field.block_type);
-  for (const Cell cell : cells) sheet != nullptr ? sheet->prefetch_cell(cell) : store.prefetch_block(field, cell);
+  const FieldLayout& field = event_.schema.field(field_index);
+  Store& store = event_.view->store();
+  const DenseField* dense = store.dense(field.block_type);
+  for (const Cell cell : cells) dense != nullptr ? dense->prefetch_cell(cell) : store.prefetch_block(field, cell);
 }
 
 bool Reader::pick_cell(std::uint32_t field, const Limits& wanted, Random& random, std::optional<Cell>& cell) {
-  desk_.view->check();
-  if (desk_.witness != nullptr && desk_.witness->wants_every_read()) return false;
-  return desk_.view->pick_cell(desk_.schema.field(field), wanted, random, cell);
+  event_.view->check();
+  if (event_.observer != nullptr && event_.observer->wants_every_read()) return false;
+  return event_.view->pick_cell(event_.schema.field(field), wanted, random, cell);
 }
 
 Mask Reader::cells_in_disc(const FieldLayout& field, Cell centre, int radius, Cell first, Cell size) const {
-  const Space& space = desk_.schema.space;
+  const Space& space = event_.schema.space;
   const Vec2 middle = space.wrap(Vec2(centre));
   Mask cells = 0;
   for (Cell cell = first; cell.y < first.y + size.y; ++cell.y) {
@@ -189,28 +189,28 @@ Mask Reader::cells_in_disc(const FieldLayout& field, Cell centre, int radius, Ce
 }
 
 [[gnu::flatten]] Patch Reader::window(std::uint32_t field_index, Cell centre, int radius, Shape shape) {
-  const FieldLayout& field = desk_.schema.field(field_index);
+  const FieldLayout& field = event_.schema.field(field_index);
   // A window as wide as a torus begins at 0.
-  if (shape == Shape::square && radius >= 0 && radius <= Sheet::widest_square / 2 && centre.x > radius &&
+  if (shape == Shape::square && radius >= 0 && radius <= DenseField::widest_square / 2 && centre.x > radius &&
       centre.y > radius && centre.x < field.size.x - radius && centre.y < field.size.y - radius) {
     const Square square{centre - Cell{radius, radius}, 2 * radius + 1};
-    std::byte* values = desk_.view->scratch().allocate(square.side * square.side);
-    if (glance(field, square, values))
-      return {square.first, {square.side, square.side}, field.size, desk_.schema.space.is_torus(), values};
+    std::byte* values = event_.view->scratch().allocate(square.side * square.side);
+    if (read_square(field, square, values))
+      return {square.first, {square.side, square.side}, field.size, event_.schema.space.is_torus(), values};
   }
   return any_window(field, centre, radius, shape);
 }
 
 [[gnu::noinline]] Patch Reader::any_window(const FieldLayout& field, Cell centre, int radius, Shape shape) {
-  desk_.view->check();
+  event_.view->check();
   if (radius < 0) throw ModelError(fmt::format("a window on \"{}\" has the radius {}", field.name, radius));
-  const bool torus = desk_.schema.space.is_torus();
+  const bool torus = event_.schema.space.is_torus();
   const AxisRun columns = AxisRun::around(centre.x, radius, field.size.x, torus);
   const AxisRun rows = AxisRun::around(centre.y, radius, field.size.y, torus);
   const std::size_t cell_size = field.format.size;
   const std::size_t line = columns.count * cell_size;
   const std::size_t block_line = cell_size << field.block_shift;
-  std::byte* values = desk_.view->scratch().allocate(line * rows.count);
+  std::byte* values = event_.view->scratch().allocate(line * rows.count);
 
   for_each_part(field, columns, rows, [&](Cell done, Cell first, Cell size) {
     const CellAddress address = address_of(field, first);

@@ -15,50 +15,54 @@ namespace {
 constexpr double margin = 1e-9;
 
 /// A null row was, or is, not inside.
-void notify(Desk& desk, std::uint32_t topic, const StandingQuery& query, Id id, const std::byte* before,
+void notify(EventContext& event, std::uint32_t topic, const StandingQuery& query, Id id, const std::byte* before,
             const std::byte* after) {
-  const std::size_t size = desk.schema.types[desk.blueprint.topics[topic].watched].struct_size;
-  Item& item = desk.post(desk.lp_of(query.subscriber), desk.now.in(Phase::activations), ItemKind::notification,
-                         sizeof(Bulletin) + 2 * size);
-  item.tag = topic;
-  const Key& key = desk.view->key();
-  store(item.payload(), Bulletin{key.order, key.tie, id, query.slot, static_cast<std::uint8_t>(before != nullptr),
-                                 static_cast<std::uint8_t>(after != nullptr), static_cast<std::uint16_t>(query.wakes)});
-  std::memcpy(item.payload() + sizeof(Bulletin), before != nullptr ? before : after, size);
-  std::memcpy(item.payload() + sizeof(Bulletin) + size, after != nullptr ? after : before, size);
+  const std::size_t size = event.schema.types[event.model.topics[topic].watched].struct_size;
+  EventMessage& message = event.post(event.lp_of(query.subscriber), event.now.in(Phase::activations),
+                                     MessageKind::notification, sizeof(NotificationHeader) + 2 * size);
+  message.tag = topic;
+  const Key& key = event.view->key();
+  store(message.payload(),
+        NotificationHeader{key.order, key.tie, id, query.slot, static_cast<std::uint8_t>(before != nullptr),
+                           static_cast<std::uint8_t>(after != nullptr), static_cast<std::uint16_t>(query.wakes)});
+  std::memcpy(message.payload() + sizeof(NotificationHeader), before != nullptr ? before : after, size);
+  std::memcpy(message.payload() + sizeof(NotificationHeader) + size, after != nullptr ? after : before, size);
 }
 
 template <class Visit>
-void for_each_query(Desk& desk, TypeIndex type, const Criteria& anchors, Visit visit) {
-  for (const Hit& hit : desk.view->search(*desk.view->store().index(type), anchors)) {
+void for_each_query(EventContext& event, TypeIndex type, const Criteria& anchors, Visit visit) {
+  for (const Hit& hit : event.view->search(*event.view->store().index(type), anchors)) {
     visit(*reinterpret_cast<const StandingQuery*>(hit.row + sizeof(Id)));
   }
 }
 
-Criteria anchors_between(const Desk& desk, TypeIndex type, double low, double high) {
+Criteria anchors_between(const EventContext& event, TypeIndex type, double low, double high) {
   const Condition condition{0, limits_between(low, high)};
-  return {{nullptr, {}, {}, {&condition, 1}}, desk.schema.types[type], desk.schema.space};
+  return {{nullptr, {}, {}, {&condition, 1}}, event.schema.types[type], event.schema.space};
 }
 
 /// Visits each subscription of the topic that matches the row.
 template <class Visit>
-void for_each_match(Desk& desk, const TopicInfo& topic, Id id, const std::byte* row, Visit visit) {
-  const Type& type = desk.schema.types[topic.watched];
+void for_each_match(EventContext& event, const TopicInfo& topic, Id id, const std::byte* row, Visit visit) {
+  const Type& type = event.schema.types[topic.watched];
   const auto visit_if_matching = [&](const StandingQuery& query) {
-    if (query.criteria.matches(desk.schema.space, type, id, row)) visit(query);
+    if (query.criteria.matches(event.schema.space, type, id, row)) visit(query);
   };
   if (topic.by_value) {
     const Attribute& attribute = type.attributes[topic.attribute];
     const double value = as_double(attribute.format.scalar, row + attribute.offset);
     const double reach = topic.reach + (topic.reach + std::abs(value)) * margin;
     if (std::isfinite(value))
-      for_each_query(desk, topic.narrow, anchors_between(desk, topic.narrow, value - reach, value), visit_if_matching);
+      for_each_query(event, topic.narrow, anchors_between(event, topic.narrow, value - reach, value),
+                     visit_if_matching);
   } else if (topic.attribute >= 0) {
-    const double reach = topic.reach + (topic.reach + desk.schema.space.width() + desk.schema.space.height()) * margin;
+    const double reach =
+        topic.reach + (topic.reach + event.schema.space.width() + event.schema.space.height()) * margin;
     const Search near{nullptr, {position_in(type, row), {reach, reach}, Shape::square}, {}, {}};
-    for_each_query(desk, topic.narrow, {near, desk.schema.types[topic.narrow], desk.schema.space}, visit_if_matching);
+    for_each_query(event, topic.narrow, {near, event.schema.types[topic.narrow], event.schema.space},
+                   visit_if_matching);
   }
-  for_each_query(desk, topic.broad, anchors_between(desk, topic.broad, 0, 0), visit_if_matching);
+  for_each_query(event, topic.broad, anchors_between(event, topic.broad, 0, 0), visit_if_matching);
 }
 
 /// Where the topic's index keeps a subscription, if that is narrow enough.
@@ -81,43 +85,45 @@ std::optional<Vec2> anchor_of(const Schema& schema, const TopicInfo& topic, cons
   return std::nullopt;
 }
 
-void advise(Desk& desk, std::uint32_t topic, const StandingQuery& query, const StandingQuery* replaced) {
-  const Type& type = desk.schema.types[desk.blueprint.topics[topic].watched];
+void advise(EventContext& event, std::uint32_t topic, const StandingQuery& query, const StandingQuery* replaced) {
+  const Type& type = event.schema.types[event.model.topics[topic].watched];
   for (const Hit& hit :
-       desk.view->search(desk.view->store().index(type.index)->best_for(query.criteria), query.criteria)) {
+       event.view->search(event.view->store().index(type.index)->best_for(query.criteria), query.criteria)) {
     const auto id = load<Id>(hit.row);
     const std::byte* row = hit.row + sizeof(Id);
-    if (replaced == nullptr || !replaced->criteria.matches(desk.schema.space, type, id, row))
-      notify(desk, topic, query, id, nullptr, row);
+    if (replaced == nullptr || !replaced->criteria.matches(event.schema.space, type, id, row))
+      notify(event, topic, query, id, nullptr, row);
   }
 }
 
 /// `change` is the last for this subscription in the instant; null ends it. `afresh` if it also ended before that.
-void replace(Desk& desk, std::uint32_t topic_index, std::int32_t slot, const Item* change, bool afresh) {
-  Object& object = desk.view->obtain(subscription_id(desk.lp->id(), topic_index, slot));
-  const Sighting old = desk.view->read(object, {every_attribute});
-  Extras& extras = desk.lp->mind.obtain_extras();
+void replace(EventContext& event, std::uint32_t topic_index, std::int32_t slot, const EventMessage* change,
+             bool afresh) {
+  Object& object = event.view->obtain(subscription_id(event.lp->id(), topic_index, slot));
+  const ObjectRead old = event.view->read(object, {every_attribute});
+  OptionalState& optional = event.lp->state.obtain_optional();
   if (change == nullptr) {
-    extras.subscriptions.erase({topic_index, slot});
-    if (old) desk.view->write(object, {{}, every_attribute, every_attribute});
+    optional.subscriptions.erase({topic_index, slot});
+    if (old) event.view->write(object, {{}, every_attribute, every_attribute});
     return;
   }
-  extras.subscriptions.emplace(topic_index, slot);
-  const auto& how = change->header<InterestChange>();
-  StandingQuery query{{}, desk.lp->id(), slot, how.wakes, decode_query(change->bytes().substr(sizeof how))};
+  optional.subscriptions.emplace(topic_index, slot);
+  const auto& how = change->header<SubscriptionChange>();
+  StandingQuery query{{}, event.lp->id(), slot, how.wakes, decode_query(change->bytes().substr(sizeof how))};
   if (how.advisory != 0)
-    advise(desk, topic_index, query, old && !afresh ? reinterpret_cast<const StandingQuery*>(old.row) : nullptr);
-  desk.view->write(object, {place_subscription(desk.schema, desk.blueprint.topics[topic_index], query), every_attribute,
-                            every_attribute});
+    advise(event, topic_index, query, old && !afresh ? reinterpret_cast<const StandingQuery*>(old.row) : nullptr);
+  event.view->write(object, {place_subscription(event.schema, event.model.topics[topic_index], query), every_attribute,
+                             every_attribute});
 }
 
-void say_farewell(Desk& desk) {
-  Extras* extras = desk.lp->mind.extras;
-  while (extras != nullptr && !extras->subscriptions.empty()) {
-    const auto [topic, slot] = *extras->subscriptions.begin();
-    replace(desk, topic, slot, nullptr, false);
+void release_ended_lp(EventContext& event) {
+  OptionalState* optional = event.lp->state.optional;
+  while (optional != nullptr && !optional->subscriptions.empty()) {
+    const auto [topic, slot] = *optional->subscriptions.begin();
+    replace(event, topic, slot, nullptr, false);
   }
-  while (extras != nullptr && !extras->thoughts.empty()) desk.finish_with(extras->thoughts.begin()->first);
+  while (optional != nullptr && !optional->deliberations.empty())
+    event.finish_with(optional->deliberations.begin()->first);
 }
 
 }  // namespace
@@ -133,49 +139,51 @@ Image place_subscription(const Schema& schema, const TopicInfo& topic, StandingQ
   return {anchor ? topic.narrow : topic.broad, reinterpret_cast<const std::byte*>(&query)};
 }
 
-void publish(Desk& desk, Id id, const Image& before, const Image& after) {
-  const Type& type = desk.schema.types[before ? before.type : after.type];
+void publish(EventContext& event, Id id, const Image& before, const Image& after) {
+  const Type& type = event.schema.types[before ? before.type : after.type];
   for (const std::uint32_t topic : type.topics) {
     const auto inside = [&](const StandingQuery& query, const Image& image) {
-      return image && query.criteria.matches(desk.schema.space, type, id, image.row) ? image.row : nullptr;
+      return image && query.criteria.matches(event.schema.space, type, id, image.row) ? image.row : nullptr;
     };
     const auto enters_or_changes = [&](const StandingQuery& query) {
-      notify(desk, topic, query, id, inside(query, before), after.row);
+      notify(event, topic, query, id, inside(query, before), after.row);
     };
     const auto may_leave = [&](const StandingQuery& query) {
-      if (inside(query, after) == nullptr) notify(desk, topic, query, id, before.row, nullptr);
+      if (inside(query, after) == nullptr) notify(event, topic, query, id, before.row, nullptr);
     };
-    if (after) for_each_match(desk, desk.blueprint.topics[topic], id, after.row, enters_or_changes);
-    if (before) for_each_match(desk, desk.blueprint.topics[topic], id, before.row, may_leave);
+    if (after) for_each_match(event, event.model.topics[topic], id, after.row, enters_or_changes);
+    if (before) for_each_match(event, event.model.topics[topic], id, before.row, may_leave);
   }
 }
 
-bool is_watched(Desk& desk, const TopicInfo& topic, const std::byte* row) {
+bool is_watched(EventContext& event, const TopicInfo& topic, const std::byte* row) {
   bool watched = false;
-  for_each_match(desk, topic, {id_limit}, row, [&](const StandingQuery& /*query*/) { watched = true; });
+  for_each_match(event, topic, {id_limit}, row, [&](const StandingQuery& /*query*/) { watched = true; });
   return watched;
 }
 
-void change_interests(Desk& desk, std::span<Item* const> items) {
-  if (!desk.view->read(desk.lp->object, {})) return say_farewell(desk);
-  std::map<std::pair<std::uint32_t, std::int32_t>, std::pair<const Item*, bool>> last_changes;
-  for (const Item* item : items) {
-    if (item->kind != ItemKind::interest) continue;
-    auto& [change, ended] = last_changes[{item->tag, item->header<InterestChange>().slot}];
-    change = item->size > sizeof(InterestChange) ? item : nullptr;
+void change_subscriptions(EventContext& event, std::span<EventMessage* const> messages) {
+  if (!event.view->read(event.lp->object, {})) return release_ended_lp(event);
+  std::map<std::pair<std::uint32_t, std::int32_t>, std::pair<const EventMessage*, bool>> last_changes;
+  for (const EventMessage* message : messages) {
+    if (message->kind != MessageKind::subscription) continue;
+    auto& [change, ended] = last_changes[{message->tag, message->header<SubscriptionChange>().slot}];
+    change = message->size > sizeof(SubscriptionChange) ? message : nullptr;
     ended = ended || change == nullptr;
   }
-  for (const auto& [which, last] : last_changes) replace(desk, which.first, which.second, last.first, last.second);
+  for (const auto& [which, last] : last_changes) replace(event, which.first, which.second, last.first, last.second);
 }
 
-bool collect_news(std::span<const Item*> notifications, NewsByObject& news) {
-  const auto key_of = [](const Item* item) {
-    return std::tuple(item->tag, item->header<Bulletin>().slot, item->header<Bulletin>().object);
+bool merge_notifications(std::span<const EventMessage*> notifications, PendingNotifications& news) {
+  const auto key_of = [](const EventMessage* message) {
+    return std::tuple(message->tag, message->header<NotificationHeader>().slot,
+                      message->header<NotificationHeader>().object);
   };
-  std::ranges::sort(notifications, {}, [&](const Item* item) {
-    return std::tuple(key_of(item), item->header<Bulletin>().order, item->header<Bulletin>().tie);
+  std::ranges::sort(notifications, {}, [&](const EventMessage* message) {
+    return std::tuple(key_of(message), message->header<NotificationHeader>().order,
+                      message->header<NotificationHeader>().tie);
   });
-  const auto merge = [](std::optional<News>& merged, News later) {
+  const auto merge = [](std::optional<PendingNotification>& merged, PendingNotification later) {
     if (merged)
       later = {merged->was_inside, later.is_inside, merged->wakes || later.wakes, std::move(merged->before),
                std::move(later.after)};
@@ -186,16 +194,16 @@ bool collect_news(std::span<const Item*> notifications, NewsByObject& news) {
   while (!notifications.empty()) {
     // The instant's own net change comes first: if it is none, it wakes nobody.
     const auto key = key_of(notifications[0]);
-    std::optional<News> net;
+    std::optional<PendingNotification> net;
     for (; !notifications.empty() && key_of(notifications[0]) == key; notifications = notifications.subspan(1)) {
-      const auto& bulletin = notifications[0]->header<Bulletin>();
-      const std::string_view rows = notifications[0]->bytes().substr(sizeof bulletin);
-      merge(net, {bulletin.was_inside != 0, bulletin.is_inside != 0, bulletin.wakes != 0,
+      const auto& header = notifications[0]->header<NotificationHeader>();
+      const std::string_view rows = notifications[0]->bytes().substr(sizeof header);
+      merge(net, {header.was_inside != 0, header.is_inside != 0, header.wakes != 0,
                   std::string(rows.substr(0, rows.size() / 2)), std::string(rows.substr(rows.size() / 2))});
     }
     if (!net) continue;
     auto waiting = news.extract(key);
-    std::optional<News> all = waiting ? std::optional(std::move(waiting.mapped())) : std::nullopt;
+    std::optional<PendingNotification> all = waiting ? std::optional(std::move(waiting.mapped())) : std::nullopt;
     merge(all, std::move(*net));
     if (all) wakes = news.emplace(key, std::move(*all)).first->second.wakes || wakes;
   }

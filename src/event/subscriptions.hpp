@@ -17,14 +17,14 @@ Id subscription_id(Id subscriber, std::uint32_t topic, std::int32_t slot);
 Image place_subscription(const Schema& schema, const TopicInfo& topic, StandingQuery& query);
 
 /// Tells the subscribers whom an action's write concerns.
-void publish(Desk& desk, Id id, const Image& before, const Image& after);
+void publish(EventContext& event, Id id, const Image& before, const Image& after);
 
-bool is_watched(Desk& desk, const TopicInfo& topic, const std::byte* row);
+bool is_watched(EventContext& event, const TopicInfo& topic, const std::byte* row);
 
 /// The event of an LP between an instant's actions and its activations.
-void change_interests(Desk& desk, std::span<Item* const> items);
+void change_subscriptions(EventContext& event, std::span<EventMessage* const> messages);
 
-/// Merges an instant's notification items into what waits for the LP. Returns whether that wakes it.
-bool collect_news(std::span<const Item*> notifications, NewsByObject& news);
+/// Merges an instant's notification messages into what waits for the LP. Returns whether that wakes it.
+bool merge_notifications(std::span<const EventMessage*> notifications, PendingNotifications& news);
 
 }  // namespace mw::detail

@@ -46,7 +46,7 @@ inline Key action_key(Moment moment, Id lp, std::int32_t rank, std::uint64_t see
 }
 
 /// Says when LPs with a schedule wake. Finding a step is slow, so it remembers the last one.
-class Alarm {
+class ScheduleClock {
  public:
   /// In the step after the one that holds `now`.
   Time in_next_step(const Timebase& timebase, const KindInfo& kind, Time now, Random& random) {

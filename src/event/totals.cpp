@@ -10,25 +10,24 @@
 
 namespace mw::detail {
 
-Contribution checked_contribution(const Blueprint& blueprint, Tally tally, double amount) {
-  if (tally.index >= blueprint.tally_is_mean.size())
-    throw ModelError("a Tally was used that the model did not declare");
+Contribution checked_contribution(const CompiledModel& model, Tally tally, double amount) {
+  if (tally.index >= model.tally_is_mean.size()) throw ModelError("a Tally was used that the model did not declare");
   if (!(std::abs(amount) <= 1e15))
     throw ModelError(fmt::format("a tally takes amounts from -1e15 to 1e15, not {}", amount));
   return {tally.index, amount};
 }
 
-[[gnu::noinline]] void Ledger::enter(const Key& key, Remarks& remarks) {
-  halt = std::min(halt, remarks.halt(key.moment()));
-  if (remarks.error) fail({key, std::move(*remarks.error)});
-  if (remarks.trace) trace.push_back(std::move(*remarks.trace));
+[[gnu::noinline]] void CommittedTotals::enter(const Key& key, SideEffects& side_effects) {
+  halt = std::min(halt, side_effects.halt(key.moment()));
+  if (side_effects.error) fail({key, std::move(*side_effects.error)});
+  if (side_effects.trace) trace.push_back(std::move(*side_effects.trace));
 }
 
-void Ledger::fail(Failure candidate) {
+void CommittedTotals::fail(Failure candidate) {
   if (!failure || candidate.key < failure->key) failure = std::move(candidate);
 }
 
-void Ledger::absorb(Ledger& other) {
+void CommittedTotals::absorb(CommittedTotals& other) {
   digest += std::exchange(other.digest, 0);
   activations += std::exchange(other.activations, 0);
   actions += std::exchange(other.actions, 0);

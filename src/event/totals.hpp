@@ -21,7 +21,7 @@ struct Contribution {
 };
 
 /// Throws ModelError unless the model has this tally and a Sum can hold the amount.
-Contribution checked_contribution(const Blueprint& blueprint, Tally tally, double amount);
+Contribution checked_contribution(const CompiledModel& model, Tally tally, double amount);
 
 /// Fixed point with 48 binary places, so that the order of adding does not show.
 struct Sum {
@@ -38,7 +38,7 @@ struct Sum {
 };
 
 /// What few events have to say.
-struct Remarks {
+struct SideEffects {
   std::optional<std::string> error;
   bool stop = false;
   std::optional<TraceLine> trace;
@@ -51,19 +51,19 @@ struct Remarks {
 };
 
 /// What one event adds to the history, besides its contributions.
-struct Receipt {
+struct EventOutcome {
   std::uint64_t digest = 0;
   std::uint32_t activations = 0;
   std::uint32_t actions = 0;
   std::uint32_t refused = 0;
   std::uint32_t dropped = 0;
-  std::unique_ptr<Remarks> remarks;
+  std::unique_ptr<SideEffects> side_effects;
 
   [[nodiscard]] bool counts() const { return (activations | actions | dropped) != 0; }
 };
 
 /// The sum of committed events. Each CLP keeps its own; they add up to the same in any order.
-struct Ledger {
+struct CommittedTotals {
   struct Failure {
     Key key;
     std::string message;
@@ -80,34 +80,34 @@ struct Ledger {
   OwnVector<Sum> sums;
   std::vector<TraceLine> trace;
 
-  explicit Ledger(const Blueprint& blueprint) : sums(blueprint.tally_is_mean.size()) {}
+  explicit CommittedTotals(const CompiledModel& model) : sums(model.tally_is_mean.size()) {}
 
-  void enter(const Key& key, const Receipt& receipt, std::span<const Contribution> contributions) {
-    digest += receipt.digest;
-    activations += receipt.activations;
-    actions += receipt.actions;
-    refused += receipt.refused;
-    dropped += receipt.dropped;
-    if (receipt.counts()) last_event = std::max(last_event, key.time());
+  void enter(const Key& key, const EventOutcome& outcome, std::span<const Contribution> contributions) {
+    digest += outcome.digest;
+    activations += outcome.activations;
+    actions += outcome.actions;
+    refused += outcome.refused;
+    dropped += outcome.dropped;
+    if (outcome.counts()) last_event = std::max(last_event, key.time());
     for (const Contribution& each : contributions) sums[each.tally].add(each.amount);
-    if (receipt.remarks) [[unlikely]]
-      enter(key, *receipt.remarks);
+    if (outcome.side_effects) [[unlikely]]
+      enter(key, *outcome.side_effects);
   }
 
-  void enter_sequel(std::uint64_t its_digest) {
+  void enter_fused(std::uint64_t its_digest) {
     digest += its_digest;
     ++actions;
   }
   void enter_action(std::uint64_t its_digest, Time time) {
-    enter_sequel(its_digest);
+    enter_fused(its_digest);
     last_event = std::max(last_event, time);
   }
 
   /// Moves everything from `other` to this one.
-  void absorb(Ledger& other);
+  void absorb(CommittedTotals& other);
 
  private:
-  void enter(const Key& key, Remarks& remarks);
+  void enter(const Key& key, SideEffects& side_effects);
   void fail(Failure candidate);
 };
 

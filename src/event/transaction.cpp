@@ -18,43 +18,45 @@ constexpr std::size_t few_objects = 16;
 bool is_set(Verb verb) { return verb == Verb::set || verb == Verb::set_cell; }
 Id target_of(const Operation& operation) { return operation.is_on_cell() ? Id{} : Id{operation.target}; }
 
-void add_interest(const Schema& schema, const Operation& operation, Interest& interest) {
-  if (operation.verb == Verb::remove) interest.values = every_attribute;
+void add_to_read_set(const Schema& schema, const Operation& operation, ReadSet& read_set) {
+  if (operation.verb == Verb::remove) read_set.values = every_attribute;
   if (!operation.has_attribute()) return;
   const Type& type = schema.types[operation.type];
   const Mask attribute = bit(operation.attribute);
   const bool claims = is_set(operation.verb) || operation.verb == Verb::acquire;
-  if (claims) interest.claims |= attribute;
-  if (!is_set(operation.verb)) interest.values |= attribute;
+  if (claims) read_set.claims |= attribute;
+  if (!is_set(operation.verb)) read_set.values |= attribute;
   if (is_guard(operation.verb)) return;
-  if (const int deed = type.attributes[operation.attribute].deed; deed >= 0) interest.values |= bit(deed);
-  if (!type.topics.empty()) interest.values = every_attribute;  // subscribers get the whole object
+  if (const int ownership = type.attributes[operation.attribute].ownership; ownership >= 0)
+    read_set.values |= bit(ownership);
+  if (!type.topics.empty()) read_set.values = every_attribute;  // subscribers get the whole object
 }
 
 /// Records one object's write in the digest and the trace, and makes it.
-[[gnu::always_inline]] inline void commit_write(Desk& desk, Object& object, TypeIndex type_before, const Write& write) {
-  const Type& type = desk.schema.types[write.after ? write.after.type : type_before];
-  desk.receipt.digest = digest_write(desk.receipt.digest, type, object.id, write);
-  if (desk.tracing) [[unlikely]]
-    desk.say(describe_write(desk.schema, type, object.id, write));
-  desk.view->write(object, write);
+[[gnu::always_inline]] inline void commit_write(EventContext& event, Object& object, TypeIndex type_before,
+                                                const Write& write) {
+  const Type& type = event.schema.types[write.after ? write.after.type : type_before];
+  event.outcome.digest = digest_write(event.outcome.digest, type, object.id, write);
+  if (event.tracing) [[unlikely]]
+    event.say(describe_write(event.schema, type, object.id, write));
+  event.view->write(object, write);
 }
 
 }  // namespace
 
-void Transaction::run(std::span<Item* const> actions) {
-  if (actions.size() == 1 && actions[0]->plain && try_plain_write(*actions[0])) return;
+void Transaction::run(std::span<EventMessage* const> actions) {
+  if (actions.size() == 1 && actions[0]->is_body_write && try_plain_write(*actions[0])) return;
   run_in_full(actions);
 }
 
-[[gnu::noinline]] void Transaction::run_in_full(std::span<Item* const> actions) {
+[[gnu::noinline]] void Transaction::run_in_full(std::span<EventMessage* const> actions) {
   stage(actions);
   std::span<const std::size_t> slots = slots_;
-  for (const Item* action : actions) {
+  for (const EventMessage* action : actions) {
     if (staged_[0].now.type == no_type) break;  // its remaining actions end with it
-    ++desk_.receipt.actions;
-    if (const Ruling objection = attempt(*action, slots)) {
-      refuse(*action, *objection);
+    ++event_.outcome.actions;
+    if (const MaybeRefused refused = attempt(*action, slots)) {
+      refuse(*action, *refused);
     } else {
       follow_up(*action);
     }
@@ -63,54 +65,54 @@ void Transaction::run(std::span<Item* const> actions) {
   // Posting can fail, and an event that fails must have written nothing.
   for (const Staged& staged : staged_) {
     if (staged.now.touched == 0 || (!staged.found && staged.now.type == no_type)) continue;
-    const Type& type = desk_.schema.types[staged.found ? staged.found.type : staged.now.type];
-    if (desk_.witness != nullptr && !staged.found) [[unlikely]]
-      desk_.witness->saw(type, staged.object->id, staged.row, visible_attributes(type));
+    const Type& type = event_.schema.types[staged.found ? staged.found.type : staged.now.type];
+    if (event_.observer != nullptr && !staged.found) [[unlikely]]
+      event_.observer->saw(type, staged.object->id, staged.row, visible_attributes(type));
     if ((staged.now.touched & visible_attributes(type)) != 0 || staged.now.touched == every_attribute) {
-      publish(desk_, staged.object->id, staged.found, {staged.now.type, staged.row});
+      publish(event_, staged.object->id, staged.found, {staged.now.type, staged.row});
     }
   }
   for (const Staged& staged : staged_) write_back(staged);
-  if (staged_[0].now.type != no_type) desk_.body = staged_[0].row;
+  if (staged_[0].now.type != no_type) event_.body = staged_[0].row;
 }
 
-/// Returns false, having changed nothing, if another LP has got in the way or a witness must see it.
-[[gnu::always_inline]] inline bool Transaction::try_plain_write(const Item& action) {
-  const Type& type = desk_.body_type();
-  if (desk_.witness != nullptr) return false;
+/// Returns false, having changed nothing, if another LP has got in the way or an observer must see it.
+[[gnu::always_inline]] inline bool Transaction::try_plain_write(const EventMessage& action) {
+  const Type& type = event_.body_type();
+  if (event_.observer != nullptr) return false;
   Mask sets = 0;
   for (const Operation& operation : Operations(action)) sets |= bit(operation.attribute);
-  Object& body = desk_.lp->object;
-  const Sighting found = desk_.read_body({0, sets});
+  Object& body = event_.lp->object;
+  const ObjectRead found = event_.read_body({0, sets});
   if (found.type != type.index || (found.claimed & sets) != 0) return false;
 
-  std::byte* row = desk_.view->scratch().allocate(body.row_size);
+  std::byte* row = event_.view->scratch().allocate(body.row_size);
   copy_row(row, found.row, body.row_size);
-  PlainAction::applied_to_row(action, type, row);
-  desk_.receipt.actions = 1;
-  commit_write(desk_, body, type.index, {{type.index, row}, sets, sets, sets, desk_.has_private_body()});
-  desk_.body = row;
+  BodyWrite::applied_to_row(action, type, row);
+  event_.outcome.actions = 1;
+  commit_write(event_, body, type.index, {{type.index, row}, sets, sets, sets, event_.has_private_body()});
+  event_.body = row;
   return true;
 }
 
 /// Finds all that the actions may depend on first, so that each object is read, and logged, once.
-void Transaction::stage(std::span<Item* const> actions) {
+void Transaction::stage(std::span<EventMessage* const> actions) {
   staged_.clear();
   slots_.clear();
   if (!slot_by_object_.empty()) slot_by_object_ = {};
-  slot_for(&desk_.lp->object);
-  View& view = *desk_.view;
-  for (const Item* action : actions) {
+  slot_for(&event_.lp->object);
+  View& view = *event_.view;
+  for (const EventMessage* action : actions) {
     for (const Operation& operation : Operations(*action)) {
       if (!operation.has_object()) continue;
       Object* object = nullptr;
       if (operation.is_on_cell()) {
         object = &view.store().block(operation.type, operation.target);
       } else if (operation.target < id_limit) {
-        object = &desk_.lp_of({operation.target}).object;
+        object = &event_.lp_of({operation.target}).object;
       }
       slots_.push_back(slot_for(object));
-      add_interest(desk_.schema, operation, staged_[slots_.back()].interest);
+      add_to_read_set(event_.schema, operation, staged_[slots_.back()].read_set);
     }
   }
   for (Staged& staged : staged_) load(staged);
@@ -132,27 +134,27 @@ std::size_t Transaction::slot_for(Object* object) {
 
 void Transaction::load(Staged& staged) {
   if (staged.object == nullptr) return;
-  staged.found = staged.object == &desk_.lp->object ? desk_.read_body(staged.interest)
-                                                    : desk_.view->read(*staged.object, staged.interest);
+  staged.found = staged.object == &event_.lp->object ? event_.read_body(staged.read_set)
+                                                     : event_.view->read(*staged.object, staged.read_set);
   staged.first_row = staged.found.row;
   staged.now.type = staged.found.type;
-  staged.row = desk_.view->scratch().allocate(staged.object->row_size);
+  staged.row = event_.view->scratch().allocate(staged.object->row_size);
   copy_row(staged.row, staged.found.row, staged.object->row_size);
 }
 
-Transaction::Ruling Transaction::attempt(const Item& action, std::span<const std::size_t> slots) {
+Transaction::MaybeRefused Transaction::attempt(const EventMessage& action, std::span<const std::size_t> slots) {
   std::size_t next = 0;
   for (const Operation& operation : Operations(action)) {
     if (!operation.has_object()) continue;
     const Staged& staged = staged_[slots[next++]];
-    if (desk_.witness != nullptr && staged.found) [[unlikely]] {
-      const Type& type = desk_.schema.types[staged.found.type];
+    if (event_.observer != nullptr && staged.found) [[unlikely]] {
+      const Type& type = event_.schema.types[staged.found.type];
       const bool on_one = operation.has_attribute() && operation.type == type.index;
       const Mask attributes = on_one ? bit(operation.attribute) : every_attribute;
-      desk_.witness->saw(type, staged.object->id, staged.found.row, attributes & visible_attributes(type));
+      event_.observer->saw(type, staged.object->id, staged.found.row, attributes & visible_attributes(type));
     }
     if (!is_guard(operation.verb)) continue;
-    if (const Ruling objection = test_guard(operation, staged)) return objection;
+    if (const MaybeRefused refused = test_guard(operation, staged)) return refused;
   }
 
   next = 0;
@@ -165,43 +167,43 @@ Transaction::Ruling Transaction::attempt(const Item& action, std::span<const std
       const std::byte* row = staged.found.row;
       if (staged.now.touched != 0) {
         row = static_cast<std::byte*>(
-            std::memcpy(desk_.view->scratch().allocate(staged.object->row_size), staged.row, staged.object->row_size));
+            std::memcpy(event_.view->scratch().allocate(staged.object->row_size), staged.row, staged.object->row_size));
       }
       backups_.push_back({&staged, staged.now, row});
     }
-    const Ruling objection = apply(operation, staged);
-    if (!objection) continue;
+    const MaybeRefused refused = apply(operation, staged);
+    if (!refused) continue;
     for (const Backup& backup : backups_) {
       backup.staged->now = backup.progress;
       copy_row(backup.staged->row, backup.row, backup.staged->object->row_size);
     }
-    return objection;
+    return refused;
   }
   return std::nullopt;
 }
 
-Transaction::Ruling Transaction::test_guard(const Operation& operation, const Staged& staged) const {
+Transaction::MaybeRefused Transaction::test_guard(const Operation& operation, const Staged& staged) const {
   if (operation.verb == Verb::require_exists) {
-    return staged.now.type != no_type ? Ruling{} : Objection{Reason::missing, target_of(operation)};
+    return staged.now.type != no_type ? MaybeRefused{} : Refused{Reason::missing, target_of(operation)};
   }
-  if (staged.now.type != operation.type) return Objection{Reason::missing, target_of(operation)};
-  const Attribute& attribute = desk_.schema.types[operation.type].attributes[operation.attribute];
+  if (staged.now.type != operation.type) return Refused{Reason::missing, target_of(operation)};
+  const Attribute& attribute = event_.schema.types[operation.type].attributes[operation.attribute];
   const auto holds = [&](const std::byte* row) {
     return lies_in(attribute.format, row + attribute.offset, *reinterpret_cast<const Limits*>(operation.operand()));
   };
   // An LP's own writes to an exclusive attribute do not break its guards.
   if (holds(staged.row) || (attribute.format.writes == Writes::exclusive && holds(staged.first_row)))
     return std::nullopt;
-  return Objection{Reason::guard, target_of(operation)};
+  return Refused{Reason::guard, target_of(operation)};
 }
 
-Transaction::Ruling Transaction::apply(const Operation& operation, Staged& staged) {
+Transaction::MaybeRefused Transaction::apply(const Operation& operation, Staged& staged) {
   if (operation.verb == Verb::create) {
     create(operation, staged);
     return std::nullopt;
   }
   if (staged.now.type == no_type || (operation.type != no_type && operation.type != staged.now.type)) {
-    return Objection{Reason::missing, target_of(operation)};
+    return Refused{Reason::missing, target_of(operation)};
   }
   if (operation.verb == Verb::remove) return remove(staged);
   if (operation.verb >= Verb::acquire && operation.verb <= Verb::release) return transfer(operation, staged);
@@ -219,25 +221,25 @@ void Transaction::create(const Operation& operation, Staged& staged) {
   staged.now = {operation.type, every_attribute, every_attribute, 0};
 }
 
-Transaction::Ruling Transaction::remove(Staged& staged) {
-  const Type& type = desk_.schema.types[staged.now.type];
-  check_writing(desk_.kind(), type, bit(Rights::removal_bit));
-  if (is_owned_by_another(staged, type.removal_deed)) return Objection{Reason::owned, staged.object->id};
+Transaction::MaybeRefused Transaction::remove(Staged& staged) {
+  const Type& type = event_.schema.types[staged.now.type];
+  check_writing(event_.kind(), type, bit(Rights::removal_bit));
+  if (is_owned_by_another(staged, type.removal_ownership)) return Refused{Reason::owned, staged.object->id};
   staged.now = {no_type, every_attribute, every_attribute, staged.now.claims};
   return std::nullopt;
 }
 
-Transaction::Ruling Transaction::write_value(const Operation& operation, Staged& staged) {
-  const Type& type = desk_.schema.types[operation.type];
+Transaction::MaybeRefused Transaction::write_value(const Operation& operation, Staged& staged) {
+  const Type& type = event_.schema.types[operation.type];
   const Attribute& attribute = type.attributes[operation.attribute];
   const Mask mask = bit(operation.attribute);
   std::byte* value = staged.row + attribute.offset;
-  if (is_owned_by_another(staged, attribute.deed)) return Objection{Reason::owned, target_of(operation)};
+  if (is_owned_by_another(staged, attribute.ownership)) return Refused{Reason::owned, target_of(operation)};
   if (is_set(operation.verb)) {
     if ((staged.found.claimed & mask) == 0) {
       copy_value(value, operation.operand(), operation.size);
     } else if (!same_value(attribute.format, value, operation.operand())) {
-      return Objection{Reason::conflict, target_of(operation)};
+      return Refused{Reason::conflict, target_of(operation)};
     }
     staged.now.claims |= mask;
     staged.now.overwritten |= mask;
@@ -249,91 +251,92 @@ Transaction::Ruling Transaction::write_value(const Operation& operation, Staged&
   return std::nullopt;
 }
 
-Transaction::Ruling Transaction::transfer(const Operation& operation, Staged& staged) {
-  const Id self = desk_.lp->id();
+Transaction::MaybeRefused Transaction::transfer(const Operation& operation, Staged& staged) {
+  const Id self = event_.lp->id();
   const Mask mask = bit(operation.attribute);
-  std::byte* place = staged.row + desk_.schema.types[operation.type].attributes[operation.attribute].offset;
+  std::byte* place = staged.row + event_.schema.types[operation.type].attributes[operation.attribute].offset;
   const Id owner = owner_in(staged, operation.attribute);
   if (operation.verb == Verb::acquire) {
     if (owner == self) return std::nullopt;
-    if ((staged.found.claimed & mask) != 0) return Objection{Reason::conflict, target_of(operation)};
-    const Id taker = detail::load<Deed>(place).taker;
-    if (owner && taker && taker != self) return Objection{Reason::owned, target_of(operation)};
-    store(place, Deed{self, self});
+    if ((staged.found.claimed & mask) != 0) return Refused{Reason::conflict, target_of(operation)};
+    const Id taker = detail::load<Ownership>(place).taker;
+    if (owner && taker && taker != self) return Refused{Reason::owned, target_of(operation)};
+    store(place, Ownership{self, self});
     staged.now.claims |= mask;
   } else if (owner != self) {
-    return Objection{Reason::owned, target_of(operation)};
+    return Refused{Reason::owned, target_of(operation)};
   } else {
-    store(place, operation.verb == Verb::offer ? Deed{self, detail::load<Id>(operation.operand())} : Deed{});
+    store(place, operation.verb == Verb::offer ? Ownership{self, detail::load<Id>(operation.operand())} : Ownership{});
   }
   staged.now.touched |= mask;
   return std::nullopt;
 }
 
 /// Nobody, if the owner has ended.
-Id Transaction::owner_in(const Staged& staged, int deed) {
-  const Id owner = detail::load<Deed>(staged.row + desk_.schema.types[staged.now.type].attributes[deed].offset).owner;
-  if (!owner || owner == desk_.lp->id()) return owner;
-  Object& object = desk_.view->obtain(owner);
+Id Transaction::owner_in(const Staged& staged, int ownership) {
+  const Id owner =
+      detail::load<Ownership>(staged.row + event_.schema.types[staged.now.type].attributes[ownership].offset).owner;
+  if (!owner || owner == event_.lp->id()) return owner;
+  Object& object = event_.view->obtain(owner);
   for (const Staged& other : staged_) {
     if (other.object == &object) return other.now.type != no_type ? owner : Id{};
   }
-  return desk_.view->read(object, {}) ? owner : Id{};
+  return event_.view->read(object, {}) ? owner : Id{};
 }
 
-bool Transaction::is_owned_by_another(const Staged& staged, int deed) {
-  const Id owner = deed >= 0 ? owner_in(staged, deed) : Id{};
-  return owner && owner != desk_.lp->id();
+bool Transaction::is_owned_by_another(const Staged& staged, int ownership) {
+  const Id owner = ownership >= 0 ? owner_in(staged, ownership) : Id{};
+  return owner && owner != event_.lp->id();
 }
 
 /// The effects of an applied action that are no writes.
-void Transaction::follow_up(const Item& action) {
-  const auto forward = [&](Lp& to, Phase phase, ItemKind kind, const std::byte* payload, std::size_t size) -> Item& {
-    Item& item = desk_.post(to, desk_.now.in(phase), kind, size);
-    std::memcpy(item.payload(), payload, size);
-    desk_.digest(payload, size);
-    return item;
+void Transaction::follow_up(const EventMessage& action) {
+  const auto forward = [&](Lp& to, Phase phase, MessageKind kind, const std::byte* payload,
+                           std::size_t size) -> EventMessage& {
+    EventMessage& message = event_.post(to, event_.now.in(phase), kind, size);
+    std::memcpy(message.payload(), payload, size);
+    event_.digest(payload, size);
+    return message;
   };
   for (const Operation& operation : Operations(action)) {
     const std::byte* operand = operation.operand();
     if (operation.verb == Verb::tally) {
-      desk_.contributions.push_back({static_cast<std::uint32_t>(operation.target), detail::load<double>(operand)});
+      event_.contributions.push_back({static_cast<std::uint32_t>(operation.target), detail::load<double>(operand)});
     } else if (operation.verb == Verb::send) {
       const auto posting = detail::load<Posting>(operand);
       const std::string_view bytes(reinterpret_cast<const char*>(operand) + sizeof posting,
                                    operation.size - sizeof posting);
-      desk_.send({operation.target}, static_cast<std::uint32_t>(posting.tag), bytes, posting.delay);
+      event_.send({operation.target}, static_cast<std::uint32_t>(posting.tag), bytes, posting.delay);
     } else if (operation.verb == Verb::start) {
-      const auto keepsake = detail::load<std::uint64_t>(operand);
-      Item& item = forward(desk_.lp_of({operation.target}), Phase::activations, ItemKind::start,
-                           operand + sizeof keepsake, operation.size - sizeof keepsake);
-      if (keepsake != 0) item.keepsakes = new Keepsakes{(*action.keepsakes)[keepsake - 1]};
+      const auto attachment = detail::load<std::uint64_t>(operand);
+      EventMessage& message = forward(event_.lp_of({operation.target}), Phase::activations, MessageKind::start,
+                                      operand + sizeof attachment, operation.size - sizeof attachment);
+      if (attachment != 0) message.attachments = new Attachments{(*action.attachments)[attachment - 1]};
     } else if (operation.verb == Verb::subscribe || operation.verb == Verb::unsubscribe) {
-      forward(*desk_.lp, Phase::interests, ItemKind::interest, operand, operation.size).tag =
+      forward(*event_.lp, Phase::subscriptions, MessageKind::subscription, operand, operation.size).tag =
           static_cast<std::uint32_t>(operation.target);
-    } else if (operation.verb == Verb::remove &&
-               !(desk_.blueprint.topics.empty() && desk_.blueprint.deliberations.empty())) {
-      forward(desk_.lp_of({operation.target}), Phase::interests, ItemKind::farewell, operand, 0);
+    } else if (operation.verb == Verb::remove && !(event_.model.topics.empty() && event_.model.deliberations.empty())) {
+      forward(event_.lp_of({operation.target}), Phase::subscriptions, MessageKind::end, operand, 0);
     } else if (operation.verb == Verb::stop) {
-      desk_.remarks().stop = true;
-      if (desk_.tracing) desk_.say("stops the run");
+      event_.side_effects().stop = true;
+      if (event_.tracing) event_.say("stops the run");
     }
   }
 }
 
-void Transaction::refuse(const Item& action, const Objection& objection) {
-  ++desk_.receipt.refused;
-  desk_.digest(objection.target.value + static_cast<std::uint64_t>(objection.reason));
-  const Refusal refusal{objection.reason, static_cast<int>(action.tag), objection.target, desk_.now.time()};
-  desk_.lp->mind.obtain_extras().refusals.push_back(refusal);
-  if (action.wakes) desk_.post(*desk_.lp, desk_.now.in(Phase::activations), ItemKind::wake, 0);
-  if (desk_.tracing) desk_.say(describe_refusal(refusal));
+void Transaction::refuse(const EventMessage& action, const Refused& refused) {
+  ++event_.outcome.refused;
+  event_.digest(refused.target.value + static_cast<std::uint64_t>(refused.reason));
+  const Refusal refusal{refused.reason, static_cast<int>(action.tag), refused.target, event_.now.time()};
+  event_.lp->state.obtain_optional().refusals.push_back(refusal);
+  if (action.wakes) event_.post(*event_.lp, event_.now.in(Phase::activations), MessageKind::wake, 0);
+  if (event_.tracing) event_.say(describe_refusal(refusal));
 }
 
 void Transaction::write_back(const Staged& staged) {
   const auto [type, touched, overwritten, claims] = staged.now;
   if (touched == 0 || (!staged.found && type == no_type)) return;
-  commit_write(desk_, *staged.object, staged.found.type, {{type, staged.row}, touched, overwritten, claims});
+  commit_write(event_, *staged.object, staged.found.type, {{type, staged.row}, touched, overwritten, claims});
 }
 
 }  // namespace mw::detail

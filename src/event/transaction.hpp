@@ -16,13 +16,13 @@ namespace mw::detail {
 /// action back, and at the end writes each object once.
 class Transaction {
  public:
-  explicit Transaction(Desk& desk) : desk_(desk) {}
+  explicit Transaction(EventContext& event) : event_(event) {}
 
   /// `actions` are in the order issued.
-  void run(std::span<Item* const> actions);
+  void run(std::span<EventMessage* const> actions);
 
  private:
-  struct Progress {
+  struct StagedWrite {
     TypeIndex type = no_type;
     Mask touched = 0;
     Mask overwritten = 0;
@@ -31,48 +31,48 @@ class Transaction {
 
   struct Staged {
     Object* object = nullptr;  // null for an id that certainly has none
-    Interest interest;
-    Sighting found;
+    ReadSet read_set;
+    ObjectRead found;
     const std::byte* first_row = nullptr;  // before this LP's writes; for what it created, as created
     std::byte* row = nullptr;
-    Progress now;
-    const Item* last_changed_by = nullptr;
+    StagedWrite now;
+    const EventMessage* last_changed_by = nullptr;
   };
 
   struct Backup {
     Staged* staged;
-    Progress progress;
+    StagedWrite progress;
     const std::byte* row;
   };
 
-  struct Objection {
+  struct Refused {
     Reason reason;
     Id target;
   };
-  using Ruling = std::optional<Objection>;
+  using MaybeRefused = std::optional<Refused>;
 
-  bool try_plain_write(const Item& action);
-  void run_in_full(std::span<Item* const> actions);
+  bool try_plain_write(const EventMessage& action);
+  void run_in_full(std::span<EventMessage* const> actions);
 
-  void stage(std::span<Item* const> actions);
+  void stage(std::span<EventMessage* const> actions);
   std::size_t slot_for(Object* object);
   void load(Staged& staged);
 
-  Ruling attempt(const Item& action, std::span<const std::size_t> slots);
-  [[nodiscard]] Ruling test_guard(const Operation& operation, const Staged& staged) const;
-  Ruling apply(const Operation& operation, Staged& staged);
-  Ruling write_value(const Operation& operation, Staged& staged);
-  Ruling transfer(const Operation& operation, Staged& staged);
-  Ruling remove(Staged& staged);
+  MaybeRefused attempt(const EventMessage& action, std::span<const std::size_t> slots);
+  [[nodiscard]] MaybeRefused test_guard(const Operation& operation, const Staged& staged) const;
+  MaybeRefused apply(const Operation& operation, Staged& staged);
+  MaybeRefused write_value(const Operation& operation, Staged& staged);
+  MaybeRefused transfer(const Operation& operation, Staged& staged);
+  MaybeRefused remove(Staged& staged);
   void create(const Operation& operation, Staged& staged);
-  [[nodiscard]] Id owner_in(const Staged& staged, int deed);
-  [[nodiscard]] bool is_owned_by_another(const Staged& staged, int deed);
+  [[nodiscard]] Id owner_in(const Staged& staged, int ownership);
+  [[nodiscard]] bool is_owned_by_another(const Staged& staged, int ownership);
 
-  void follow_up(const Item& action);
-  void refuse(const Item& action, const Objection& objection);
+  void follow_up(const EventMessage& action);
+  void refuse(const EventMessage& action, const Refused& refused);
   void write_back(const Staged& staged);
 
-  Desk& desk_;
+  EventContext& event_;
   OwnVector<Staged> staged_;                                       // the LP's own body is the first
   std::unordered_map<const Object*, std::size_t> slot_by_object_;  // only when there are many
   OwnVector<std::size_t> slots_;                                   // one for each operation that has an object

@@ -83,7 +83,7 @@ void require_known(const std::string& place, const char* what, const std::string
   Setting{{}, place}.fail(fmt::format("no {} {}; {}", what, in_quotes(name), suggestion(name, known)));
 }
 
-TraceFilter trace_filter(const Scenario& scenario, const Blueprint& blueprint) {
+TraceFilter trace_filter(const Scenario& scenario, const CompiledModel& model) {
   TraceFilter filter;
   for (const std::string& item : scenario.output.trace) {
     if (const std::optional<Whole> id = parse_whole(item); id && *id >= 0) {
@@ -91,7 +91,7 @@ TraceFilter trace_filter(const Scenario& scenario, const Blueprint& blueprint) {
     } else if (item == "true" || item == "false") {
       filter.everything = item == "true";
     } else {
-      require_known(scenario.place_of("output.trace"), "kind of LP", item, names_of(blueprint.kinds));
+      require_known(scenario.place_of("output.trace"), "kind of LP", item, names_of(model.kinds));
       filter.kinds.push_back(item);
     }
   }
@@ -115,9 +115,9 @@ void define(Experiment& experiment, std::span<const Definition> models, bool rea
   const std::string model_place = scenario.place_of("model");
   const Definition& definition = find_model(models, scenario.model, model_place);
   ScenarioParams params(experiment, reads_files);
-  const Blueprint& blueprint = experiment.blueprint = make_blueprint(definition, params);
+  const CompiledModel& model = experiment.model = compile_model(definition, params);
 
-  const std::vector<std::string> declared = names_of(blueprint.params);
+  const std::vector<std::string> declared = names_of(model.params);
   for (const auto& [name, setting] : scenario.params) {
     if (!contains(declared, name)) refuse_misplaced_key(name, setting);
     require_known(setting.place, "parameter", name, declared);
@@ -128,15 +128,15 @@ void define(Experiment& experiment, std::span<const Definition> models, bool rea
     throw InputError(fmt::format("the model {} opens no agent to outside programs", in_quotes(scenario.model)));
   }
   for (const std::string& name : scenario.output.snapshots) {
-    require_known(scenario.place_of("output.snapshots"), "type or field", name, table_names(blueprint.schema));
+    require_known(scenario.place_of("output.snapshots"), "type or field", name, table_names(model.schema));
   }
   check_interval(scenario, "output.every", scenario.output.every);
   check_interval(scenario, "output.snapshot_every", scenario.output.snapshot_every);
-  experiment.trace = trace_filter(scenario, blueprint);
+  experiment.trace = trace_filter(scenario, model);
 }
 
 void read_input(Experiment& experiment) {
-  const Schema& schema = experiment.blueprint.schema;
+  const Schema& schema = experiment.model.schema;
   const std::vector<std::string> names = table_names(schema);
   PopulationReader reader(schema, experiment.warnings);
   std::erase_if(experiment.scenario.input, [](const auto& entry) { return entry.second.text(entry.first).empty(); });

@@ -16,7 +16,7 @@ namespace mw::detail {
 /// A scenario with its model defined and its files read: all that a run needs. Runs may share one.
 struct Experiment {
   Scenario scenario;  // with every parameter's checked value, defaults too
-  Blueprint blueprint;
+  CompiledModel model;
   ModelFiles files;
   std::map<std::string, std::string> tables;  // the text of each [input] file
   Population input;

@@ -12,7 +12,7 @@ struct RunResult {
   Ending ending = Ending::reached;
   Time end_time = 0;
   std::uint64_t digest = 0;
-  std::vector<double> metrics;  // in the order of Blueprint::metrics; empty if the run was interrupted or failed
+  std::vector<double> metrics;  // in the order of CompiledModel::metrics; empty if the run was interrupted or failed
   EngineStats stats;
   double seconds = 0;
   double peak_memory_mb = 0;  // of the whole process

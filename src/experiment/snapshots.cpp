@@ -26,8 +26,8 @@ struct Subject {
 class SnapshotRecorder : public Recorder {
  public:
   SnapshotRecorder(const Recording& recording, Written written)
-      : schema_(recording.experiment.blueprint.schema),
-        clock_(interval(recording.experiment.scenario.output), recording.experiment.blueprint.timebase),
+      : schema_(recording.experiment.model.schema),
+        clock_(interval(recording.experiment.scenario.output), recording.experiment.model.timebase),
         taken_(written.snapshots) {
     const std::vector<std::string>& names = recording.experiment.scenario.output.snapshots;
     for (const std::string& name : std::set(names.begin(), names.end())) {

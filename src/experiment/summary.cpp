@@ -55,7 +55,7 @@ std::string summary_json(const Experiment& experiment, const RunResult& result) 
   const Scenario& scenario = experiment.scenario;
   Members metrics;
   for (std::size_t i = 0; i < result.metrics.size(); ++i) {
-    metrics.emplace_back(experiment.blueprint.metrics[i].name, json_number(result.metrics[i]));
+    metrics.emplace_back(experiment.model.metrics[i].name, json_number(result.metrics[i]));
   }
   const Members members{
       {"version", Json(MASWARP_VERSION).text()},  {"model", Json(scenario.model).text()},
@@ -73,7 +73,7 @@ std::string summary_text(const Experiment& experiment, const RunResult& result) 
                                                        : "";
   std::vector<std::vector<std::string>> metrics;
   for (std::size_t i = 0; i < result.metrics.size(); ++i) {
-    metrics.push_back({experiment.blueprint.metrics[i].name, short_number(result.metrics[i])});
+    metrics.push_back({experiment.model.metrics[i].name, short_number(result.metrics[i])});
   }
   return fmt::format("{}, seed {}, ran to time {}{}\n{}", scenario.model, scenario.seed, result.end_time, why,
                      aligned(metrics)) +

@@ -10,7 +10,7 @@ const char* const trace_key = "trace 1";
 class TraceRecorder : public Recorder {
  public:
   explicit TraceRecorder(const Recording& recording)
-      : blueprint_(recording.experiment.blueprint),
+      : model_(recording.experiment.model),
         csv_(continued_table(recording.folder, "trace.csv", recording.restored<std::uint64_t>(trace_key),
                              recording.warn)) {
     if (csv_.file().size() != 0) return;
@@ -37,11 +37,11 @@ class TraceRecorder : public Recorder {
     for (const TraceLine& line : lines) {
       csv_.number(line.key.time()).integer(line.key.moment().microstep());
       csv_.text(line.key.phase() == Phase::activations ? "activation" : "action");
-      csv_.id(line.lp).text(blueprint_.kinds[line.kind].name).text(line.text).end_row();
+      csv_.id(line.lp).text(model_.kinds[line.kind].name).text(line.text).end_row();
     }
   }
 
-  const Blueprint& blueprint_;
+  const CompiledModel& model_;
   CsvWriter csv_;
 };
 

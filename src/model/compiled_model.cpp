@@ -49,21 +49,22 @@ Type& add_type(Schema& schema, std::string name, Role role, std::size_t size) {
   return type;
 }
 
-void add_deeds(Type& type, const TypeDecl& declared) {
+void add_ownerships(Type& type, const TypeDecl& declared) {
   for (const std::uint32_t offset : declared.ownable) {
-    const auto deed = static_cast<int>(type.attributes.size());
-    int& holder = offset == Member::removal ? type.removal_deed : type.attributes[type.attribute_at[offset]].deed;
+    const auto ownership = static_cast<int>(type.attributes.size());
+    int& holder =
+        offset == Member::removal ? type.removal_ownership : type.attributes[type.attribute_at[offset]].ownership;
     if (holder >= 0) continue;
-    holder = deed;
-    type.attributes.push_back({{"owner"}, type.row_size, {Scalar::id, 2, sizeof(Deed)}});
-    type.row_size += sizeof(Deed);
+    holder = ownership;
+    type.attributes.push_back({{"owner"}, type.row_size, {Scalar::id, 2, sizeof(Ownership)}});
+    type.row_size += sizeof(Ownership);
   }
 }
 
 void choose_indexes(Type& type, const TypeDecl& declared, const Draft& draft) {
   type.searchable = declared.searchable;
   if (declared.position) {
-    const Space& space = draft.blueprint.schema.space;
+    const Space& space = draft.compiled.schema.space;
     type.position = type.attribute_at[*declared.position];
     const Format& format = type.attributes[type.position].format;
     require(space.width() > 0, "a {} has a position, but the model has no space", type.name);
@@ -95,7 +96,7 @@ void add_object_type(Schema& schema, const TypeDecl& declared, const Draft& draf
   type.visible = type.attributes.size();
   require(type.visible == declared.members, "{} has {} members, but the type \"{}\" describes {}",
           readable_name(*declared.tag), declared.members, type.name, type.visible);
-  add_deeds(type, declared);
+  add_ownerships(type, declared);
   choose_indexes(type, declared, draft);
 
   const std::uint32_t slot = declared.tag->slot;
@@ -146,8 +147,8 @@ void grant(KindInfo& kind, const Schema& schema, const std::vector<Member>& memb
   }
 }
 
-KindInfo make_kind(const Blueprint& blueprint, const KindDecl& declared, TypeIndex bodiless) {
-  const Schema& schema = blueprint.schema;
+KindInfo make_kind(const CompiledModel& compiled, const KindDecl& declared, TypeIndex bodiless) {
+  const Schema& schema = compiled.schema;
   constexpr std::size_t largest_inline_state = 64;
   KindInfo kind{declared, declared.body != nullptr ? schema.type(*declared.body).index : bodiless};
   require(static_cast<bool>(kind.behaviour), "the kind \"{}\" has no behaviour", kind.name);
@@ -156,7 +157,7 @@ KindInfo make_kind(const Blueprint& blueprint, const KindDecl& declared, TypeInd
     const auto [step, from, to] = *kind.schedule;
     require(step > 0 && std::isfinite(step) && from >= 0 && from <= to && to > 0 && to <= 1,
             "the schedule of \"{}\" needs a step above 0, 0 <= from <= to <= 1, and to above 0", kind.name);
-    kind.clock = StepClock(step, blueprint.timebase);
+    kind.clock = StepClock(step, compiled.timebase);
   }
   if (kind.declares) {
     kind.rights.resize(schema.object_types);
@@ -168,51 +169,51 @@ KindInfo make_kind(const Blueprint& blueprint, const KindDecl& declared, TypeInd
 
 void check_names(const Draft& draft) {
   constexpr std::size_t most_declarations = 10'000;
-  const Blueprint& blueprint = draft.blueprint;
-  require(draft.types.size() + draft.kinds.size() + draft.topics.size() + blueprint.schema.fields.size() <=
+  const CompiledModel& compiled = draft.compiled;
+  require(draft.types.size() + draft.kinds.size() + draft.topics.size() + compiled.schema.fields.size() <=
               most_declarations,
           "a model has at most {} types, fields, kinds and topics", most_declarations);
   Names tables("a type or a field");
   for (const TypeDecl& type : draft.types) tables.add(type.name);
-  for (const FieldLayout& field : blueprint.schema.fields) tables.add(field.name);
+  for (const FieldLayout& field : compiled.schema.fields) tables.add(field.name);
   Names kinds("a kind");
   for (const KindDecl& kind : draft.kinds) kinds.add(kind.name);
   Names metrics("a metric", {"time", "seed", "digest"});
-  for (const Metric& metric : blueprint.metrics) metrics.add(metric.name);
+  for (const Metric& metric : compiled.metrics) metrics.add(metric.name);
 }
 
 void complete(Draft& draft) {
   check_names(draft);
-  Blueprint& blueprint = draft.blueprint;
-  Schema& schema = blueprint.schema;
+  CompiledModel& compiled = draft.compiled;
+  Schema& schema = compiled.schema;
   for (const TypeDecl& type : draft.types) add_object_type(schema, type, draft);
   schema.object_types = schema.types.size();
   const TypeIndex bodiless = add_type(schema, "process", Role::bodiless, 0).index;
   for (FieldLayout& field : schema.fields) add_block_type(schema, field);
   for (const TopicDecl& declared : draft.topics) {
-    const TopicInfo& topic = blueprint.topics.emplace_back(make_topic(schema, declared, draft.reach));
-    schema.types[topic.watched].topics.push_back(static_cast<std::uint32_t>(blueprint.topics.size() - 1));
+    const TopicInfo& topic = compiled.topics.emplace_back(make_topic(schema, declared, draft.reach));
+    schema.types[topic.watched].topics.push_back(static_cast<std::uint32_t>(compiled.topics.size() - 1));
   }
   for (const KindDecl& declared : draft.kinds) {
-    const KindInfo& kind = blueprint.kinds.emplace_back(make_kind(blueprint, declared, bodiless));
+    const KindInfo& kind = compiled.kinds.emplace_back(make_kind(compiled, declared, bodiless));
     const std::size_t room = kind.state_inline ? round_to_words(kind.state.size) : sizeof(void*);
-    blueprint.state_size = std::max(blueprint.state_size, static_cast<std::uint32_t>(room));
+    compiled.state_size = std::max(compiled.state_size, static_cast<std::uint32_t>(room));
   }
   for (std::size_t i = 0; i < schema.object_types; ++i)
-    blueprint.row_size = std::max(blueprint.row_size, schema.types[i].row_size);
+    compiled.row_size = std::max(compiled.row_size, schema.types[i].row_size);
 }
 
 }  // namespace
 
-Blueprint make_blueprint(const Definition& definition, ParamSource& params) {
+CompiledModel compile_model(const Definition& definition, ParamSource& params) {
   Draft draft{params};
-  draft.blueprint.name = definition.name;
+  draft.compiled.name = definition.name;
   Model model(draft);
   with_model_errors("the definition of " + definition.name, [&] {
     definition.define(model);
     complete(draft);
   });
-  return std::move(draft.blueprint);
+  return std::move(draft.compiled);
 }
 
 void with_model_errors(const std::string& where, const std::function<void()>& work) {
@@ -239,8 +240,8 @@ std::string current_exception_text() {
   }
 }
 
-std::optional<std::string> why_unsaveable(const Blueprint& blueprint) {
-  for (const KindInfo& kind : blueprint.kinds) {
+std::optional<std::string> why_unsaveable(const CompiledModel& compiled) {
+  for (const KindInfo& kind : compiled.kinds) {
     if (kind.state.save != nullptr) continue;
     return fmt::format(
         "the private state of \"{}\" ({}) cannot be saved: make it of numbers, ordered standard containers and plain "

@@ -57,7 +57,7 @@ struct TopicInfo {
 };
 
 /// A model, defined for one set of parameters and checked. Never changes afterwards, so threads share it freely.
-struct Blueprint {
+struct CompiledModel {
   std::string name;
   std::vector<ParamDecl> params;
   Schema schema;
@@ -75,7 +75,7 @@ struct Blueprint {
 };
 
 /// Runs the model's function. Throws InputError for a bad parameter, and ModelError for a bad declaration.
-Blueprint make_blueprint(const Definition& definition, ParamSource& params);
+CompiledModel compile_model(const Definition& definition, ParamSource& params);
 
 /// Runs a model's code outside any event. What it throws, but for InputError and std::bad_alloc, becomes a ModelError.
 void with_model_errors(const std::string& where, const std::function<void()>& work);
@@ -84,6 +84,6 @@ void with_model_errors(const std::string& where, const std::function<void()>& wo
 std::string current_exception_text();
 
 /// Why runs of this model cannot be checkpointed, or nothing if they can.
-std::optional<std::string> why_unsaveable(const Blueprint& blueprint);
+std::optional<std::string> why_unsaveable(const CompiledModel& model);
 
 }  // namespace mw::detail

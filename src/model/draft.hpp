@@ -9,7 +9,7 @@ namespace mw::detail {
 /// A model's declarations while its function runs. Builders point into the deques.
 struct Draft {
   ParamSource& params;
-  Blueprint blueprint{};
+  CompiledModel compiled{};
   double reach = 1;
   bool has_tick = false;
   std::deque<TypeDecl> types{};

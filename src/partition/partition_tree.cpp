@@ -2,21 +2,21 @@
 
 namespace mw::detail {
 
-ClpIndex Tree::leaf_for(Place place) const {
+ClpIndex PartitionTree::leaf_for(Place place) const {
   if (deals_by_number_ && !is_spatial(place.site)) return leaves_[place.tie % leaves_.size()];
   ClpIndex clp = root_;
   while (!nodes_[clp].is_leaf()) clp = nodes_[clp].cut.goes_right(place) ? nodes_[clp].right : nodes_[clp].left;
   return clp;
 }
 
-ClpIndex Tree::holder_by_cuts(Site site) const { return leaf_for({site, site & site_number_mask}); }
+ClpIndex PartitionTree::holder_by_cuts(Site site) const { return leaf_for({site, site & site_number_mask}); }
 
-ClpIndex Tree::holder_of(Site site) const {
+ClpIndex PartitionTree::holder_of(Site site) const {
   const auto pushed = pushed_.find(site);
   return pushed != pushed_.end() ? pushed->second : holder_by_cuts(site);
 }
 
-int Tree::distance(ClpIndex from, ClpIndex to) const {
+int PartitionTree::distance(ClpIndex from, ClpIndex to) const {
   int steps = 0;
   for (; from != to; ++steps) {
     ClpIndex& deeper = nodes_[from].depth >= nodes_[to].depth ? from : to;
@@ -25,12 +25,12 @@ int Tree::distance(ClpIndex from, ClpIndex to) const {
   return steps;
 }
 
-ClpIndex Tree::port_towards(ClpIndex from, ClpIndex to) const {
+ClpIndex PartitionTree::port_towards(ClpIndex from, ClpIndex to) const {
   while (nodes_[to].depth > nodes_[from].depth + 1) to = nodes_[to].parent;
   return nodes_[to].parent == from ? to : nodes_[from].parent;
 }
 
-ClpIndex Tree::add_node() {
+ClpIndex PartitionTree::add_node() {
   if (unused_.empty()) {
     nodes_.emplace_back();
     return static_cast<ClpIndex>(nodes_.size() - 1);
@@ -41,22 +41,22 @@ ClpIndex Tree::add_node() {
   return clp;
 }
 
-void Tree::replace_child(ClpIndex old_child, ClpIndex new_child) {
+void PartitionTree::replace_child(ClpIndex old_child, ClpIndex new_child) {
   const ClpIndex parent = nodes_[new_child].parent = nodes_[old_child].parent;
   (parent == none ? root_ : nodes_[parent].left == old_child ? nodes_[parent].left : nodes_[parent].right) = new_child;
 }
 
-void Tree::survey(ClpIndex clp, int depth) {
+void PartitionTree::update_depths(ClpIndex clp, int depth) {
   if (clp == root_) leaves_.clear();
   Node& node = nodes_[clp];
   node.depth = depth;
   if (node.is_leaf()) return leaves_.push_back(clp);
-  survey(node.left, depth + 1);
-  survey(node.right, depth + 1);
+  update_depths(node.left, depth + 1);
+  update_depths(node.right, depth + 1);
   node.leaves = nodes_[node.left].leaves + nodes_[node.right].leaves;
 }
 
-ClpIndex Tree::split(ClpIndex leaf, const Cut& cut) {
+ClpIndex PartitionTree::split(ClpIndex leaf, const Cut& cut) {
   const ClpIndex right = add_node();
   const ClpIndex inner = add_node();
   replace_child(leaf, inner);
@@ -64,23 +64,23 @@ ClpIndex Tree::split(ClpIndex leaf, const Cut& cut) {
   nodes_[inner].right = right;
   nodes_[inner].cut = cut;
   nodes_[leaf].parent = nodes_[right].parent = inner;
-  survey(root_, 0);
+  update_depths(root_, 0);
   return inner;
 }
 
-void Tree::merge(ClpIndex inner) {
+void PartitionTree::merge(ClpIndex inner) {
   const ClpIndex left = nodes_[inner].left;
   const ClpIndex right = nodes_[inner].right;
   replace_child(inner, left);
   // In this order, the next leaf is again one that has had an arena.
   unused_.push_back(inner);
   unused_.push_back(right);
-  survey(root_, 0);
+  update_depths(root_, 0);
   for (auto& [site, holder] : pushed_) holder = holder == inner || holder == right ? left : holder;
   std::erase_if(pushed_, [&](const auto& pushed) { return pushed.second == holder_by_cuts(pushed.first); });
 }
 
-void Tree::push(Site site, ClpIndex holder) {
+void PartitionTree::push(Site site, ClpIndex holder) {
   // Sites of objects that have ended would pile up. Those still in use are pushed again.
   constexpr std::size_t most_pushed = 1U << 16U;
   if (pushed_.size() == most_pushed) pushed_.clear();

@@ -23,7 +23,7 @@ struct Cut {
 
 /// The shape of the CLP tree, and which CLP holds what. LPs run in its leaves; state may also rest in inner CLPs.
 /// CLP 0 is always a leaf. It changes only while no CLP runs.
-class Tree {
+class PartitionTree {
  public:
   static constexpr ClpIndex none = UINT16_MAX;
 
@@ -65,7 +65,7 @@ class Tree {
  private:
   ClpIndex add_node();
   void replace_child(ClpIndex old_child, ClpIndex new_child);
-  void survey(ClpIndex clp, int depth);
+  void update_depths(ClpIndex clp, int depth);
   [[nodiscard]] ClpIndex holder_by_cuts(Site site) const;
 
   std::vector<Node> nodes_{Node{}};

@@ -16,7 +16,7 @@ void Sampler::sample_one_in(std::uint32_t events, bool timed) {
   timed_ = timed;
 }
 
-[[gnu::noinline]] Witness* Sampler::open() {
+[[gnu::noinline]] EventObserver* Sampler::open() {
   // A fixed interval could fall in step with a model's own rhythm.
   countdown_ = 1 + mix(++taken_) % (2 * interval_ - 1);
   sample_.site_count = 0;
@@ -39,14 +39,14 @@ void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attribut
   access_cost_ += static_cast<std::uint64_t>(last_distance_) * interval_;
 }
 
-[[gnu::noinline]] void Sampler::end(const Desk& desk) {
+[[gnu::noinline]] void Sampler::end(const EventContext& event) {
   constexpr std::size_t most_samples = 1U << 16U;
-  if (desk.body == nullptr || !desk.lp->mind.started() || samples_.size() == most_samples) return;
+  if (event.body == nullptr || !event.lp->state.started() || samples_.size() == most_samples) return;
   // Below this, differences in time are mostly noise.
   constexpr std::chrono::duration<float> light_event = std::chrono::microseconds(20);
   sample_.load = timed_ ? std::max(1.0F, (std::chrono::steady_clock::now() - began_) / light_event) : 1;
-  sample_.place = sites_.of_lp(*desk.lp, {desk.kind().type, desk.body});
-  const bool saw_own_body = sample_.site_count > 0 && first_seen_ == desk.lp->id();
+  sample_.place = sites_.of_lp(*event.lp, {event.kind().type, event.body});
+  const bool saw_own_body = sample_.site_count > 0 && first_seen_ == event.lp->id();
   sample_.stride = saw_own_body ? square_of(sample_.place.site) - square_of(sample_.site_room[0]) : Cell{};
   sample_.helps = helps_;
   samples_.push_back(sample_);

@@ -25,19 +25,19 @@ struct Sample {
 double load_of(std::span<const Sample> samples);
 
 /// Watches one in so many of a CLP's events: the tree's approximation of the spheres of influence.
-class Sampler final : public Witness {
+class Sampler final : public EventObserver {
  public:
-  Sampler(const Tree& tree, const Sites& sites, ClpIndex clp) : tree_(tree), sites_(sites), clp_(clp) {}
+  Sampler(const PartitionTree& tree, const Sites& sites, ClpIndex clp) : tree_(tree), sites_(sites), clp_(clp) {}
 
   /// 0 for never. With `timed`, a slow event counts as more load.
   void sample_one_in(std::uint32_t events, bool timed);
 
-  /// Before each event. If it returns a witness, `end` must follow the event.
-  Witness* begin() { return --countdown_ != 0 ? nullptr : open(); }
+  /// Before each event. If it returns an observer, `end` must follow the event.
+  EventObserver* begin() { return --countdown_ != 0 ? nullptr : open(); }
   /// In place of `begin`, for an event that cannot be watched. Returns false, and counts nothing, if its turn has come.
   bool pass_over() { return countdown_ != 1 && --countdown_ != 0; }
   void saw(const Type& type, Id id, const std::byte* row, Mask attributes) override;
-  void end(const Desk& desk);
+  void end(const EventContext& event);
 
   void note_helping(bool helps) { helps_ = helps; }
   /// Its CLP has been running for this long.
@@ -49,9 +49,9 @@ class Sampler final : public Witness {
   [[nodiscard]] std::uint64_t access_cost() const { return access_cost_; }
 
  private:
-  Witness* open();
+  EventObserver* open();
 
-  const Tree& tree_;
+  const PartitionTree& tree_;
   const Sites& sites_;
   ClpIndex clp_;
   std::uint64_t countdown_ = 0;  // from 0 it wraps, and never comes back

@@ -10,7 +10,7 @@
 namespace mw::detail {
 namespace {
 
-std::vector<double> loads_by_clp(const Tree& tree, std::span<const Sample> samples) {
+std::vector<double> loads_by_clp(const PartitionTree& tree, std::span<const Sample> samples) {
   std::vector<double> loads(tree.size());
   for (const Sample& sample : samples) loads[tree.leaf_for(sample.place)] += sample.load;
   return loads;
@@ -99,7 +99,7 @@ std::optional<Cut> best_cut(std::span<const Sample> samples, double share) {
 
 /// Calls `visit(site, users)` with the leaf of each sampled access to the site.
 template <class Visit>
-void for_each_site(const Tree& tree, std::span<const Sample> samples, Visit visit) {
+void for_each_site(const PartitionTree& tree, std::span<const Sample> samples, Visit visit) {
   std::vector<std::uint64_t> accesses;
   for (const Sample& sample : samples) {
     if (sample.sites().empty()) continue;
@@ -118,7 +118,7 @@ void for_each_site(const Tree& tree, std::span<const Sample> samples, Visit visi
 
 /// The port that brings `margin` more accesses than all others, and twice as many. After a push the way back
 /// therefore brings at most a third, and state does not swing to and fro.
-std::optional<ClpIndex> dominant_port(const Tree& tree, ClpIndex holder, const std::vector<ClpIndex>& users,
+std::optional<ClpIndex> dominant_port(const PartitionTree& tree, ClpIndex holder, const std::vector<ClpIndex>& users,
                                       double margin) {
   const auto all = static_cast<double>(users.size());
   for (const ClpIndex port : {tree[holder].parent, tree[holder].left, tree[holder].right}) {
@@ -129,8 +129,8 @@ std::optional<ClpIndex> dominant_port(const Tree& tree, ClpIndex holder, const s
   return std::nullopt;
 }
 
-bool swap_below(Tree& tree, ClpIndex clp, std::span<Sample> samples, double threshold) {
-  const Tree::Node& node = tree[clp];
+bool swap_below(PartitionTree& tree, ClpIndex clp, std::span<Sample> samples, double threshold) {
+  const PartitionTree::Node& node = tree[clp];
   if (node.is_leaf()) return false;
   const double share = static_cast<double>(tree[node.left].leaves) / static_cast<double>(node.leaves);
   const double total = load_of(samples);
@@ -148,7 +148,7 @@ bool swap_below(Tree& tree, ClpIndex clp, std::span<Sample> samples, double thre
   return swap_below(tree, node.right, samples.subspan(left), threshold) || moved;
 }
 
-void split_evenly(Tree& tree, ClpIndex leaf, std::span<Sample> samples, std::size_t leaves) {
+void split_evenly(PartitionTree& tree, ClpIndex leaf, std::span<Sample> samples, std::size_t leaves) {
   if (leaves == 1) return;
   const std::size_t on_left = leaves / 2;
   const Cut cut = best_cut(samples, static_cast<double>(on_left) / static_cast<double>(leaves)).value_or(Cut{});
@@ -166,8 +166,8 @@ struct Portion {
 };
 
 /// Adds one for each leaf below `clp`, from left to right.
-void apportion(const Tree& tree, ClpIndex clp, std::span<Sample> samples, std::vector<Portion>& portions) {
-  const Tree::Node& node = tree[clp];
+void apportion(const PartitionTree& tree, ClpIndex clp, std::span<Sample> samples, std::vector<Portion>& portions) {
+  const PartitionTree::Node& node = tree[clp];
   if (node.is_leaf()) return portions.push_back({clp, samples, load_of(samples)});
   const std::size_t left = divide(samples, node.cut);
   apportion(tree, node.left, samples.first(left), portions);
@@ -176,7 +176,7 @@ void apportion(const Tree& tree, ClpIndex clp, std::span<Sample> samples, std::v
 
 }  // namespace
 
-std::size_t split_busiest(Tree& tree, std::span<Sample> samples, std::size_t most_splits) {
+std::size_t split_busiest(PartitionTree& tree, std::span<Sample> samples, std::size_t most_splits) {
   std::vector<Portion> portions;
   apportion(tree, tree.root(), samples, portions);
   std::size_t splits = 0;
@@ -201,10 +201,10 @@ std::size_t split_busiest(Tree& tree, std::span<Sample> samples, std::size_t mos
   return splits;
 }
 
-void merge_idlest(Tree& tree, std::span<const Sample> samples) {
+void merge_idlest(PartitionTree& tree, std::span<const Sample> samples) {
   const std::vector<double> loads = loads_by_clp(tree, samples);
   const std::vector<ClpIndex>& leaves = tree.leaves();
-  ClpIndex idlest = Tree::none;
+  ClpIndex idlest = PartitionTree::none;
   double least = never;
   for (std::size_t i = 1; i < leaves.size(); ++i) {
     const double load = loads[leaves[i - 1]] + loads[leaves[i]];
@@ -215,11 +215,11 @@ void merge_idlest(Tree& tree, std::span<const Sample> samples) {
   tree.merge(idlest);
 }
 
-bool swap_load(Tree& tree, std::span<Sample> samples, double threshold) {
+bool swap_load(PartitionTree& tree, std::span<Sample> samples, double threshold) {
   return swap_below(tree, tree.root(), samples, threshold);
 }
 
-std::size_t push_state(Tree& tree, std::span<const Sample> samples, const EngineOptions& options) {
+std::size_t push_state(PartitionTree& tree, std::span<const Sample> samples, const EngineOptions& options) {
   std::size_t moved = 0;
   for_each_site(tree, samples, [&](Site site, const std::vector<ClpIndex>& users) {
     const ClpIndex first_holder = tree.holder_of(site);
@@ -235,7 +235,7 @@ std::size_t push_state(Tree& tree, std::span<const Sample> samples, const Engine
   return moved;
 }
 
-void lay_out_evenly(Tree& tree, const Sites& sites, const Space& space, std::size_t leaves) {
+void lay_out_evenly(PartitionTree& tree, const Sites& sites, const Space& space, std::size_t leaves) {
   const int side = leaves <= 16 ? 24 : 96;
   std::vector<Sample> samples;
   for (int y = 0; y < side; ++y) {

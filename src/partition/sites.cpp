@@ -27,7 +27,7 @@ bool is_placed(const Type& type) { return !type.indexes.empty() && type.indexes[
 
 }  // namespace
 
-Sites::Sites(const Blueprint& blueprint) : schema_(blueprint.schema) {
+Sites::Sites(const CompiledModel& model) : schema_(model.schema) {
   if (schema_.space.width() > 0) {
     const Cell tiles = space_grid_.emplace(grid_of_space(schema_)).tiles();
     while ((std::max(tiles.x, tiles.y) - 1) >> (coarsening_ + site_axis_bits) != 0) ++coarsening_;
@@ -37,7 +37,7 @@ Sites::Sites(const Blueprint& blueprint) : schema_(blueprint.schema) {
                                ? std::optional(Grid(type, type.indexes[0], schema_.space))
                                : std::nullopt);
   }
-  for (const KindInfo& kind : blueprint.kinds) roams_.push_back(is_placed(schema_.types[kind.type]) ? 0 : 1);
+  for (const KindInfo& kind : model.kinds) roams_.push_back(is_placed(schema_.types[kind.type]) ? 0 : 1);
 }
 
 Site Sites::of_point(Vec2 point) const {
@@ -68,19 +68,19 @@ Place Sites::of_lp(const Lp& lp, const Image& body) const {
   const std::uint32_t number = number_of(lp.id());
   if (body && is_placed(schema_.types[body.type]))
     return {of_state(schema_.types[body.type], lp.id(), body.row), number};
-  return {lp.mind.haunt_lead > 0 ? lp.mind.haunt : lone_sites | number, number};
+  return {lp.state.home_site_lead > 0 ? lp.state.home_site : lone_sites | number, number};
 }
 
 /// A running majority vote, with a short memory.
-void Sites::vote(Mind& mind, Site site) {
+void Sites::vote(LpState& state, Site site) {
   constexpr std::uint8_t longest_lead = 4;
-  if (mind.haunt != site && mind.haunt_lead > 1) {
-    --mind.haunt_lead;
-  } else if (mind.haunt != site) {
-    mind.haunt = site;
-    mind.haunt_lead = 1;
-  } else if (mind.haunt_lead < longest_lead) {
-    ++mind.haunt_lead;
+  if (state.home_site != site && state.home_site_lead > 1) {
+    --state.home_site_lead;
+  } else if (state.home_site != site) {
+    state.home_site = site;
+    state.home_site_lead = 1;
+  } else if (state.home_site_lead < longest_lead) {
+    ++state.home_site_lead;
   }
 }
 

@@ -32,7 +32,7 @@ struct Place {
 /// Says which site a piece of state belongs to, and which is the centre of an LP's sphere of influence.
 class Sites {
  public:
-  explicit Sites(const Blueprint& blueprint);
+  explicit Sites(const CompiledModel& model);
 
   /// `id` is a block's number for a field.
   [[nodiscard]] Site of_state(const Type& type, Id id, const std::byte* row) const;
@@ -42,15 +42,15 @@ class Sites {
   [[nodiscard]] Place of_lp(const Lp& lp, const Image& body) const;
 
   /// Lets an LP whose body has no place drift towards what it has just read.
-  void note_focus(Lp& lp, const Focus& focus) const {
-    if (roams_[lp.mind.kind()] != 0) vote(lp.mind, of_state(*focus.type, focus.id, focus.row));
+  void note_read(Lp& lp, const LastRead& last_read) const {
+    if (roams_[lp.state.kind()] != 0) vote(lp.state, of_state(*last_read.type, last_read.id, last_read.row));
   }
 
   /// An order in which LPs that sense the same index cells come together. Needs the index at rest.
   [[nodiscard]] std::uint64_t visiting_order(const Lp& lp) const;
 
  private:
-  static void vote(Mind& mind, Site site);
+  static void vote(LpState& state, Site site);
 
   const Schema& schema_;
   std::optional<Grid> space_grid_;

@@ -8,13 +8,13 @@
 namespace mw::detail {
 namespace {
 
-constexpr auto earlier = [](const Entry& a, const Entry& b) { return a.key < b.key; };
+constexpr auto earlier = [](const QueueEntry& a, const QueueEntry& b) { return a.key < b.key; };
 
-void insertion_sort(Entry* first, Entry* last) {
-  for (Entry* next = first + 1; next < last; ++next) {
+void insertion_sort(QueueEntry* first, QueueEntry* last) {
+  for (QueueEntry* next = first + 1; next < last; ++next) {
     if (!earlier(*next, next[-1])) continue;
-    const Entry moving = *next;
-    Entry* place = next;
+    const QueueEntry moving = *next;
+    QueueEntry* place = next;
     for (; place != first && earlier(moving, place[-1]); --place) *place = place[-1];
     *place = moving;
   }
@@ -23,7 +23,7 @@ void insertion_sort(Entry* first, Entry* last) {
 }  // namespace
 
 template <class Visit>
-void Ladder::consume(List list, Visit visit) {
+void LadderQueue::consume(List list, Visit visit) {
   for (Chunk* chunk = list.first; chunk != nullptr;) {
     Chunk* next = chunk->next;
     if (next != nullptr) prefetch(next, sizeof(Chunk) / 4);
@@ -32,15 +32,15 @@ void Ladder::consume(List list, Visit visit) {
   }
 }
 
-const void* holder_address(const Entry& entry) { return &entry.lp->object.holder; }
+const void* holder_address(const QueueEntry& entry) { return &entry.lp->object.holder; }
 
-[[gnu::noinline]] void Ladder::extend(List& list) {
+[[gnu::noinline]] void LadderQueue::extend(List& list) {
   auto* chunk = static_cast<Chunk*>(heap_.allocate(sizeof(Chunk)));
   chunk->next = list.first;
   list = {chunk, chunk->entries.begin(), chunk->entries.end(), list.room + Chunk::capacity};
 }
 
-[[gnu::noinline]] void Ladder::open_bucket() {
+[[gnu::noinline]] void LadderQueue::open_bucket() {
   for (;;) {
     if (opened_ == bucket_count_) spread_far();
     const auto bucket = static_cast<std::size_t>(opened_++);
@@ -49,28 +49,28 @@ const void* holder_address(const Entry& entry) { return &entry.lp->object.holder
 }
 
 /// Counting by a finer position leaves the entries almost in order.
-void Ladder::sort_bucket(std::size_t bucket) {
+void LadderQueue::sort_bucket(std::size_t bucket) {
   const List list = std::exchange(buckets_[bucket], {});
   const std::size_t count = list.size();
   const std::size_t slots = 2 * count;
   const auto slot_of = [&, start = static_cast<double>(bucket),
-                        width = static_cast<double>(slots - 1)](const Entry& entry) {
+                        width = static_cast<double>(slots - 1)](const QueueEntry& entry) {
     return static_cast<std::int64_t>(((entry.key.time() - origin_) * scale_ - start) * width);
   };
   starts_.assign(slots + 1, 0);
   std::uint32_t fullest = 0;
   for (const Chunk* chunk = list.first; chunk != nullptr; chunk = chunk->next) {
     // One line of the next chunk for each entry of this one.
-    const Entry* ahead = (chunk->next != nullptr ? chunk->next : chunk)->entries.data();
-    for (const Entry& entry : list.entries_of(chunk)) {
+    const QueueEntry* ahead = (chunk->next != nullptr ? chunk->next : chunk)->entries.data();
+    for (const QueueEntry& entry : list.entries_of(chunk)) {
       prefetch(ahead++);
       fullest = std::max(fullest, ++starts_[slot_of(entry) + 1]);
     }
   }
   if (soon_.size() < count) soon_.resize(count);
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  consume(list, [&](std::span<const Entry> entries) {
-    for (const Entry& entry : entries) soon_[starts_[slot_of(entry)]++] = entry;
+  consume(list, [&](std::span<const QueueEntry> entries) {
+    for (const QueueEntry& entry : entries) soon_[starts_[slot_of(entry)]++] = entry;
   });
   constexpr std::uint32_t few = 12;
   fullest > few ? std::sort(soon_.data(), soon_.data() + count, earlier)
@@ -81,14 +81,14 @@ void Ladder::sort_bucket(std::size_t bucket) {
 
 /// The buckets' width follows from the median, so that outliers do not stretch them. They reach well beyond it, so that
 /// most later entries go straight in.
-void Ladder::spread_far() {
+void LadderQueue::spread_far() {
   std::array<Time, 31> sample{};
   std::size_t sampled = 0;
   std::size_t seen = 0;
   const std::size_t stride = size_ / sample.size() + 1;
 
   for (const Chunk* chunk = far_.first; chunk != nullptr; chunk = chunk->next) {
-    const std::span<const Entry> entries = far_.entries_of(chunk);
+    const std::span<const QueueEntry> entries = far_.entries_of(chunk);
     for (; sampled * stride < seen + entries.size(); ++sampled)
       sample[sampled] = entries[sampled * stride - seen].key.time();
     seen += entries.size();
@@ -106,14 +106,14 @@ void Ladder::spread_far() {
   constexpr double reach = 20;
   scale_ = std::min(bucket_count_ / reach / (sample[sampled / 2] - origin_), 1e300);
   size_ = 0;
-  consume(std::exchange(far_, {}), [&](std::span<const Entry> entries) {
-    for (const Entry& entry : entries) push(entry);
+  consume(std::exchange(far_, {}), [&](std::span<const QueueEntry> entries) {
+    for (const QueueEntry& entry : entries) push(entry);
   });
 }
 
-[[gnu::noinline]] void Ladder::collapse() {
-  const auto move_far = [&](std::span<const Entry> entries) {
-    for (const Entry& entry : entries) push_far(entry);
+[[gnu::noinline]] void LadderQueue::collapse() {
+  const auto move_far = [&](std::span<const QueueEntry> entries) {
+    for (const QueueEntry& entry : entries) push_far(entry);
   };
   move_far(near_);
   move_far(upcoming());
@@ -126,11 +126,11 @@ void Ladder::spread_far() {
   opened_ = bucket_count_ = 0;
 }
 
-void Ladder::deal_to(std::span<Ladder* const> others) {
+void LadderQueue::deal_to(std::span<LadderQueue* const> others) {
   const std::size_t chunks_each = size_ / Chunk::capacity / (others.size() + 1);
   if (chunks_each == 0 || others.empty()) return;
   collapse();
-  for (Ladder* other : others) {
+  for (LadderQueue* other : others) {
     Chunk* first = far_.first->next;  // those after the one that is being filled are full
     Chunk* last = first;
     for (std::size_t i = 1; i < chunks_each; ++i) last = last->next;
@@ -140,8 +140,8 @@ void Ladder::deal_to(std::span<Ladder* const> others) {
   }
 }
 
-bool Ladder::any_of(const std::function<bool(const Entry&)>& test) const {
-  const auto any_in = [&](std::span<const Entry> entries) {
+bool LadderQueue::any_of(const std::function<bool(const QueueEntry&)>& test) const {
+  const auto any_in = [&](std::span<const QueueEntry> entries) {
     return std::any_of(entries.begin(), entries.end(), std::cref(test));
   };
   const auto any_in_list = [&](const List& list) {
@@ -153,12 +153,12 @@ bool Ladder::any_of(const std::function<bool(const Entry&)>& test) const {
          std::any_of(buckets_.begin(), buckets_.end(), any_in_list);
 }
 
-void Ladder::keep_if(const std::function<bool(const Entry&)>& test) {
+void LadderQueue::keep_if(const std::function<bool(const QueueEntry&)>& test) {
   collapse();
   size_ = 0;
   earliest_far_ = never;
-  consume(std::exchange(far_, {}), [&](std::span<const Entry> entries) {
-    for_each_prefetching(entries, holder_address, [&](const Entry& entry) {
+  consume(std::exchange(far_, {}), [&](std::span<const QueueEntry> entries) {
+    for_each_prefetching(entries, holder_address, [&](const QueueEntry& entry) {
       if (test(entry)) push(entry);
     });
   });

@@ -13,15 +13,15 @@
 namespace mw::detail {
 
 /// What a test of where an entry belongs will read.
-const void* holder_address(const Entry& entry);
+const void* holder_address(const QueueEntry& entry);
 
 /// A priority queue of entries at a constant cost each. The far future lies unsorted, the middle in buckets of equal
 /// time, and only the first bucket is sorted. What comes in before that bucket's end goes in a small heap.
-class Ladder {
+class LadderQueue {
  public:
-  explicit Ladder(Heap& heap) : heap_(heap) {}
+  explicit LadderQueue(Heap& heap) : heap_(heap) {}
 
-  void push(const Entry& entry) {
+  void push(const QueueEntry& entry) {
     ++size_;
     const double position = (entry.key.time() - origin_) * scale_;
     if (position < opened_) return push_near(entry);
@@ -30,7 +30,7 @@ class Ladder {
   }
 
   /// Null if it is empty. It lasts until the next change.
-  const Entry* first() {
+  const QueueEntry* first() {
     if (next_ == end_ && near_.empty()) [[unlikely]] {
       if (size_ == 0) return nullptr;
       open_bucket();
@@ -39,7 +39,7 @@ class Ladder {
   }
 
   /// `entry` is what `first` returned.
-  void pop(const Entry* entry) {
+  void pop(const QueueEntry* entry) {
     --size_;
     if (entry != near_.data()) {
       ++next_;
@@ -50,54 +50,54 @@ class Ladder {
   }
 
   /// Some of the entries that come soon, in order.
-  [[nodiscard]] std::span<const Entry> upcoming() const { return {next_, end_}; }
+  [[nodiscard]] std::span<const QueueEntry> upcoming() const { return {next_, end_}; }
   [[nodiscard]] std::size_t size() const { return size_; }
 
   /// In no order.
-  bool any_of(const std::function<bool(const Entry&)>& test) const;
-  void keep_if(const std::function<bool(const Entry&)>& test);
+  bool any_of(const std::function<bool(const QueueEntry&)>& test) const;
+  void keep_if(const std::function<bool(const QueueEntry&)>& test);
   /// Leaves itself and each of the empty `others` about as many entries, without copying them. All of them must call
   /// `keep_if` next.
-  void deal_to(std::span<Ladder* const> others);
+  void deal_to(std::span<LadderQueue* const> others);
 
  private:
   struct Chunk {
     static constexpr std::size_t capacity = 51;
     Chunk* next;
-    std::array<Entry, capacity> entries;
+    std::array<QueueEntry, capacity> entries;
   };
   /// The chunk that is being filled comes first. Appending reads nothing of it, and so never waits for memory.
   struct List {
     Chunk* first = nullptr;
-    Entry* free = nullptr;
-    Entry* end = nullptr;  // of the first chunk
-    std::size_t room = 0;  // for entries in all chunks
+    QueueEntry* free = nullptr;
+    QueueEntry* end = nullptr;  // of the first chunk
+    std::size_t room = 0;       // for entries in all chunks
 
     [[nodiscard]] std::size_t size() const { return room - (end - free); }
-    [[nodiscard]] std::span<const Entry> entries_of(const Chunk* chunk) const {
+    [[nodiscard]] std::span<const QueueEntry> entries_of(const Chunk* chunk) const {
       return {chunk->entries.data(), chunk == first ? free : chunk->entries.end()};
     }
   };
 
-  static constexpr auto later = [](const Entry& a, const Entry& b) { return b.key < a.key; };
+  static constexpr auto later = [](const QueueEntry& a, const QueueEntry& b) { return b.key < a.key; };
 
   [[nodiscard]] bool near_comes_first() const {
     return !near_.empty() && (next_ == end_ || near_.front().key < next_->key);
   }
 
-  void append(List& list, const Entry& entry) {
+  void append(List& list, const QueueEntry& entry) {
     if (list.free == list.end) [[unlikely]]
       extend(list);
     prefetch(list.free + 3);
     (list.free++)->copy_by_words(entry);
   }
 
-  void push_far(const Entry& entry) {
+  void push_far(const QueueEntry& entry) {
     earliest_far_ = std::min(earliest_far_, entry.key.time());
     append(far_, entry);
   }
 
-  [[gnu::noinline]] void push_near(const Entry& entry) {
+  [[gnu::noinline]] void push_near(const QueueEntry& entry) {
     near_.push_back(entry);
     if (near_.size() == 1) return;
     std::push_heap(near_.begin(), near_.end(), later);
@@ -117,9 +117,9 @@ class Ladder {
 
   Heap& heap_;
   std::size_t size_ = 0;
-  const Entry* next_ = nullptr;  // these two are in `soon_`
-  const Entry* end_ = nullptr;
-  OwnVector<Entry> near_;
+  const QueueEntry* next_ = nullptr;  // these two are in `soon_`
+  const QueueEntry* end_ = nullptr;
+  OwnVector<QueueEntry> near_;
   // Without buckets, every time lies beyond them.
   double origin_ = -1;
   double scale_ = 1;
@@ -128,7 +128,7 @@ class Ladder {
   OwnVector<List> buckets_;
   List far_;
   Time earliest_far_ = never;
-  std::vector<Entry> soon_;
+  std::vector<QueueEntry> soon_;
   std::vector<std::uint32_t> starts_;
 };
 

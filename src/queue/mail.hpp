@@ -20,10 +20,10 @@ inline constexpr std::size_t largest_parcel = 51;
 class Inbox {
  public:
   /// From any thread.
-  void send(std::span<const Entry> entries, Heap& heap) {
+  void send(std::span<const QueueEntry> entries, Heap& heap) {
     while (!entries.empty()) {
       const std::size_t count = std::min(entries.size(), largest_parcel);
-      const Parcel parcel{static_cast<Entry*>(heap.allocate(count * sizeof(Entry))), count};
+      const Parcel parcel{static_cast<QueueEntry*>(heap.allocate(count * sizeof(QueueEntry))), count};
       std::uninitialized_copy_n(entries.begin(), count, parcel.entries);
       entries = entries.subspan(count);
       const std::scoped_lock lock(senders_);
@@ -35,14 +35,14 @@ class Inbox {
   template <class Take>
   void receive(Heap& heap, Take take) {
     for (Parcel parcel{}; parcels_.pop(parcel);) {
-      for (const Entry& entry : std::span(parcel.entries, parcel.count)) take(entry);
-      heap.release(parcel.entries, parcel.count * sizeof(Entry));
+      for (const QueueEntry& entry : std::span(parcel.entries, parcel.count)) take(entry);
+      heap.release(parcel.entries, parcel.count * sizeof(QueueEntry));
     }
   }
 
  private:
   struct Parcel {
-    Entry* entries;
+    QueueEntry* entries;
     std::size_t count;
   };
 
@@ -53,7 +53,7 @@ class Inbox {
 };
 
 /// The first moment that one batch sent to a CLP.
-struct Notice {
+struct SentMail {
   ClpIndex to;
   Moment earliest;
 };
@@ -61,7 +61,7 @@ struct Notice {
 /// What one CLP has yet to send, by receiver.
 class Outbox {
  public:
-  [[gnu::noinline]] void add(ClpIndex to, const Entry& entry) {
+  [[gnu::noinline]] void add(ClpIndex to, const QueueEntry& entry) {
     if (to >= piles_.size()) piles_.resize(to + 1);
     if (piles_[to].empty()) receivers_.push_back(to);
     piles_[to].push_back(entry);
@@ -69,9 +69,9 @@ class Outbox {
 
   /// Like `add`, but sends each parcel as soon as it is full.
   template <class Send>
-  void stream(ClpIndex to, const Entry& entry, Send send) {
+  void stream(ClpIndex to, const QueueEntry& entry, Send send) {
     if (to < piles_.size() && piles_[to].size() >= largest_parcel) {
-      send(std::span<const Entry>(piles_[to]));
+      send(std::span<const QueueEntry>(piles_[to]));
       piles_[to].assign(1, entry);
     } else {
       add(to, entry);
@@ -82,7 +82,7 @@ class Outbox {
   template <class Send>
   void flush(Send send) {
     for (const ClpIndex to : receivers_) {
-      send(to, std::span<const Entry>(piles_[to]));
+      send(to, std::span<const QueueEntry>(piles_[to]));
       constexpr std::size_t largest_kept = 1U << 16U;
       piles_[to].clear();
       if (piles_[to].capacity() > largest_kept) piles_[to].shrink_to_fit();
@@ -91,7 +91,7 @@ class Outbox {
   }
 
  private:
-  OwnVector<OwnVector<Entry>> piles_;
+  OwnVector<OwnVector<QueueEntry>> piles_;
   OwnVector<ClpIndex> receivers_;
 };
 

@@ -6,10 +6,12 @@
 
 namespace mw::detail {
 
-Scout::Scout(const Desk& desk)
-    : desk_(desk), store_(desk.universe.store), last_byte_(std::min(desk.universe.lp_size(), 5 * cache_line) - 1) {
-  const Schema& schema = desk.schema;
-  for (const KindInfo& kind : desk.blueprint.kinds) {
+Prefetcher::Prefetcher(const EventContext& event)
+    : event_(event),
+      store_(event.run_state.store),
+      last_byte_(std::min(event.run_state.lp_size(), 5 * cache_line) - 1) {
+  const Schema& schema = event.schema;
+  for (const KindInfo& kind : event.model.kinds) {
     const Type& type = schema.types[kind.type];
     positions_.push_back(type.position >= 0 ? &type.attributes[type.position] : nullptr);
   }
@@ -23,12 +25,12 @@ Scout::Scout(const Desk& desk)
     if (spatial && cells.x * cells.y >= fewest_cells && layers_.size() < most_layers) layers_.push_back({&index});
   });
   for (const FieldLayout& field : schema.fields) {
-    if (store_.block_count(field.block_type) < fewest_blocks || fields_.size() + sheets_.size() == most_layers)
+    if (store_.block_count(field.block_type) < fewest_blocks || fields_.size() + dense_fields_.size() == most_layers)
       continue;
-    const Sheet* sheet = store_.sheet(field.block_type);
-    sheet != nullptr ? sheets_.push_back(sheet) : fields_.push_back(&field);
+    const DenseField* dense = store_.dense(field.block_type);
+    dense != nullptr ? dense_fields_.push_back(dense) : fields_.push_back(&field);
   }
-  has_fields_ = !sheets_.empty() || !fields_.empty();
+  has_fields_ = !dense_fields_.empty() || !fields_.empty();
   worthwhile_ = !layers_.empty() || has_fields_;
   if (!worthwhile_) return;
   // A power of two keeps the cells of a grid exact.
@@ -41,7 +43,7 @@ Scout::Scout(const Desk& desk)
   }
 }
 
-void Scout::look_at(const FieldLayout& field, Cell cell) const {
+void Prefetcher::look_at(const FieldLayout& field, Cell cell) const {
   const int reach = field.block_shift == 3 ? 2 : 1;
   const std::size_t size = sizeof(Object) + store_.schema().types[field.block_type].row_size;
   const Cell low{std::max(cell.x - reach, 0), std::max(cell.y - reach, 0)};
@@ -54,17 +56,17 @@ void Scout::look_at(const FieldLayout& field, Cell cell) const {
   }
 }
 
-[[gnu::noinline]] void Scout::burst(std::span<const Entry> upcoming, bool afresh) {
+[[gnu::noinline]] void Prefetcher::burst(std::span<const QueueEntry> upcoming, bool afresh) {
   constexpr std::size_t length = longest_burst / 2;
   next_burst_ = upcoming.size() - std::min(length, upcoming.size());
   for (std::size_t i = afresh ? 0 : first_ahead; i < std::min(first_ahead + length, upcoming.size()); ++i) {
     prefetch_to_write(upcoming[i].lp);
-    if (upcoming[i].item != nullptr) prefetch(upcoming[i].item);
+    if (upcoming[i].message != nullptr) prefetch(upcoming[i].message);
   }
 }
 
-void Scout::look_around(const Mind& mind) {
-  if (!has_spot(mind)) return;
+void Prefetcher::look_around(const LpState& state) {
+  if (!has_spot(state)) return;
   ++looks_;
   for (Layer& layer : layers_) {
     Surroundings& found = layer.between_stages[looks_ % layer.between_stages.size()];
@@ -73,12 +75,12 @@ void Scout::look_around(const Mind& mind) {
       layer.between_stages = {};
     }
     look_at_rows(layer, found);
-    look_at_tiles(layer, mind.haunt, found);
+    look_at_tiles(layer, state.home_site, found);
   }
-  if (has_fields_) look_at_fields(mind);
+  if (has_fields_) look_at_fields(state);
 }
 
-void Scout::look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found) {
+void Prefetcher::look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found) {
   const Index& index = *layer.index;
   const unsigned shift = index.grid().tile_shift();
   const unsigned last = (1U << shift) - 1;
@@ -89,58 +91,58 @@ void Scout::look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& 
   const unsigned above = std::max(y, 1U) - 1;
   const unsigned below = std::min(y + 1, last_row);
   const auto look_at_column = [&](Strip& strip, unsigned column, unsigned first, unsigned end) {
-    strip.lines[0] = nullptr;
+    strip.pages[0] = nullptr;
     if (column >= static_cast<unsigned>(cells.x)) return;
-    // A layer is large enough to have tiles of several lines, so three lie in at most two.
+    // A layer is large enough to have tiles of several pages, so three lie in at most two.
     Tile* upper = index.guess({static_cast<int>(column >> shift), static_cast<int>(above >> shift)});
     Tile* lower = index.guess({static_cast<int>(column >> shift), static_cast<int>(below >> shift)});
     if (upper == nullptr || lower == nullptr) return;
-    Line* top = upper->lines() + (above & last);
-    Line* bottom = lower->lines() + (below & last);
-    strip = {{top, ((y & last) != 0 ? upper : lower)->lines() + (y & last), bottom}, first, end};
+    IndexPage* top = upper->pages() + (above & last);
+    IndexPage* bottom = lower->pages() + (below & last);
+    strip = {{top, ((y & last) != 0 ? upper : lower)->pages() + (y & last), bottom}, first, end};
     prefetch_to_write(upper);
     prefetch_to_write(lower);
 #pragma GCC unroll 3
-    for (const Line* line : strip.lines) {
-      prefetch(line);
-      prefetch(&line->starts.back());
+    for (const IndexPage* page : strip.pages) {
+      prefetch(page);
+      prefetch(&page->starts.back());
     }
   };
   const unsigned slot = x & last;
   look_at_column(found.middle, x, std::max(slot, 1U) - 1, std::min(slot + 1, last));
-  found.side.lines[0] = nullptr;
+  found.side.pages[0] = nullptr;
   if (slot == 0 || slot == last) look_at_column(found.side, slot == 0 ? x - 1 : x + 1, last - slot, last - slot);
 }
 
-void Scout::look_at_rows(Layer& layer, const Surroundings& found) {
+void Prefetcher::look_at_rows(Layer& layer, const Surroundings& found) {
   const auto& [middle, side] = found;
-  if (middle.lines[0] == nullptr) return;
+  if (middle.pages[0] == nullptr) return;
   // A loop that stopped at the true end would be mispredicted every time.
   const std::size_t usual = layer.usual_bytes();
   const bool has_more = usual > 4 * cache_line;
 #pragma GCC unroll 3
   for (std::size_t i = 0; i < put_off_.size(); ++i) {
-    const std::byte* rows = middle.lines[i]->guess_cell(middle.first);
+    const std::byte* rows = middle.pages[i]->guess_cell(middle.first);
     if (has_more) put_off_[i] = rows;
     prefetch_lines<2>(rows);
     if (usual > cache_line) prefetch_lines<2>(rows + 2 * cache_line);
   }
   has_put_off_ = has_put_off_ || has_more;
-  if (looks_ % 8 == 0) layer.learn(middle.lines[1]->guess_bytes(middle.first, middle.last));
-  if (side.lines[0] == nullptr) return;
+  if (looks_ % 8 == 0) layer.learn(middle.pages[1]->guess_bytes(middle.first, middle.last));
+  if (side.pages[0] == nullptr) return;
 #pragma GCC unroll 3
-  for (Line* line : side.lines) {
-    const std::byte* rows = line->guess_cell(side.first);
+  for (IndexPage* page : side.pages) {
+    const std::byte* rows = page->guess_cell(side.first);
     prefetch_lines<2>(rows);
     if (usual > cache_line) prefetch_lines<2>(rows + 2 * cache_line);
   }
 }
 
-void Scout::look_at_fields(const Mind& mind) const {
+void Prefetcher::look_at_fields(const LpState& state) const {
   const auto whole = [&](std::uint64_t spots) { return static_cast<int>(spots << spot_exponent_ >> 16U); };
-  const Cell cell{whole(mind.haunt & UINT16_MAX), whole(mind.haunt >> 16U)};
-  for (const Sheet* sheet : sheets_) sheet->prefetch_square({cell - Cell{2, 2}, 5});
-  if (!desk_.uses_blocks(mind.kind_number)) return;
+  const Cell cell{whole(state.home_site & UINT16_MAX), whole(state.home_site >> 16U)};
+  for (const DenseField* dense : dense_fields_) dense->prefetch_square({cell - Cell{2, 2}, 5});
+  if (!event_.uses_blocks(state.kind_number)) return;
   for (const FieldLayout* field : fields_) look_at(*field, cell);
 }
 

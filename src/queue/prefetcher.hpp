@@ -10,15 +10,15 @@
 
 namespace mw::detail {
 
-/// Starts the memory of the next few events towards the cache, in stages: the first line of an LP and of its item, then
-/// the rest of them, then the state around the spot where that LP last was. It takes no locks, since a wrong
-/// guess costs only time.
-class Scout {
+/// Starts the memory of the next few events towards the cache, in stages: the first page of an LP and of its message,
+/// then the rest of them, then the state around the spot where that LP last was. It takes no locks, since a wrong guess
+/// costs only time.
+class Prefetcher {
  public:
-  explicit Scout(const Desk& desk);
+  explicit Prefetcher(const EventContext& event);
 
-  /// Before each event of a crowd that runs in the order of places, whose surroundings are in the cache anyway.
-  void look_at_lps(std::span<const Entry> upcoming) {
+  /// Before each event of a batch that runs in the order of places, whose surroundings are in the cache anyway.
+  void look_at_lps(std::span<const QueueEntry> upcoming) {
     const bool afresh = upcoming.size() > left_;
     left_ = upcoming.size();
     if (afresh || left_ <= next_burst_) burst(upcoming, afresh);
@@ -26,10 +26,10 @@ class Scout {
   }
 
   /// Before any other event.
-  void look_ahead(std::span<const Entry> upcoming) {
+  void look_ahead(std::span<const QueueEntry> upcoming) {
     look_at_lps(upcoming);
     if (!worthwhile_ || upcoming.size() <= tiles_ahead) return;
-    look_around(upcoming[tiles_ahead].lp->mind);
+    look_around(upcoming[tiles_ahead].lp->state);
   }
 
   /// After each event. The rows around an LP are too many for one burst.
@@ -40,11 +40,11 @@ class Scout {
   }
 
   /// When it is new, and after it may have moved.
-  void note_spot(Mind& mind, const std::byte* body) const {
-    if (!worthwhile_ || body == nullptr || !has_spot(mind)) return;
-    const Attribute& position = *positions_[mind.kind_number];
+  void note_spot(LpState& state, const std::byte* body) const {
+    if (!worthwhile_ || body == nullptr || !has_spot(state)) return;
+    const Attribute& position = *positions_[state.kind_number];
     const Vec2 point = as_point(position.format, body + position.offset) * spots_per_unit_;
-    mind.haunt = static_cast<std::uint32_t>(point.y) << 16U | static_cast<std::uint32_t>(point.x);
+    state.home_site = static_cast<std::uint32_t>(point.y) << 16U | static_cast<std::uint32_t>(point.x);
   }
 
  private:
@@ -56,7 +56,7 @@ class Scout {
 
   /// The part of three by three cells that lies in one column of tiles.
   struct Strip {
-    std::array<Line*, 3> lines{};  // none if the first is null
+    std::array<IndexPage*, 3> pages{};  // none if the first is null
     std::size_t first = 0;
     std::size_t last = 0;
   };
@@ -79,24 +79,24 @@ class Scout {
   };
 
   /// Takes the first stage for several events at once, since only then do the misses of the TLB overlap.
-  void burst(std::span<const Entry> upcoming, bool afresh);
-  void look_at_rest(const Entry& entry) const {
+  void burst(std::span<const QueueEntry> upcoming, bool afresh);
+  void look_at_rest(const QueueEntry& entry) const {
     const auto* start = reinterpret_cast<const std::byte*>(entry.lp);
     prefetch_to_write(start);  // again, since that of a burst is often dropped
     prefetch_to_write(start + cache_line);
     prefetch_to_write(start + 2 * cache_line);
     if (last_byte_ >= 3 * cache_line) prefetch_to_write(start + 3 * cache_line);
     prefetch_to_write(start + last_byte_);
-    if (entry.item != nullptr) prefetch(entry.item + 1, cache_line);
+    if (entry.message != nullptr) prefetch(entry.message + 1, cache_line);
   }
-  [[nodiscard]] bool has_spot(const Mind& mind) const { return positions_[mind.kind_number] != nullptr; }
-  void look_around(const Mind& mind);
+  [[nodiscard]] bool has_spot(const LpState& state) const { return positions_[state.kind_number] != nullptr; }
+  void look_around(const LpState& state);
   static void look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found);
   void look_at_rows(Layer& layer, const Surroundings& found);
-  void look_at_fields(const Mind& mind) const;
+  void look_at_fields(const LpState& state) const;
   void look_at(const FieldLayout& field, Cell cell) const;
 
-  const Desk& desk_;
+  const EventContext& event_;
   Store& store_;
   std::size_t last_byte_;  // of an LP, or of as much as is worth fetching
   std::size_t left_ = 0;
@@ -104,10 +104,10 @@ class Scout {
   bool worthwhile_ = false;
   int spot_exponent_ = 0;
   double spots_per_unit_ = 0;
-  std::vector<const Attribute*> positions_{nullptr};  // by Mind::kind_number
+  std::vector<const Attribute*> positions_{nullptr};  // by LpState::kind_number
   OwnVector<Layer> layers_;
-  std::vector<const Sheet*> sheets_;
-  std::vector<const FieldLayout*> fields_;  // without a sheet
+  std::vector<const DenseField*> dense_fields_;
+  std::vector<const FieldLayout*> fields_;  // without a dense
   std::array<const std::byte*, 3> put_off_{};
   bool has_put_off_ = false;
   bool has_fields_ = false;

@@ -61,9 +61,9 @@ Columns thinned(Series& series) {
   return columns;
 }
 
-JsonTree metrics_json(const Blueprint& blueprint, const Columns& columns) {
+JsonTree metrics_json(const CompiledModel& model, const Columns& columns) {
   JsonTree metrics = JsonTree::array();
-  for (const Metric& metric : blueprint.metrics) {
+  for (const Metric& metric : model.metrics) {
     metrics.push_back({{"name", metric.name}, {"help", metric.help}, {"values", columns[metrics.size() + 1]}});
   }
   return metrics;
@@ -97,7 +97,7 @@ class ReportRecorder : public Recorder {
       samples_.push_back({seconds(), result.end_time, result.stats.rolled_back});
     }
     const Columns columns = thinned(series_);
-    const JsonTree run{{"model", experiment_.blueprint.name},
+    const JsonTree run{{"model", experiment_.model.name},
                        {"seed", std::to_string(experiment_.scenario.seed)},
                        {"scenario", to_toml(experiment_.scenario)},
                        {"end_time", result.end_time},
@@ -105,7 +105,7 @@ class ReportRecorder : public Recorder {
                        {"interrupted", result.ending == Ending::interrupted},
                        {"failure", result.failure.substr(0, 10'000)},
                        {"times", columns[0]},
-                       {"metrics", metrics_json(experiment_.blueprint, columns)},
+                       {"metrics", metrics_json(experiment_.model, columns)},
                        {"world", world_json(schema())},
                        {"engine", engine_json(result)}};
     const std::string run_text = run.dump(-1, ' ', false, JsonTree::error_handler_t::replace);
@@ -115,7 +115,7 @@ class ReportRecorder : public Recorder {
  private:
   using Clock = std::chrono::steady_clock;
 
-  [[nodiscard]] const Schema& schema() const { return experiment_.blueprint.schema; }
+  [[nodiscard]] const Schema& schema() const { return experiment_.model.schema; }
   [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - started_).count(); }
 
   void watch_engine(const Simulation& simulation, Time gvt) {
@@ -148,7 +148,7 @@ class ReportRecorder : public Recorder {
   Folder folder_;
   Series& series_;
   Replay replay_;
-  StepClock rows_{experiment_.scenario.output.every, experiment_.blueprint.timebase};
+  StepClock rows_{experiment_.scenario.output.every, experiment_.model.timebase};
   Clock::time_point started_ = Clock::now();
   std::vector<EngineSample> samples_;
   std::vector<Blame> blame_;

@@ -48,7 +48,7 @@ void each_table(const Schema& schema, const Use& use) {
 Scenario stored_scenario(const Experiment& experiment) {
   Scenario scenario = experiment.scenario;
   for (auto& [name, setting] : scenario.input) setting = {table_copy(name).string()};
-  for (const ParamDecl& param : experiment.blueprint.params) {
+  for (const ParamDecl& param : experiment.model.params) {
     if (!param.is_file) continue;
     const auto file = experiment.files.find(param.name);
     scenario.params[param.name] = {file == experiment.files.end() ? "" : file_copy(param.name, file->second).string()};
@@ -94,7 +94,7 @@ void OutputFolder::lock(const Path& path, bool make) {
 void OutputFolder::remove_results() const {
   folder_.remove(summary_file);
   folder_.remove("report.html");
-  each_table(experiment_.blueprint.schema,
+  each_table(experiment_.model.schema,
              [&](const std::string& file, const Path& subfolder) { folder_.remove(subfolder / file); });
   for (const char* subfolder : {".", objects_folder, fields_folder}) {
     for (const std::string& name : folder_.list(subfolder)) {
@@ -106,7 +106,7 @@ void OutputFolder::remove_results() const {
 void OutputFolder::remove_earlier_run() const {
   remove_results();
   for (const char* file : {checkpoint_file, record_file, agent_record_file, "trace.csv"}) folder_.remove(file);
-  each_table(experiment_.blueprint.schema,
+  each_table(experiment_.model.schema,
              [&](const std::string& file, const char* /*subfolder*/) { folder_.remove("snapshots/" + file); });
 }
 
@@ -122,7 +122,7 @@ void OutputFolder::write_world(Simulation& simulation) const {
   const auto table = [&](const Path& subfolder, const std::string& name) {
     return OutputFile::replacing(folder_, subfolder / (name + ".csv"), Synced::yes);
   };
-  const Schema& schema = experiment_.blueprint.schema;
+  const Schema& schema = experiment_.model.schema;
   for (const Type& type : std::span(schema.types).first(schema.object_types)) {
     write_objects(table(objects_folder, type.name), type, simulation.objects(type.index));
   }

@@ -27,7 +27,7 @@ Summary run(const Definition& model, const Settings& settings) {
 
   Summary summary{result.end_time, result.digest, {}, result.stats};
   for (std::size_t i = 0; i < result.metrics.size(); ++i) {
-    summary.metrics[experiment.blueprint.metrics[i].name] = result.metrics[i];
+    summary.metrics[experiment.model.metrics[i].name] = result.metrics[i];
   }
   return summary;
 }

@@ -38,16 +38,16 @@ class Runner {
       : experiment_(experiment),
         scenario_(experiment.scenario),
         request_(request),
-        row_clock_(scenario_.output.every, experiment.blueprint.timebase) {}
+        row_clock_(scenario_.output.every, experiment.model.timebase) {}
 
   void start() {
     if (has_out()) check_output_folder(request_.out, request_.force);
-    simulation_.emplace(experiment_.blueprint, options(), experiment_.input);
+    simulation_.emplace(experiment_.model, options(), experiment_.input);
     if (!has_out()) return;
 
     folder_.emplace(request_.out, experiment_, request_.force);
     const auto obstacle =
-        experiment_.agent ? "an outside agent's state cannot be saved" : why_unsaveable(experiment_.blueprint);
+        experiment_.agent ? "an outside agent's state cannot be saved" : why_unsaveable(experiment_.model);
     saveable_ = !obstacle;
     folder_->remove_earlier_run();
     if (saveable_) {
@@ -65,14 +65,14 @@ class Runner {
       if (scenario_.until < saved.time) {
         throw InputError(fmt::format("it is already at time {}, so it cannot end at {}", saved.time, scenario_.until));
       }
-      if (saved.series.size() % ((experiment_.blueprint.metrics.size() + 1) * sizeof(double)) != 0) {
+      if (saved.series.size() % ((experiment_.model.metrics.size() + 1) * sizeof(double)) != 0) {
         throw InputError("the model had other metrics when it was written");
       }
       earlier_costs_ = parse_record(saved.record, name).costs;
       if (saved.simulation.empty()) {
-        simulation_.emplace(experiment_.blueprint, options());
+        simulation_.emplace(experiment_.model, options());
       } else {
-        simulation_.emplace(experiment_.blueprint, options(), std::string_view(saved.simulation));
+        simulation_.emplace(experiment_.model, options(), std::string_view(saved.simulation));
       }
     } catch (const InputError& error) {
       throw InputError(fmt::format("cannot resume from {}: {}", name, error.what()));
@@ -131,7 +131,7 @@ class Runner {
   void open_recordings(const Checkpoint& saved) {
     const Folder& folder = folder_->folder();
     folder_->write_scenario();
-    series_.emplace(folder, names_of(experiment_.blueprint.metrics), saved.series);
+    series_.emplace(folder, names_of(experiment_.model.metrics), saved.series);
     const auto on_mended = [this](const std::string& message) {
       tables_mended_ = true;
       warn(message);

@@ -29,14 +29,14 @@ struct Attribute {
   std::vector<std::string> columns;  // one name, or two for a point
   std::uint32_t offset = 0;
   Format format;
-  int deed = -1;  // the hidden attribute that holds its Deed, if it is ownable
+  int ownership = -1;  // the hidden attribute that holds its Ownership, if it is ownable
 
   /// For messages: the column, or both joined by a slash.
   [[nodiscard]] std::string name() const;
 };
 
 /// Who owns an attribute, and who may take it. `taker` equal to `owner` means that it is not on offer.
-struct Deed {
+struct Ownership {
   Id owner;
   Id taker;
 };
@@ -52,7 +52,7 @@ struct Indexing {
 
 enum class Role : std::uint8_t { object, bodiless, field_block, subscription };
 
-/// The layout of a row: an object's struct with zeroed padding, then its deeds.
+/// The layout of a row: an object's struct with zeroed padding, then its ownerships.
 struct Type {
   std::string name;
   Role role = Role::object;
@@ -60,9 +60,9 @@ struct Type {
   std::uint32_t struct_size = 0;
   std::uint32_t row_size = 0;  // a multiple of 8
   std::vector<Attribute> attributes;
-  std::size_t visible = 0;  // the model's own attributes come first; the rest are deeds
+  std::size_t visible = 0;  // the model's own attributes come first; the rest are ownerships
   int position = -1;
-  int removal_deed = -1;
+  int removal_ownership = -1;
 
   std::vector<Indexing> indexes;  // the first says where an object belongs
   bool searchable = true;         // otherwise none of them is kept

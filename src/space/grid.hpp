@@ -69,7 +69,7 @@ class Grid {
 
   [[nodiscard]] unsigned tile_shift() const { return tile_shift_; }
   [[nodiscard]] Cell tile_of(Cell cell) const { return {cell.x >> tile_shift_, cell.y >> tile_shift_}; }
-  [[nodiscard]] bool share_line(Cell a, Cell b) const { return a.y == b.y && (a.x ^ b.x) >> tile_shift_ == 0; }
+  [[nodiscard]] bool share_page(Cell a, Cell b) const { return a.y == b.y && (a.x ^ b.x) >> tile_shift_ == 0; }
   [[nodiscard]] Cell cells() const { return {x_.cells, y_.cells}; }
   [[nodiscard]] Cell tiles() const { return tile_of(cells() - Cell{1, 1}) + Cell{1, 1}; }
 

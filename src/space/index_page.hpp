@@ -15,7 +15,7 @@ namespace mw::detail {
 
 /// The objects in one row of a tile's cells, by cell and then id: for each, its id and a copy of its struct, `stride`
 /// bytes together. A query therefore reads a few unbroken stretches of memory.
-struct Line {
+struct IndexPage {
   static constexpr unsigned most_cells = 8;
 
   std::byte* rows = nullptr;
@@ -67,13 +67,13 @@ struct Line {
   }
 
   /// Moves the rows to a new block. The caller owns the old one, which is returned.
-  std::span<std::byte> move_house(Heap& heap) {
+  std::span<std::byte> relocate(Heap& heap) {
     const std::span<std::byte> old(rows, capacity);
     publish(rows, static_cast<std::byte*>(std::memcpy(heap.allocate(capacity), rows, bytes())));
     return old;
   }
 
-  /// For prefetching: where this cell lies. It needs no lock, but may be wrong if the line changes meanwhile.
+  /// For prefetching: where this cell lies. It needs no lock, but may be wrong if the page changes meanwhile.
   const std::byte* guess_cell(std::size_t cell) {
     const std::byte* begin = peek(rows);
     return (begin != nullptr ? begin : reinterpret_cast<const std::byte*>(this)) + peek(starts[cell]);

@@ -15,8 +15,8 @@ struct Square {
   int side = 0;
 };
 
-/// The reads of a sheet that begin in one area of it. They reach at most one block further right and down.
-struct alignas(cache_line) Pane {
+/// The reads of a dense that begin in one area of it. They reach at most one block further right and down.
+struct alignas(cache_line) DenseArea {
   SpinLock lock;  // during speculation, guards the rest, and the cells within reach
   Moment last_write;
   Link<ReadRecord> reads;
@@ -24,7 +24,7 @@ struct alignas(cache_line) Pane {
 
 /// The latest cells of a field of bytes, arranged for small windows as an index is for queries: a window takes one lock
 /// and one record, and a few words that lie together. The blocks remain the field's home, with its old versions.
-class Sheet {
+class DenseField {
  public:
   static constexpr int block_side = 8;
   static constexpr int widest_square = 7;
@@ -33,11 +33,11 @@ class Sheet {
     return field.format.size == 1 && std::endian::native == std::endian::little;
   }
 
-  Sheet(const FieldLayout& field, Heap& heap);
+  DenseField(const FieldLayout& field, Heap& heap);
 
   [[nodiscard]] std::byte& at(Cell cell) const { return line_at(cell)[cell.x % 8U]; }
-  [[nodiscard]] Pane& pane_at(Cell cell) const {
-    return panes_[(cell.y >> pane_shift_) * panes_across_ + (cell.x >> pane_shift_)];
+  [[nodiscard]] DenseArea& area_at(Cell cell) const {
+    return areas_[(cell.y >> area_shift_) * areas_across_ + (cell.x >> area_shift_)];
   }
 
   /// Row by row, in whole words. The side is odd.
@@ -50,17 +50,17 @@ class Sheet {
   /// `corner` is the block's first cell.
   void assign(Cell corner, const std::byte* block) { copy_row(line_at(corner), block, block_size); }
 
-  /// Calls `visit(pane)` for each whose reads can reach the block, in the order in which to lock them.
+  /// Calls `visit(area)` for each whose reads can reach the block, in the order in which to lock them.
   template <class Visit>
-  void for_each_pane_over(Cell corner, Visit visit) const {
+  void for_each_area_over(Cell corner, Visit visit) const {
     const Cell before{std::max(corner.x - 1, 0), std::max(corner.y - 1, 0)};
-    for (int y = before.y >> pane_shift_; y <= corner.y >> pane_shift_; ++y) {
-      for (int x = before.x >> pane_shift_; x <= corner.x >> pane_shift_; ++x) visit(panes_[y * panes_across_ + x]);
+    for (int y = before.y >> area_shift_; y <= corner.y >> area_shift_; ++y) {
+      for (int x = before.x >> area_shift_; x <= corner.x >> area_shift_; ++x) visit(areas_[y * areas_across_ + x]);
     }
   }
 
   void prefetch_cell(Cell cell) const {
-    prefetch_to_write(&pane_at(cell));
+    prefetch_to_write(&area_at(cell));
     prefetch(line_at(cell));
   }
 
@@ -68,7 +68,7 @@ class Sheet {
   void prefetch_block(Cell cell) const {
     const Cell corner{cell.x & -block_side, cell.y & -block_side};
     prefetch_to_write(line_at(corner));
-    for_each_pane_over(corner, [](const Pane& pane) { prefetch_to_write(&pane); });
+    for_each_area_over(corner, [](const DenseArea& area) { prefetch_to_write(&area); });
   }
 
   /// The square may reach over the edges.
@@ -77,7 +77,7 @@ class Sheet {
     const std::byte* left = line_at(first);
     const std::byte* right = line_at({first.x + square.side - 1, first.y});
     const int last_line = (square.side - 1) * block_side;
-    prefetch_to_write(&pane_at(first));
+    prefetch_to_write(&area_at(first));
     for (const std::byte* line : {left, left + last_line, right, right + last_line}) prefetch(line);
   }
 
@@ -113,9 +113,9 @@ class Sheet {
 
   std::size_t strip_size_;
   std::byte* cells_;
-  unsigned pane_shift_ = 3;
-  std::size_t panes_across_;
-  Pane* panes_;
+  unsigned area_shift_ = 3;
+  std::size_t areas_across_;
+  DenseArea* areas_;
 };
 
 }  // namespace mw::detail

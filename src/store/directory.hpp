@@ -14,7 +14,7 @@
 namespace mw::detail {
 
 /// The room that the layer above wants around each Object.
-struct Housing {
+struct ObjectLayout {
   std::size_t before = 0;  // zeroed
   std::size_t row = 0;
   std::size_t after = 0;
@@ -24,7 +24,7 @@ struct Housing {
 /// Finds the Object of an id. `find` and `obtain` are thread safe; the rest needs all CLPs at rest.
 class Directory {
  public:
-  explicit Directory(const Housing& housing);
+  explicit Directory(const ObjectLayout& layout);
 
   Object* find(Id id) { return id.value < numbered_count_ ? &numbered(id.value) : find_hashed(id); }
 
@@ -54,10 +54,10 @@ class Directory {
       visit(numbered(i));
     }
     for (std::size_t shard = part; shard < shard_count; shard += parts) {
-      const std::vector<Slot>& slots = shards_[shard].slots;
-      for (std::size_t i = 0; i < slots.size(); ++i) {
-        if (i + lookahead < slots.size()) prefetch_type(slots[i + lookahead].object);
-        if (Object* object = slots[i].object) visit(*object);
+      const std::vector<Bucket>& buckets = shards_[shard].buckets;
+      for (std::size_t i = 0; i < buckets.size(); ++i) {
+        if (i + lookahead < buckets.size()) prefetch_type(buckets[i + lookahead].object);
+        if (Object* object = buckets[i].object) visit(*object);
       }
     }
   }
@@ -71,8 +71,8 @@ class Directory {
   void for_each_id(Visit visit) const {
     for (std::uint64_t number = 0; number < numbered_count_; ++number) visit(Id{number}, numbered(number));
     for (const Shard& shard : shards_) {
-      for (const Slot& slot : shard.slots) {
-        if (slot.object != nullptr) visit(slot.id, *slot.object);
+      for (const Bucket& bucket : shard.buckets) {
+        if (bucket.object != nullptr) visit(bucket.id, *bucket.object);
       }
     }
   }
@@ -92,20 +92,20 @@ class Directory {
   static constexpr std::size_t homes_worth_a_task = 8192;
   static constexpr std::size_t homes_in_page = 256;
 
-  struct Slot {
+  struct Bucket {
     Id id;
     Object* object = nullptr;
   };
   struct alignas(64) Shard {
     SpinLock lock;
     std::size_t used = 0;
-    std::vector<Slot> slots = std::vector<Slot>(4);  // open addressing; at most half full
+    std::vector<Bucket> buckets = std::vector<Bucket>(4);  // open addressing; at most half full
 
-    Slot& slot_for(Id id);
+    Bucket& bucket_for(Id id);
   };
-  /// Where a shard's slots probably are, away from its lock's cache line. Relaxed, since it only guides prefetching.
-  struct Whereabouts {
-    std::atomic<const Slot*> slots{nullptr};
+  /// Where a shard's buckets probably are, away from its lock's cache line. Relaxed, since it only guides prefetching.
+  struct BucketsHint {
+    std::atomic<const Bucket*> buckets{nullptr};
     std::atomic<std::size_t> mask{0};
   };
 
@@ -118,23 +118,23 @@ class Directory {
   }
   [[nodiscard]] Object& numbered(std::uint64_t number) const {
     return *reinterpret_cast<Object*>(pages_[number / homes_in_page] + number % homes_in_page * home_size_ +
-                                      housing_.before);
+                                      layout_.before);
   }
 
   Shard& shard_for(Id id);
   void rehash(Shard& shard, std::size_t size);
   [[gnu::noinline]] Object* find_hashed(Id id);
   [[gnu::noinline]] Object& obtain_hashed(Id id, Heap& heap, ClpIndex holder);
-  [[nodiscard]] Housing housing_for(Id id) const;
+  [[nodiscard]] ObjectLayout layout_for(Id id) const;
   Object* build(Id id, void* memory, ClpIndex holder) const;
 
-  Housing housing_;
+  ObjectLayout layout_;
   std::size_t home_size_;
   std::vector<std::byte*> pages_;  // of the numbered homes
   std::size_t numbered_count_ = 0;
   bool numbering_ = true;
   std::array<Shard, shard_count> shards_;
-  std::array<Whereabouts, shard_count> whereabouts_;
+  std::array<BucketsHint, shard_count> hints_;
 };
 
 }  // namespace mw::detail

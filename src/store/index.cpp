@@ -44,23 +44,23 @@ Index& Index::narrowest(const Criteria& criteria) {
 }
 
 Tile& Index::add(Cell place, Heap& heap, ClpIndex holder) {
-  const std::scoped_lock lock(shelves_mutex_);
+  const std::scoped_lock lock(holdings_mutex_);
   if (Tile* raced = find(place)) return *raced;
   auto* tile = new (heap.allocate(tile_size())) Tile;
-  std::uninitialized_default_construct_n(tile->lines(), lines_in_tile());
+  std::uninitialized_default_construct_n(tile->pages(), pages_in_tile());
   tile->place = place;
   tile->holder = holder;
-  shelve(*tile);
+  hold(*tile);
   return *tile;
 }
 
-void Index::shelve(Tile& tile) {
-  if (shelves_.size() <= tile.holder) shelves_.resize(tile.holder + 1);
-  shelves_[tile.holder].tiles.push_back(&tile);
+void Index::hold(Tile& tile) {
+  if (holdings_.size() <= tile.holder) holdings_.resize(tile.holder + 1);
+  holdings_[tile.holder].tiles.push_back(&tile);
   ++tile_count_;
-  std::atomic<Tile*>& slot = table_[table_slot(tile.place)];
-  tile.next = slot.load(std::memory_order_relaxed);
-  slot.store(&tile, std::memory_order_release);
+  std::atomic<Tile*>& head = table_[bucket(tile.place)];
+  tile.next = head.load(std::memory_order_relaxed);
+  head.store(&tile, std::memory_order_release);
 }
 
 bool Index::is_wide(const Footprint& footprint) const {
@@ -73,12 +73,12 @@ bool Index::is_wide(const Footprint& footprint) const {
   return tiles(footprint.columns) * tiles(footprint.rows) > most_tiles;
 }
 
-void Index::survey(Tile& tile, Port& seen, Moment moment) const {
+void Index::learn_port(Tile& tile, Port& seen, Moment moment) const {
   const std::scoped_lock lock(tile.lock);
-  for (const Line& line : std::span(tile.lines(), lines_in_tile())) {
-    for (std::size_t at = 0; at < line.bytes(); at += stride_) seen.widen(type_, line.rows + at + sizeof(Id));
+  for (const IndexPage& page : std::span(tile.pages(), pages_in_tile())) {
+    for (std::size_t at = 0; at < page.bytes(); at += stride_) seen.widen(type_, page.rows + at + sizeof(Id));
   }
-  for (const Link<Turn>* link = &tile.turns; link->reaches(moment, epoch_); link = &link->record->earlier) {
+  for (const Link<IndexVersion>* link = &tile.versions; link->reaches(moment, epoch_); link = &link->record->earlier) {
     if (link->record->was_present) seen.widen(type_, link->record->row());
   }
 }
@@ -86,15 +86,15 @@ void Index::survey(Tile& tile, Port& seen, Moment moment) const {
 void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment) {
   tiles.clear();
   {
-    const std::scoped_lock lock(shelves_mutex_);
-    for (Shelf& shelf : shelves_) {
-      if (!shelf.port.has_learnt() && criteria.test_count > 0) {
+    const std::scoped_lock lock(holdings_mutex_);
+    for (Holding& holding : holdings_) {
+      if (!holding.port.has_learnt() && criteria.test_count > 0) {
         Port seen;
-        for (Tile* tile : shelf.tiles) survey(*tile, seen, moment);
-        shelf.port.learn(seen, moment);
+        for (Tile* tile : holding.tiles) learn_port(*tile, seen, moment);
+        holding.port.learn(seen, moment);
       }
-      if (shelf.port.admits(type_, criteria, moment)) {
-        tiles.insert(tiles.end(), shelf.tiles.begin(), shelf.tiles.end());
+      if (holding.port.admits(type_, criteria, moment)) {
+        tiles.insert(tiles.end(), holding.tiles.begin(), holding.tiles.end());
       } else {
         ++pruned_visits_;
       }
@@ -103,13 +103,13 @@ void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment m
 }
 
 void Index::widen_port_now(const Tile& tile, const std::byte* row) {
-  const std::scoped_lock lock(shelves_mutex_);
-  shelves_[tile.holder].port.widen(type_, row);
+  const std::scoped_lock lock(holdings_mutex_);
+  holdings_[tile.holder].port.widen(type_, row);
 }
 
 std::size_t Index::rows_in(Tile& tile) const {
   std::size_t bytes = 0;
-  for (const Line& line : std::span(tile.lines(), lines_in_tile())) bytes += line.bytes();
+  for (const IndexPage& page : std::span(tile.pages(), pages_in_tile())) bytes += page.bytes();
   return bytes / stride_;
 }
 
@@ -120,15 +120,15 @@ std::size_t Index::row_count() const {
 }
 
 void Index::for_each_tile(const std::function<void(Tile&)>& visit) const {
-  for (const Shelf& shelf : shelves_) {
-    for (Tile* tile : shelf.tiles) visit(*tile);
+  for (const Holding& holding : holdings_) {
+    for (Tile* tile : holding.tiles) visit(*tile);
   }
 }
 
-std::size_t Index::reshelve(const std::function<ClpIndex(const Tile&)>& holder_of) {
+std::size_t Index::migrate_tiles(const std::function<ClpIndex(const Tile&)>& holder_of) {
   std::vector<Tile*> moving;
-  for (Shelf& shelf : shelves_) {
-    std::erase_if(shelf.tiles, [&](Tile* tile) {
+  for (Holding& holding : holdings_) {
+    std::erase_if(holding.tiles, [&](Tile* tile) {
       const ClpIndex holder = holder_of(*tile);
       if (holder == tile->holder) return false;
       tile->holder = holder;
@@ -137,9 +137,9 @@ std::size_t Index::reshelve(const std::function<ClpIndex(const Tile&)>& holder_o
     });
   }
   for (Tile* tile : moving) {
-    if (shelves_.size() <= tile->holder) shelves_.resize(tile->holder + 1);
-    shelves_[tile->holder].tiles.push_back(tile);
-    shelves_[tile->holder].port = {};
+    if (holdings_.size() <= tile->holder) holdings_.resize(tile->holder + 1);
+    holdings_[tile->holder].tiles.push_back(tile);
+    holdings_[tile->holder].port = {};
   }
   return moving.size();
 }
@@ -147,14 +147,14 @@ std::size_t Index::reshelve(const std::function<ClpIndex(const Tile&)>& holder_o
 void Index::sweep(Heap& heap) {
   std::vector<Tile*> tiles;
   for_each_tile([&](Tile& tile) { tiles.push_back(&tile); });
-  for (const Tile* tile : tiles) table_[table_slot(tile->place)].store(nullptr, std::memory_order_relaxed);
+  for (const Tile* tile : tiles) table_[bucket(tile->place)].store(nullptr, std::memory_order_relaxed);
   ++sweeps_;
-  shelves_.clear();
+  holdings_.clear();
   tile_count_ = 0;
   for (Tile* tile : tiles) {
-    const Line* first = tile->lines();
-    if (std::any_of(first, first + lines_in_tile(), [](const Line& line) { return line.capacity != 0; })) {
-      shelve(*tile);
+    const IndexPage* first = tile->pages();
+    if (std::any_of(first, first + pages_in_tile(), [](const IndexPage& page) { return page.capacity != 0; })) {
+      hold(*tile);
     } else {
       heap.release(tile, tile_size());
     }

@@ -20,46 +20,46 @@
 namespace mw::detail {
 
 /// A cell's place in its tile.
-struct Slot {
+struct BinInTile {
   std::uint8_t x = 0;
   std::uint8_t y = 0;
-  friend bool operator==(const Slot&, const Slot&) = default;
+  friend bool operator==(const BinInTile&, const BinInTile&) = default;
 };
 
 /// From `moment` on, an object's row in one cell differs. What it was until then follows this record.
-struct Turn {
-  Link<Turn> earlier;
+struct IndexVersion {
+  Link<IndexVersion> earlier;
   Id id;
-  Slot slot;
+  BinInTile bin;
   bool was_present = false;
 
   std::byte* row() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
 /// A square of index cells with their latest rows, their older ones and the queries that read them. It is the unit
-/// that CLPs hold and trade. Its lines follow it in memory.
+/// that CLPs hold and trade. Its pages follow it in memory.
 struct Tile {
   SpinLock lock;                // while several CLPs run, guards all but `holder`, `place` and `next`
-  std::uint8_t lent_lines = 0;  // a bit for each line whose rows an event of the holder may still be looking at
+  std::uint8_t lent_pages = 0;  // a bit for each page whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
   Cell place;
-  std::uint32_t lent_at : 31 = 0;    // the upper half of the time of the last such event, which has no sign
-  std::uint32_t has_guests : 1 = 0;  // `guest_reads` has ever been used
-  Link<Turn> turns;                  // latest first
-  Link<ReadRecord> reads;            // by the holder
+  std::uint32_t lent_at : 31 = 0;           // the upper half of the time of the last such event, which has no sign
+  std::uint32_t has_foreign_reads : 1 = 0;  // `foreign_reads` has ever been used
+  Link<IndexVersion> versions;              // latest first
+  Link<ReadRecord> reads;                   // by the holder
 
   // Most events need none of these, which lie beyond the one cache line that is prefetched.
-  Link<ReadRecord> guest_reads;  // apart, or one from far ahead would make each write walk all that were logged since
-  Tile* next = nullptr;          // in its slot of the table
+  Link<ReadRecord> foreign_reads;  // apart, or one from far ahead would make each write walk all that were logged since
+  Tile* next = nullptr;            // in its bin of the table
 
   Link<ReadRecord>& log_for(ClpIndex reader) {
     if (reader == holder) return reads;
-    has_guests = 1;
-    return guest_reads;
+    has_foreign_reads = 1;
+    return foreign_reads;
   }
-  Line* lines() { return reinterpret_cast<Line*>(this + 1); }
+  IndexPage* pages() { return reinterpret_cast<IndexPage*>(this + 1); }
 };
-static_assert(offsetof(Tile, guest_reads) <= cache_line);
+static_assert(offsetof(Tile, foreign_reads) <= cache_line);
 
 /// The objects of one type, arranged for range queries. Tiles exist only where objects or queries have been, so an
 /// empty area costs nothing. Thread safe, except where noted.
@@ -82,20 +82,20 @@ class Index {
   /// At most how many bytes of hits a byte of rows makes.
   [[nodiscard]] std::size_t hits_per_row_byte() const { return hits_per_row_byte_; }
 
-  [[nodiscard]] std::size_t lines_in_tile() const { return std::size_t{1} << grid_.tile_shift(); }
-  [[nodiscard]] Slot slot_in_tile(Cell cell) const {
+  [[nodiscard]] std::size_t pages_in_tile() const { return std::size_t{1} << grid_.tile_shift(); }
+  [[nodiscard]] BinInTile bin_in_tile(Cell cell) const {
     const int mask = (1 << grid_.tile_shift()) - 1;
     return {static_cast<std::uint8_t>(cell.x & mask), static_cast<std::uint8_t>(cell.y & mask)};
   }
 
   [[nodiscard]] Tile* find(Cell place) const {
     // Acquire: a tile is complete before `add` publishes it.
-    Tile* tile = table_[table_slot(place)].load(std::memory_order_acquire);
+    Tile* tile = table_[bucket(place)].load(std::memory_order_acquire);
     while (tile != nullptr && tile->place != place) tile = tile->next;
     return tile;
   }
   /// For prefetching: probably the tile, without reading it.
-  [[nodiscard]] Tile* guess(Cell place) const { return table_[table_slot(place)].load(std::memory_order_acquire); }
+  [[nodiscard]] Tile* guess(Cell place) const { return table_[bucket(place)].load(std::memory_order_acquire); }
 
   /// Tiles stay where they are until this changes.
   [[nodiscard]] std::uint32_t sweeps() const { return sweeps_; }
@@ -116,7 +116,7 @@ class Index {
     if (has_wide_readers()) widen_port_now(tile, row);
   }
 
-  /// Relaxed: a wide reader sets this before it locks a tile or the shelves, and a writer tests it after locking
+  /// Relaxed: a wide reader sets this before it locks a tile or the holdings, and a writer tests it after locking
   /// them, so a writer that the reader missed sees it.
   void expect_wide_readers() {
     if (!has_wide_readers()) wide_readers_.store(true, std::memory_order_relaxed);
@@ -138,29 +138,29 @@ class Index {
   [[nodiscard]] std::uint64_t pruned_visits() const { return pruned_visits_; }
   void for_each_tile(const std::function<void(Tile&)>& visit) const;
   /// Hands each tile to `holder_of(tile)`. Returns how many moved.
-  std::size_t reshelve(const std::function<ClpIndex(const Tile&)>& holder_of);
+  std::size_t migrate_tiles(const std::function<ClpIndex(const Tile&)>& holder_of);
   /// Frees the empty tiles and lets the ports learn afresh. Needs all history committed.
   void sweep(Heap& heap);
 
  private:
   /// What one CLP holds of this type.
-  struct Shelf {
+  struct Holding {
     std::vector<Tile*> tiles;
     Port port;
   };
 
-  [[nodiscard]] std::size_t table_slot(Cell place) const {
+  [[nodiscard]] std::size_t bucket(Cell place) const {
     return (static_cast<std::uint32_t>(place.x) * steps_[0] + static_cast<std::uint32_t>(place.y) * steps_[1]) >>
            shift_;
   }
 
-  [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + lines_in_tile() * sizeof(Line); }
+  [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + pages_in_tile() * sizeof(IndexPage); }
 
   [[gnu::noinline]] Tile& add(Cell place, Heap& heap, ClpIndex holder);
   [[gnu::noinline]] Index& narrowest(const Criteria& criteria);
-  void shelve(Tile& tile);
+  void hold(Tile& tile);
   [[gnu::noinline]] void widen_port_now(const Tile& tile, const std::byte* row);
-  void survey(Tile& tile, Port& seen, Moment moment) const;
+  void learn_port(Tile& tile, Port& seen, Moment moment) const;
 
   const Type& type_;
   const Indexing& indexing_;
@@ -171,14 +171,14 @@ class Index {
   std::size_t stride_;
   std::size_t hits_per_row_byte_ = stride_ >= sizeof(Hit) ? 1 : sizeof(Hit) / sizeof(Id);
 
-  std::array<std::uint64_t, 2> steps_;  // from one tile's slot to the next one's, along each axis
+  std::array<std::uint64_t, 2> steps_;  // from one tile's bin to the next one's, along each axis
   unsigned shift_ = 0;
   std::uint32_t sweeps_ = 0;
   std::vector<std::atomic<Tile*>> table_;
   std::atomic<bool> wide_readers_{false};
 
-  alignas(64) std::mutex shelves_mutex_;  // taken before a tile's lock, except while nobody searches this index
-  std::deque<Shelf> shelves_;
+  alignas(64) std::mutex holdings_mutex_;  // taken before a tile's lock, except while nobody searches this index
+  std::deque<Holding> holdings_;
   std::size_t tile_count_ = 0;
   std::uint64_t pruned_visits_ = 0;
 

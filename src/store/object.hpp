@@ -16,7 +16,7 @@ struct Version;
 
 using ClpIndex = std::uint16_t;
 
-/// The largest row: 20 points, each with a deed, and the deed of removal.
+/// The largest row: 20 points, each with an ownership, and the ownership of removal.
 inline constexpr std::size_t largest_row = 41 * std::size_t{16};
 
 /// The home of one id, whether or not such an object exists now, or of one block of a field. Its latest row follows
@@ -24,7 +24,7 @@ inline constexpr std::size_t largest_row = 41 * std::size_t{16};
 struct Object {
   Link<ReadRecord> reads;
   Link<Version> versions;  // newest first
-  // While several CLPs run, it guards all but `holder` and `id`, and in a crowd of timers also the LP. An LP reads its
+  // While several CLPs run, it guards all but `holder` and `id`, and in a batch of timers also the LP. An LP reads its
   // own body without it while that type is private.
   SpinLock lock;
   bool referenced = false;   // the collector's mark
@@ -65,12 +65,12 @@ struct Write {
 };
 
 /// One speculative execution of an event.
-struct Attempt {
+struct Execution {
   Key key;
   Object* lp = nullptr;
   // Set once, by whoever finds that it saw a wrong world; that thread alone asks for the rollback. The flag carries
   // no data (the request goes through a queue), so relaxed order is enough.
-  std::atomic<bool> doomed{false};
+  std::atomic<bool> invalidated{false};
 };
 
 }  // namespace mw::detail

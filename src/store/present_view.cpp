@@ -7,8 +7,8 @@
 
 namespace mw::detail {
 
-Sighting PresentView::read(Object& object, const Interest& interest) {
-  return {{object.type, object.row()}, interest.claims != 0 ? object.claimed_at(key_.moment()) : 0};
+ObjectRead PresentView::read(Object& object, const ReadSet& read_set) {
+  return {{object.type, object.row()}, read_set.claims != 0 ? object.claimed_at(key_.moment()) : 0};
 }
 
 [[gnu::flatten]] std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria) {
@@ -16,17 +16,17 @@ Sighting PresentView::read(Object& object, const Interest& interest) {
   if (scan.is_wide()) {
     index.expect_wide_readers();
     index.gather(criteria, tiles_, key_.moment());
-    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.lines(), part); });
+    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.pages(), part); });
   } else {
     scan.for_each_place([&](Cell place, const TilePart& part) {
-      if (Tile* tile = index.find(place)) scan.filter(tile->lines(), part);
+      if (Tile* tile = index.find(place)) scan.filter(tile->pages(), part);
     });
   }
   return scan.finish();
 }
 
-[[gnu::flatten]] bool PresentView::glance(const Sheet& sheet, const Square& square, std::byte* values) {
-  sheet.copy(square, values);
+[[gnu::flatten]] bool PresentView::read_square(const DenseField& dense, const Square& square, std::byte* values) {
+  dense.copy(square, values);
   return true;
 }
 
@@ -74,8 +74,8 @@ void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change cha
     last_edited_ = {};
     last_edited_ = std::unique_lock(tile.lock);
   }
-  const Slot slot = index.slot_in_tile(cell);
-  change(tile.lines()[slot.y], slot.x);
+  const BinInTile bin = index.bin_in_tile(cell);
+  change(tile.pages()[bin.y], bin.x);
   if (row != nullptr) index.widen_port(tile, row);
 }
 
@@ -83,14 +83,15 @@ inline void PresentView::reindex(Index& index, Id id, const std::byte* before, c
   const Cell from = before != nullptr ? index.grid().cell_of(id, before) : Cell{};
   const Cell to = after != nullptr ? index.grid().cell_of(id, after) : Cell{};
   const std::size_t stride = index.stride();
-  if (before != nullptr && after != nullptr && index.grid().share_line(from, to)) {
-    return edit(index, to, after, [&](Line& line, unsigned x) {
-      from == to ? line.assign(x, id, after, stride) : line.move(index.slot_in_tile(from).x, x, id, after, stride);
+  if (before != nullptr && after != nullptr && index.grid().share_page(from, to)) {
+    return edit(index, to, after, [&](IndexPage& page, unsigned x) {
+      from == to ? page.assign(x, id, after, stride) : page.move(index.bin_in_tile(from).x, x, id, after, stride);
     });
   }
-  if (before != nullptr) edit(index, from, nullptr, [&](Line& line, unsigned x) { line.erase(x, id, stride, heap_); });
+  if (before != nullptr)
+    edit(index, from, nullptr, [&](IndexPage& page, unsigned x) { page.erase(x, id, stride, heap_); });
   if (after != nullptr)
-    edit(index, to, after, [&](Line& line, unsigned x) { line.insert(x, id, after, stride, heap_); });
+    edit(index, to, after, [&](IndexPage& page, unsigned x) { page.insert(x, id, after, stride, heap_); });
 }
 
 void PresentView::admit(Object& object, const Image& image) {
@@ -100,24 +101,24 @@ void PresentView::admit(Object& object, const Image& image) {
   if (index == nullptr) return;
   const Cell cell = index->grid().cell_of(object.id, image.row);
   const Cell tile = index->grid().tile_of(cell);
-  const auto [x, y] = index->slot_in_tile(cell);
+  const auto [x, y] = index->bin_in_tile(cell);
   // Any order is right, so the bits may overflow.
   const std::uint64_t tile_number = static_cast<std::uint64_t>(tile.y) * index->grid().tiles().x + tile.x;
-  const std::uint64_t cell_number = (tile_number * Line::most_cells + y) * Line::most_cells + x;
-  newcomers_.push_back({(cell_number << 24U) + newcomers_.size() % (1U << 24U), &object});
+  const std::uint64_t cell_number = (tile_number * IndexPage::most_cells + y) * IndexPage::most_cells + x;
+  unindexed_.push_back({(cell_number << 24U) + unindexed_.size() % (1U << 24U), &object});
 }
 
-void PresentView::index_newcomers() {
+void PresentView::index_admitted() {
   constexpr std::size_t lookahead = 16;
-  boost::sort::pdqsort_branchless(newcomers_.begin(), newcomers_.end(),
-                                  [](const Newcomer& a, const Newcomer& b) { return a.place < b.place; });
-  for (std::size_t i = 0; i < newcomers_.size(); ++i) {
-    if (i + lookahead < newcomers_.size()) prefetch(&newcomers_[i + lookahead].object->type, cache_line);
-    const Object& object = *newcomers_[i].object;
+  boost::sort::pdqsort_branchless(unindexed_.begin(), unindexed_.end(),
+                                  [](const Unindexed& a, const Unindexed& b) { return a.place < b.place; });
+  for (std::size_t i = 0; i < unindexed_.size(); ++i) {
+    if (i + lookahead < unindexed_.size()) prefetch(&unindexed_[i + lookahead].object->type, cache_line);
+    const Object& object = *unindexed_[i].object;
     for (Index* index = store_.index(object.type); index != nullptr; index = index->next())
       reindex(*index, object.id, nullptr, object.row());
   }
-  newcomers_ = BulkVector<Newcomer>();
+  unindexed_ = BulkVector<Unindexed>();
 }
 
 [[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {
@@ -133,7 +134,7 @@ void PresentView::index_newcomers() {
   }
   object.type = write.after.type;
   if (write.after) copy_row(object.row(), row, object.row_size);
-  if (to == nullptr) store_.refresh_sheet(object);
+  if (to == nullptr) store_.refresh_dense(object);
   object.claim_at(key_.moment(), write.claims);
 }
 

@@ -21,17 +21,17 @@ class PresentView final : public View {
   }
 
   Object* locate(Id id) override { return store_.directory().find(id); }
-  Sighting read(Object& object, const Interest& interest) override;
+  ObjectRead read(Object& object, const ReadSet& read_set) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
-  bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
+  bool read_square(const DenseField& dense, const Square& square, std::byte* values) override;
   bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
   void check() override {}
 
-  /// For set-up: gives a home without an object its row, but leaves it out of the index until `index_newcomers`.
+  /// For set-up: gives a home without an object its row, but leaves it out of the index until `index_admitted`.
   void admit(Object& object, const Image& image);
   /// In the order of their cells, which is several times as fast as one by one, and packs neighbours together.
-  void index_newcomers();
+  void index_admitted();
 
   /// Like `search` without a region, but also for a type without an index.
   std::span<const Hit> list(const Type& type, const Criteria& criteria, const Fork& fork);
@@ -41,14 +41,14 @@ class PresentView final : public View {
   void edit(Index& index, Cell cell, const std::byte* row, Change change);
   void reindex(Index& index, Id id, const std::byte* before, const std::byte* after);
 
-  struct Newcomer {
+  struct Unindexed {
     std::uint64_t place;
     const Object* object;
   };
 
   bool shared_ = false;
   std::unique_lock<SpinLock> last_edited_;  // a tile stays locked, since the next write is nearly always to it
-  BulkVector<Newcomer> newcomers_;
+  BulkVector<Unindexed> unindexed_;
 };
 
 }  // namespace mw::detail

@@ -9,16 +9,16 @@
 
 namespace mw::detail {
 
-/// One read of an object, one query's visit to a tile, or one glance at a sheet.
+/// One read of an object, one query's visit to a tile, or one read_square at a dense.
 struct ReadRecord {
-  ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Attempt& attempt)
+  ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Execution& attempt)
       : earlier(log), latest(greatest), moment(attempt.key.moment()), reader(&attempt), criteria(nullptr) {}
   Link<ReadRecord> earlier;  // in the order logged
   Key latest;                // no key from here on is greater, which ends a writer's walk
   Moment moment;             // the reader's; it, and its criteria, may be followed only from an earlier or equal one
-  Attempt* reader;
+  Execution* reader;
   union {
-    Interest interest;
+    ReadSet read_set;
     const Criteria* criteria;
     Square square;
   };
@@ -30,7 +30,7 @@ class ReadLog {
   ReadLog(const Store& store, Journal& journal) : store_(store), journal_(journal) {}
 
   /// The caller holds the log's lock, and fills in what was read.
-  ReadRecord& add(Link<ReadRecord>& log, Attempt& reader) {
+  ReadRecord& add(Link<ReadRecord>& log, Execution& reader) {
     const Moment moment = reader.key.moment();
     const Key& latest = log.reaches(moment, store_.epoch()) ? std::max(log.record->latest, reader.key) : reader.key;
     auto* record = new (journal_.allocate(sizeof(ReadRecord), latest.moment())) ReadRecord(log, latest, reader);
@@ -40,7 +40,7 @@ class ReadLog {
 
   /// Like `add`, for a log whose writers never share a moment with its readers. It looks at no earlier record, which
   /// may lie in another core's cache.
-  ReadRecord& add_by_moment(Link<ReadRecord>& log, Attempt& reader) {
+  ReadRecord& add_by_moment(Link<ReadRecord>& log, Execution& reader) {
     const Moment moment = reader.key.moment();
     const Moment latest = log.reaches(moment, store_.epoch()) ? log.latest() : moment;
     auto* record = new (journal_.allocate(sizeof(ReadRecord), latest)) ReadRecord(log, Key::last(), reader);
@@ -50,25 +50,25 @@ class ReadLog {
 
   /// Dooms each reader with a key in (from, until] for which `misled(record)` holds. The caller holds the log's lock.
   template <class Misled>
-  void doom(const Link<ReadRecord>& log, const Key& from, const Key& until, Misled misled) {
+  void invalidate(const Link<ReadRecord>& log, const Key& from, const Key& until, Misled misled) {
     const Moment moment = from.moment();
     for (const Link<ReadRecord>* link = &log; link->reaches(moment, store_.epoch()); link = &link->record->earlier) {
       const ReadRecord& record = *link->record;
       if (record.latest <= from) return;
       if (record.moment < moment || !misled(record)) continue;
-      Attempt& reader = *record.reader;
-      if (reader.key <= from || reader.key > until || reader.doomed.load(std::memory_order_relaxed)) continue;
-      if (!reader.doomed.exchange(true, std::memory_order_relaxed)) doomed_.push_back(&reader);
+      Execution& reader = *record.reader;
+      if (reader.key <= from || reader.key > until || reader.invalidated.load(std::memory_order_relaxed)) continue;
+      if (!reader.invalidated.exchange(true, std::memory_order_relaxed)) invalidated_.push_back(&reader);
     }
   }
 
   /// The caller asks for their rollback, and clears the list.
-  std::vector<Attempt*>& doomed() { return doomed_; }
+  std::vector<Execution*>& invalidated() { return invalidated_; }
 
  private:
   const Store& store_;
   Journal& journal_;
-  std::vector<Attempt*> doomed_;
+  std::vector<Execution*> invalidated_;
 };
 
 }  // namespace mw::detail

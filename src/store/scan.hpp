@@ -78,15 +78,15 @@ class Scan {
     }
   }
 
-  /// Filters the part's cells. `lines` are those of its tile, or stand in for them.
-  void filter(const Line* lines, const TilePart& part) {
+  /// Filters the part's cells. `pages` are those of its tile, or stand in for them.
+  void filter(const IndexPage* pages, const TilePart& part) {
     if (filter_ == Filter::disc_of_points && !part.is_shifted) [[likely]]
-      return filter_centred<Vec2, true>(lines, part);
-    filter_otherwise(lines, part);
+      return filter_centred<Vec2, true>(pages, part);
+    filter_otherwise(pages, part);
   }
 
-  /// The size of the lines that `filter` last looked into.
-  [[nodiscard]] std::size_t bytes_in_lines() const { return bytes_in_lines_; }
+  /// The size of the pages that `filter` last looked into.
+  [[nodiscard]] std::size_t bytes_in_pages() const { return bytes_in_pages_; }
 
   [[nodiscard]] std::span<Hit> hits() {
     return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), bytes_found_ / sizeof(Hit)};
@@ -143,37 +143,38 @@ class Scan {
 
   /// `sift_cells(rows, next)` appends hits, and returns their end.
   template <class Sift>
-  void filter_lines(const Line* lines, const TilePart& part, Sift sift_cells) {
+  void filter_pages(const IndexPage* pages, const TilePart& part, Sift sift_cells) {
     const std::size_t hits_per_byte = index_.hits_per_row_byte();
     const int left = part.low.x;
     const int right = part.high.x;
-    const Line* const last = lines + part.high.y;
+    const IndexPage* const last = pages + part.high.y;
     std::size_t bytes = 0;
-    for (const Line* line = lines + part.low.y; line <= last; ++line) {
-      bytes += line->bytes();
+    for (const IndexPage* page = pages + part.low.y; page <= last; ++page) {
+      bytes += page->bytes();
       asm("" : "+r"(bytes));  // vector code is slower for so few
     }
-    bytes_in_lines_ = bytes;
+    bytes_in_pages_ = bytes;
     Hit* const first = reinterpret_cast<Hit*>(scratch_.room(bytes_found_, bytes * hits_per_byte) + bytes_found_);
     Hit* next = first;
-    for (const Line* line = lines + part.low.y; line <= last; ++line) next = sift_cells(line->cells(left, right), next);
+    for (const IndexPage* page = pages + part.low.y; page <= last; ++page)
+      next = sift_cells(page->cells(left, right), next);
     keep(first, next);
   }
 
   template <class Position, bool IsDisc, class... Shift>
-  void filter_centred(const Line* lines, const TilePart& part, Shift... shift) {
-    filter_lines(lines, part, [&, sieve = sieve_](std::span<const std::byte> rows, Hit* next) {
+  void filter_centred(const IndexPage* pages, const TilePart& part, Shift... shift) {
+    filter_pages(pages, part, [&, sieve = sieve_](std::span<const std::byte> rows, Hit* next) {
       return sift<Position, IsDisc>(sieve, rows, next, shift...);
     });
   }
 
-  [[gnu::noinline]] void filter_otherwise(const Line* lines, const TilePart& part) {
+  [[gnu::noinline]] void filter_otherwise(const IndexPage* pages, const TilePart& part) {
     const Pair shift{part.shift.x, part.shift.y};
-    if (filter_ == Filter::square_of_cells) return filter_centred<Cell, false>(lines, part, shift);
-    if (filter_ == Filter::disc_of_points) return filter_centred<Vec2, true>(lines, part, shift);
-    if (filter_ == Filter::square_of_points) return filter_centred<Vec2, false>(lines, part, shift);
-    if (filter_ == Filter::disc_of_cells) return filter_centred<Cell, true>(lines, part, shift);
-    filter_lines(lines, part, [&](std::span<const std::byte> rows, Hit* next) {
+    if (filter_ == Filter::square_of_cells) return filter_centred<Cell, false>(pages, part, shift);
+    if (filter_ == Filter::disc_of_points) return filter_centred<Vec2, true>(pages, part, shift);
+    if (filter_ == Filter::square_of_points) return filter_centred<Vec2, false>(pages, part, shift);
+    if (filter_ == Filter::disc_of_cells) return filter_centred<Cell, true>(pages, part, shift);
+    filter_pages(pages, part, [&](std::span<const std::byte> rows, Hit* next) {
       for (const std::byte* row = rows.data(); row != rows.data() + rows.size(); row += index_.stride()) {
         Vec2 offset;
         const bool inside = criteria_.shape == Shape::everywhere ||
@@ -202,7 +203,7 @@ class Scan {
   Filter filter_ = Filter::any;
   Sieve sieve_;                  // unless the filter is `any`
   std::size_t bytes_found_ = 0;  // of hits
-  std::size_t bytes_in_lines_ = 0;
+  std::size_t bytes_in_pages_ = 0;
 };
 
 }  // namespace mw::detail

@@ -15,53 +15,54 @@ void SpeculativeView::reindex(Id id, const Period& period, const Image& before, 
     const Cell to = new_row != nullptr ? index.grid().cell_of(id, new_row) : Cell{};
     const bool stays = old_row != nullptr && new_row != nullptr;
     if (stays && from == to) return assign(index, to, id, period, {old_row, new_row});
-    if (stays && period.until == Moment::last() && index.grid().share_line(from, to))
-      return move_in_line(index, from, to, id, period, {old_row, new_row});
+    if (stays && period.until == Moment::last() && index.grid().share_page(from, to))
+      return move_in_page(index, from, to, id, period, {old_row, new_row});
     if (old_row != nullptr) assign(index, from, id, period, {old_row, nullptr});
     if (new_row != nullptr) assign(index, to, id, period, {nullptr, new_row});
   });
-  if (Sheet* sheet = store_.sheet(after.type))
-    assign(*sheet, store_.corner_of(after.type, id), period, before.row, after.row);
+  if (DenseField* dense = store_.dense(after.type))
+    assign(*dense, store_.corner_of(after.type, id), period, before.row, after.row);
   store_.for_each_indexed_change(after.type, id, before.row, after.row,
                                  [&](CellIndex::Value& value, std::uint64_t cell) { toggle(value, cell, period); });
 }
 
-void SpeculativeView::add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row,
-                               std::size_t row_size) {
-  auto* added = new (journal_.allocate(sizeof(Turn) + row_size, moment)) Turn{at, turn.id, turn.slot, row != nullptr};
+void SpeculativeView::add_index_version(Link<IndexVersion>& at, Moment moment, const IndexVersion& version,
+                                        const std::byte* row, std::size_t row_size) {
+  auto* added = new (journal_.allocate(sizeof(IndexVersion) + row_size, moment))
+      IndexVersion{at, version.id, version.bin, row != nullptr};
   if (row != nullptr) copy_row(added->row(), row, row_size);
-  at = Link<Turn>::to(added, moment, store_.epoch());
+  at = Link<IndexVersion>::to(added, moment, store_.epoch());
 }
 
 /// The holder never writes while one of its events looks at the rows. Anyone else leaves it the old ones, until GVT has
 /// passed that event. If it is speculative it is in the tile's log, and if safe it comes before the write's `moment`.
-Line& SpeculativeView::line_to_write(Tile& tile, unsigned y, Moment moment) {
-  Line& line = tile.lines()[y];
-  if (tile.holder != clp_ && (tile.lent_lines & bit(y)) != 0 && line.capacity != 0) [[unlikely]] {
-    const std::span<std::byte> old = line.move_house(heap_);
+IndexPage& SpeculativeView::page_to_write(Tile& tile, unsigned y, Moment moment) {
+  IndexPage& page = tile.pages()[y];
+  if (tile.holder != clp_ && (tile.lent_pages & bit(y)) != 0 && page.capacity != 0) [[unlikely]] {
+    const std::span<std::byte> old = page.relocate(heap_);
     // The log alone would not do, since it may also hold a read from far ahead.
     const Moment lent_until{std::uint64_t{tile.lent_at} << 32U | UINT32_MAX, UINT32_MAX};
     journal_.adopt(old.data(), old.size(), std::min(std::max(tile.reads.latest(), moment), lent_until));
-    tile.lent_lines &= static_cast<std::uint8_t>(~bit(y));
+    tile.lent_pages &= static_cast<std::uint8_t>(~bit(y));
   }
-  return line;
+  return page;
 }
 
-/// Makes the turns from `link` back say that the slot holds `after` instead of `before` in the period.
-void SpeculativeView::amend_turns(Link<Turn>* link, const Period& period, const Turn& turn, const Rows& rows,
-                                  std::size_t row_size) {
+/// Makes the versions from `link` back say that the bin holds `after` instead of `before` in the period.
+void SpeculativeView::amend_index_versions(Link<IndexVersion>* link, const Period& period, const IndexVersion& version,
+                                           const Rows& rows, std::size_t row_size) {
   for (; link->reaches(period.from.next(), store_.epoch()); link = &link->record->earlier) {
-    Turn& inside = *link->record;
-    if (inside.id != turn.id || inside.slot != turn.slot || link->latest() > period.until) continue;
+    IndexVersion& inside = *link->record;
+    if (inside.id != version.id || inside.bin != version.bin || link->latest() > period.until) continue;
     inside.was_present = rows.after != nullptr;
     if (rows.after != nullptr) copy_row(inside.row(), rows.after, row_size);
   }
-  // Of several turns of one moment the oldest counts, since `rewind` applies it last. Nobody searches before a safe
+  // Of several versions of one moment the oldest counts, since `rewind` applies it last. Nobody searches before a safe
   // event.
-  if (period.from > last_safe_) add_turn(*link, period.from, turn, rows.before, row_size);
+  if (period.from > last_safe_) add_index_version(*link, period.from, version, rows.before, row_size);
 }
 
-/// Calls `change` with the cell's tile, locked, and dooms the queries in the period that match either row.
+/// Calls `change` with the cell's tile, locked, and invalidates the queries in the period that match either row.
 template <class Change>
 void SpeculativeView::edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change) {
   const auto misled = [&](const ReadRecord& read) {
@@ -70,90 +71,90 @@ void SpeculativeView::edit(Index& index, Cell cell, Id id, const Period& period,
     };
     return matches(rows.before) || matches(rows.after);
   };
-  const auto doom_readers = [&](const Link<ReadRecord>& log) {
-    log_.doom(log, Key::first_of(period.from), Key::first_of(period.until), misled);
+  const auto invalidate_readers = [&](const Link<ReadRecord>& log) {
+    log_.invalidate(log, Key::first_of(period.from), Key::first_of(period.until), misled);
   };
 
   Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
   {
     const std::scoped_lock lock(tile.lock);
     change(tile);
-    doom_readers(tile.reads);
-    if (tile.has_guests) doom_readers(tile.guest_reads);
+    invalidate_readers(tile.reads);
+    if (tile.has_foreign_reads) invalidate_readers(tile.foreign_reads);
   }
   // In this order: a wide reader logs before it asks the port, so it either finds the port wide or is found here.
   if (rows.after != nullptr) index.widen_port(tile, rows.after);
-  if (index.has_wide_readers()) index.with_wide_reads(doom_readers);
+  if (index.has_wide_readers()) index.with_wide_reads(invalidate_readers);
 }
 
 /// Makes one cell hold another row for the period. Turns are never taken out: undoing a write assigns the old value
 /// again.
 void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const Rows& rows) {
   const std::size_t row_size = index.stride() - sizeof(Id);
-  const Turn turn{{}, id, index.slot_in_tile(cell)};
+  const IndexVersion version{{}, id, index.bin_in_tile(cell)};
   edit(index, cell, id, period, rows, [&](Tile& tile) {
-    Link<Turn>* link = &tile.turns;
+    Link<IndexVersion>* link = &tile.versions;
     if (period.until != Moment::last()) {
       while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
-      add_turn(*link, period.until, turn, rows.after, row_size);
-    } else if (Line& line = line_to_write(tile, turn.slot.y, period.from); rows.after == nullptr) {
-      line.erase(turn.slot.x, id, index.stride(), heap_);
+      add_index_version(*link, period.until, version, rows.after, row_size);
+    } else if (IndexPage& page = page_to_write(tile, version.bin.y, period.from); rows.after == nullptr) {
+      page.erase(version.bin.x, id, index.stride(), heap_);
     } else if (rows.before == nullptr) {
-      line.insert(turn.slot.x, id, rows.after, index.stride(), heap_);
+      page.insert(version.bin.x, id, rows.after, index.stride(), heap_);
     } else {
-      line.assign(turn.slot.x, id, rows.after, index.stride());
+      page.assign(version.bin.x, id, rows.after, index.stride());
     }
-    amend_turns(link, period, turn, rows, row_size);
+    amend_index_versions(link, period, version, rows, row_size);
   });
 }
 
 /// For a period that lasts to the end.
-void SpeculativeView::move_in_line(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows) {
+void SpeculativeView::move_in_page(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows) {
   const std::size_t row_size = index.stride() - sizeof(Id);
-  const Turn leaving{{}, id, index.slot_in_tile(from)};
-  const Turn coming{{}, id, index.slot_in_tile(to)};
+  const IndexVersion leaving{{}, id, index.bin_in_tile(from)};
+  const IndexVersion coming{{}, id, index.bin_in_tile(to)};
   edit(index, to, id, period, rows, [&](Tile& tile) {
-    line_to_write(tile, coming.slot.y, period.from).move(leaving.slot.x, coming.slot.x, id, rows.after, index.stride());
-    amend_turns(&tile.turns, period, leaving, {rows.before, nullptr}, row_size);
-    amend_turns(&tile.turns, period, coming, {nullptr, rows.after}, row_size);
+    page_to_write(tile, coming.bin.y, period.from).move(leaving.bin.x, coming.bin.x, id, rows.after, index.stride());
+    amend_index_versions(&tile.versions, period, leaving, {rows.before, nullptr}, row_size);
+    amend_index_versions(&tile.versions, period, coming, {nullptr, rows.after}, row_size);
   });
 }
 
-/// The tile's lines as they were at this event's key, as far as the part needs them.
-[[gnu::noinline]] const Line* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
-  later_turns_.clear();
-  for (const Link<Turn>* link = &tile.turns; link->reaches(key_.moment(), store_.epoch());
+/// The tile's pages as they were at this event's key, as far as the part needs them.
+[[gnu::noinline]] const IndexPage* SpeculativeView::rewind(const Index& index, Tile& tile, const TilePart& part) {
+  later_versions_.clear();
+  for (const Link<IndexVersion>* link = &tile.versions; link->reaches(key_.moment(), store_.epoch());
        link = &link->record->earlier) {
-    const auto [x, y] = link->record->slot;
+    const auto [x, y] = link->record->bin;
     if (x >= part.low.x && x <= part.high.x && y >= part.low.y && y <= part.high.y)
-      later_turns_.push_back(link->record);
+      later_versions_.push_back(link->record);
   }
-  if (later_turns_.empty()) return tile.lines();
+  if (later_versions_.empty()) return tile.pages();
 
-  auto* lines = reinterpret_cast<Line*>(rows_.allocate(index.lines_in_tile() * sizeof(Line)));
-  std::copy_n(tile.lines(), index.lines_in_tile(), lines);
+  auto* pages = reinterpret_cast<IndexPage*>(rows_.allocate(index.pages_in_tile() * sizeof(IndexPage)));
+  std::copy_n(tile.pages(), index.pages_in_tile(), pages);
   Mask copied = 0;
-  for (Turn* turn : later_turns_) {
-    Line& line = lines[turn->slot.y];
-    if ((copied & bit(turn->slot.y)) == 0) {
-      copied |= bit(turn->slot.y);
-      std::byte* rows = rows_.allocate(line.bytes() + later_turns_.size() * index.stride());
-      std::copy_n(line.rows, line.bytes(), rows);
-      line.rows = rows;
+  for (IndexVersion* version : later_versions_) {
+    IndexPage& page = pages[version->bin.y];
+    if ((copied & bit(version->bin.y)) == 0) {
+      copied |= bit(version->bin.y);
+      std::byte* rows = rows_.allocate(page.bytes() + later_versions_.size() * index.stride());
+      std::copy_n(page.rows, page.bytes(), rows);
+      page.rows = rows;
     }
-    line.assign(turn->slot.x, turn->id, turn->was_present ? turn->row() : nullptr, index.stride());
+    page.assign(version->bin.x, version->id, version->was_present ? version->row() : nullptr, index.stride());
   }
-  return lines;
+  return pages;
 }
 
 /// The caller holds the tile's lock, and others may write the tile once it is released. So the hits are copied, unless
-/// the rows can be lent: to a query of the holder that is not wide, and if a writer could copy their lines quickly.
+/// the rows can be lent: to a query of the holder that is not wide, and if a writer could copy their pages quickly.
 void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow) {
   constexpr std::size_t most_lent = std::size_t{32} << 10U;
   const std::size_t earlier_hits = scan.hits().size();
-  scan.filter(tile.turns.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.lines(), part);
-  if (may_borrow && tile.holder == clp_ && scan.bytes_in_lines() <= most_lent) {
-    tile.lent_lines |= static_cast<std::uint8_t>(bit(part.high.y + 1) - bit(part.low.y));
+  scan.filter(tile.versions.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.pages(), part);
+  if (may_borrow && tile.holder == clp_ && scan.bytes_in_pages() <= most_lent) {
+    tile.lent_pages |= static_cast<std::uint8_t>(bit(part.high.y + 1) - bit(part.low.y));
     tile.lent_at = (key_.time_bits >> 32U) & INT32_MAX;
   } else {
     copy_rows(scan.hits().subspan(earlier_hits), index.stride());

@@ -8,11 +8,11 @@
 
 namespace mw::detail {
 
-[[gnu::flatten]] Sighting SpeculativeView::read(Object& object, const Interest& interest) {
+[[gnu::flatten]] ObjectRead SpeculativeView::read(Object& object, const ReadSet& read_set) {
   const Moment moment = key_.moment();
   std::byte* copy = rows_.allocate(object.row_size);
   const std::scoped_lock lock(object.lock);
-  Sighting seen{{object.type, object.row()}};
+  ObjectRead seen{{object.type, object.row()}};
   for (const Link<Version>* link = &object.versions; link->reaches(moment, store_.epoch());
        link = &link->record->earlier) {
     Version& version = *link->record;
@@ -21,12 +21,12 @@ namespace mw::detail {
       seen.row = version.row_before();
     } else {
       seen.claimed |= version.claims;
-      if ((interest.claims & ~seen.claimed) == 0) break;
+      if ((read_set.claims & ~seen.claimed) == 0) break;
     }
   }
   copy_row(copy, seen.row, object.row_size);
   seen.row = copy;
-  if (attempt_ != nullptr) log_.add(object.reads, *attempt_).interest = interest;
+  if (attempt_ != nullptr) log_.add(object.reads, *attempt_).read_set = read_set;
   return seen;
 }
 
@@ -68,7 +68,7 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
   Link<Version>& link = find_later_versions(object, key_);
   const Image before = later_.empty() ? Image{object.type, object.row()}
                                       : Image{later_.back()->type_before, later_.back()->row_before()};
-  // The object ended after this event read it, so the event is doomed already.
+  // The object ended after this event read it, so the event is invalidated already.
   if (write.touched != every_attribute && before.type != write.after.type) return;
 
   Version& version = add_version(link, object, before, write);
@@ -79,8 +79,8 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
   // The usual case of `spread`: nothing has happened to the object after this moment.
   merge(object.row(), write.after, write.touched);
   reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version.row_before()}, {object.type, object.row()});
-  log_.doom(object.reads, key_, Key::last(), [&](const ReadRecord& read) {
-    return ((read.interest.values & write.touched) | (read.interest.claims & write.claims)) != 0;
+  log_.invalidate(object.reads, key_, Key::last(), [&](const ReadRecord& read) {
+    return ((read.read_set.values & write.touched) | (read.read_set.claims & write.claims)) != 0;
   });
 }
 
@@ -101,15 +101,16 @@ void SpeculativeView::merge(std::byte* row, const Image& value, Mask attributes)
   }
 }
 
-/// Gives the touched attributes their new values from `key` on, each until a later version overwrites it, and dooms
-/// their readers in that write period. A change of existence reaches to the end: every later writer read it.
+/// Gives the touched attributes their new values from `key` on, each until a later version overwrites it, and
+/// invalidates their readers in that write period. A change of existence reaches to the end: every later writer read
+/// it.
 [[gnu::noinline]] void SpeculativeView::spread(Object& object, const Key& key, const Image& value, Mask touched,
                                                Mask claims) {
   // A block of a field always exists, though all of its cells may be touched.
   const bool whole =
       touched == every_attribute && (object.type == no_type || store_.schema().field_of(object.type) == nullptr);
   Moment from = key.moment();
-  Key undoomed_from = key;
+  Key unchecked_from = key;
   for (std::size_t left = later_.size(); touched != 0; --left) {
     Version* next = left == 0 ? nullptr : later_[left - 1];
     TypeIndex& type = next != nullptr ? next->type_before : object.type;
@@ -130,15 +131,15 @@ void SpeculativeView::merge(std::byte* row, const Image& value, Mask attributes)
 
     const Mask lasting = next == nullptr ? 0 : whole ? touched : touched & ~next->overwritten;
     if (lasting != touched) {
-      log_.doom(object.reads, undoomed_from, until,
-                [&](const ReadRecord& read) { return whole || (read.interest.values & touched) != 0; });
-      undoomed_from = until;
+      log_.invalidate(object.reads, unchecked_from, until,
+                      [&](const ReadRecord& read) { return whole || (read.read_set.values & touched) != 0; });
+      unchecked_from = until;
     }
     touched = lasting;
   }
   if (claims != 0) {
-    log_.doom(object.reads, key, Key::first_of(key.moment().next()),
-              [&](const ReadRecord& read) { return (read.interest.claims & claims) != 0; });
+    log_.invalidate(object.reads, key, Key::first_of(key.moment().next()),
+                    [&](const ReadRecord& read) { return (read.read_set.claims & claims) != 0; });
   }
 }
 

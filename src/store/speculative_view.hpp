@@ -21,14 +21,14 @@ struct Version {
   std::byte* row_before() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
-/// The multi-version store: reads as of a key and logs them, writes at a key and dooms those who read too early.
-/// Any number of these run at once. Locks are taken in the order object, shelves, tile or panes.
+/// The multi-version store: reads as of a key and logs them, writes at a key and invalidates those who read too early.
+/// Any number of these run at once. Locks are taken in the order object, holdings, tile or areas.
 class SpeculativeView final : public View {
  public:
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
       : View(store, heap, clp, false), journal_(heap), log_(store, journal_) {}
 
-  void begin(Attempt& attempt) {
+  void begin(Execution& attempt) {
     attempt_ = &attempt;
     written_.clear();
     move_to(attempt.key);
@@ -42,16 +42,16 @@ class SpeculativeView final : public View {
   }
 
   Object* locate(Id id) override { return &obtain(id); }
-  Sighting read(Object& object, const Interest& interest) override;
+  ObjectRead read(Object& object, const ReadSet& read_set) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
-  bool glance(const Sheet& sheet, const Square& square, std::byte* values) override;
+  bool read_square(const DenseField& dense, const Square& square, std::byte* values) override;
   bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
   void check() override {
     if (attempt_ == nullptr) return;
     if (--reads_left_ == 0) [[unlikely]]
-      attempt_->doomed.store(true, std::memory_order_relaxed);
-    if (attempt_->doomed.load(std::memory_order_relaxed)) throw Interrupt{};
+      attempt_->invalidated.store(true, std::memory_order_relaxed);
+    if (attempt_->invalidated.load(std::memory_order_relaxed)) throw Interrupt{};
   }
 
   /// For the event just begun. One that may be seeing a wrong world could go on reading it for ever, so it gives up.
@@ -64,7 +64,7 @@ class SpeculativeView final : public View {
   void retract(Object& object, const Key& key);
 
   [[nodiscard]] const OwnVector<Object*>& written() const { return written_; }
-  std::vector<Attempt*>& doomed() { return log_.doomed(); }
+  std::vector<Execution*>& invalidated() { return log_.invalidated(); }
   [[nodiscard]] Moment last_safe() const { return last_safe_; }
   Journal& journal() { return journal_; }
   void recycle_before(Moment gvt) {
@@ -93,28 +93,30 @@ class SpeculativeView final : public View {
 
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
   void assign(Index& index, Cell cell, Id id, const Period& period, const Rows& rows);
-  void move_in_line(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows);
+  void move_in_page(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows);
   template <class Change>
   void edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change);
-  void amend_turns(Link<Turn>* link, const Period& period, const Turn& turn, const Rows& rows, std::size_t row_size);
-  void assign(Sheet& sheet, Cell corner, const Period& period, const std::byte* before, const std::byte* after);
+  void amend_index_versions(Link<IndexVersion>* link, const Period& period, const IndexVersion& version,
+                            const Rows& rows, std::size_t row_size);
+  void assign(DenseField& dense, Cell corner, const Period& period, const std::byte* before, const std::byte* after);
   void toggle(CellIndex::Value& value, std::uint64_t cell, const Period& period);
-  void add_turn(Link<Turn>& at, Moment moment, const Turn& turn, const std::byte* row, std::size_t row_size);
-  Line& line_to_write(Tile& tile, unsigned y, Moment moment);
+  void add_index_version(Link<IndexVersion>& at, Moment moment, const IndexVersion& version, const std::byte* row,
+                         std::size_t row_size);
+  IndexPage& page_to_write(Tile& tile, unsigned y, Moment moment);
   void filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow);
   void copy_rows(std::span<Hit> hits, std::size_t stride);
-  const Line* rewind(const Index& index, Tile& tile, const TilePart& part);
+  const IndexPage* rewind(const Index& index, Tile& tile, const TilePart& part);
 
   Journal journal_;
   ReadLog log_;
-  Attempt* attempt_ = nullptr;  // none for a safe event
+  Execution* attempt_ = nullptr;  // none for a safe event
   Moment last_safe_;
   Moment gvt_;
   std::uint64_t reads_left_ = UINT64_MAX;
 
   OwnVector<Object*> written_;
   OwnVector<Version*> later_;  // latest first
-  OwnVector<Turn*> later_turns_;
+  OwnVector<IndexVersion*> later_versions_;
 };
 
 }  // namespace mw::detail

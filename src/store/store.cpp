@@ -2,8 +2,8 @@
 
 namespace mw::detail {
 
-Store::Store(const Schema& schema, const Housing& housing, Heap& heap)
-    : schema_(schema), directory_(housing), blocks_(schema.types.size()) {
+Store::Store(const Schema& schema, const ObjectLayout& layout, Heap& heap)
+    : schema_(schema), directory_(layout), blocks_(schema.types.size()) {
   for (const Type& type : schema.types) {
     indexes_.push_back(type.searchable ? std::make_unique<Index>(type, 0, schema.space, epoch_) : nullptr);
   }
@@ -25,7 +25,7 @@ void Store::lay_out(const FieldLayout& field, Heap& heap) {
       copy_value(object->row() + cell.offset, field.initial.data(), field.format.size);
   }
   blocks.cell_index = std::make_unique<CellIndex>();
-  if (Sheet::suits(field)) blocks.sheet = std::make_unique<Sheet>(field, heap);
+  if (DenseField::suits(field)) blocks.dense = std::make_unique<DenseField>(field, heap);
 }
 
 CellIndex::Value* Store::index_cells(const FieldLayout& field, const Limits& wanted) {
@@ -63,7 +63,7 @@ void Store::set_cell(const FieldLayout& field, Cell cell, const void* value) {
       indexed.latest.toggle(number_of(field, cell));
   }
   copy_value(held, value, field.format.size);
-  if (const Sheet* copy = sheet(field.block_type)) copy->at(cell) = load<std::byte>(value);
+  if (const DenseField* copy = dense(field.block_type)) copy->at(cell) = load<std::byte>(value);
 }
 
 }  // namespace mw::detail

@@ -54,7 +54,7 @@ constexpr TypeSet set_of(TypeIndex type) { return TypeSet{1} << (type % 64U); }
 /// The shared state of a run. Events reach it through a View.
 class Store {
  public:
-  Store(const Schema& schema, const Housing& housing, Heap& heap);
+  Store(const Schema& schema, const ObjectLayout& layout, Heap& heap);
 
   [[nodiscard]] const Schema& schema() const { return schema_; }
   Directory& directory() { return directory_; }
@@ -89,14 +89,14 @@ class Store {
   }
 
   /// Null unless the type is the block of a field that has one.
-  Sheet* sheet(TypeIndex type) { return type < blocks_.size() ? blocks_[type].sheet.get() : nullptr; }
+  DenseField* dense(TypeIndex type) { return type < blocks_.size() ? blocks_[type].dense.get() : nullptr; }
   [[nodiscard]] Cell corner_of(TypeIndex block_type, Id block) const {
     return cell_at(*schema_.field_of(block_type), {block.value, 0});
   }
 
   /// Outside speculation, after the row of a block has changed.
-  void refresh_sheet(const Object& block) {
-    if (Sheet* copy = sheet(block.type)) copy->assign(corner_of(block.type, block.id), block.row());
+  void refresh_dense(const Object& block) {
+    if (DenseField* copy = dense(block.type)) copy->assign(corner_of(block.type, block.id), block.row());
   }
   CellIndex& cell_index(TypeIndex block_type) { return *blocks_[block_type].cell_index; }
   /// Null if the index is full. Needs its mutex, and that nothing speculates or writes the field.
@@ -143,7 +143,7 @@ class Store {
     std::byte* memory = nullptr;
     std::size_t stride = 0;
     std::uint64_t count = 0;
-    std::unique_ptr<Sheet> sheet{};
+    std::unique_ptr<DenseField> dense{};
     std::unique_ptr<CellIndex> cell_index{};
   };
 

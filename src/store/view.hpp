@@ -9,12 +9,12 @@
 namespace mw::detail {
 
 /// What an event depends on in one object, besides whether it exists.
-struct Interest {
+struct ReadSet {
   Mask values = 0;
   Mask claims = 0;  // whether an earlier LP of this instant set these
 };
 
-struct Sighting : Image {
+struct ObjectRead : Image {
   Mask claimed = 0;
 };
 
@@ -34,7 +34,7 @@ class View {
     hits_.clear();
   }
 
-  /// For an event's sequel.
+  /// For an event's fused.
   void move_on_to(const Key& key) { key_ = key; }
 
   [[nodiscard]] const Key& key() const { return key_; }
@@ -48,11 +48,11 @@ class View {
   /// Null if the id certainly has no object.
   virtual Object* locate(Id id) = 0;
   /// The row lasts until this event ends or writes the object.
-  virtual Sighting read(Object& object, const Interest& interest) = 0;
+  virtual ObjectRead read(Object& object, const ReadSet& read_set) = 0;
   virtual std::span<const Hit> search(Index& index, const Criteria& criteria) = 0;
-  /// Checks, and copies the square as Sheet::copy does. Returns false if the sheet is too new, and the blocks must be
-  /// read.
-  virtual bool glance(const Sheet& sheet, const Square& square, std::byte* values) = 0;
+  /// Checks, and copies the square as DenseField::copy does. Returns false if the dense is too new, and the blocks must
+  /// be read.
+  virtual bool read_square(const DenseField& dense, const Square& square, std::byte* values) = 0;
   /// Draws one of the cells that hold a value. Returns false, having drawn nothing, if the field must be scanned.
   virtual bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) = 0;
 

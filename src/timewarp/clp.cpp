@@ -4,50 +4,50 @@
 
 namespace mw::detail {
 
-Clp::Clp(Commons& commons, ClpIndex index)
-    : commons_(commons),
+Clp::Clp(Commons& group, ClpIndex index)
+    : group_(group),
       index_(index),
-      alone_(commons.tree.leaves().size() == 1),
-      heap_(commons.universe.depot),
-      agenda_(heap_),
-      present_(commons.universe.store, heap_, index),
-      speculative_(commons.universe.store, heap_, index),
-      history_(commons.universe, speculative_),
-      runner_(commons.universe),
-      scout_(runner_.desk()),
-      ledger_(commons.universe.blueprint),
-      sampler_(commons.tree, commons.sites, index),
-      blame_(commons.universe.blueprint.kinds.size()) {}
+      alone_(group.tree.leaves().size() == 1),
+      heap_(group.run_state.memory),
+      queue_(heap_),
+      present_(group.run_state.store, heap_, index),
+      speculative_(group.run_state.store, heap_, index),
+      history_(group.run_state, speculative_),
+      runner_(group.run_state),
+      prefetcher_(runner_.event()),
+      totals_(group.run_state.model),
+      sampler_(group.tree, group.sites, index),
+      blame_(group.run_state.model.kinds.size()) {}
 
-[[gnu::noinline]] void Clp::ask(const Entry& entry) {
+[[gnu::noinline]] void Clp::ask(const QueueEntry& entry) {
   // Safe events end with this moment, since the answer may come at the next instant.
-  limit_ = std::min(limit_, entry.item->sent().next());
-  commons_.universe.thinker.start(entry);
+  limit_ = std::min(limit_, entry.message->sent().next());
+  group_.run_state.deliberations.start(entry);
 }
 
-const std::vector<Notice>& Clp::flush() {
-  notices_.clear();
-  outbox_.flush([&](ClpIndex to, std::span<const Entry> entries) {
+const std::vector<SentMail>& Clp::flush() {
+  sent_.clear();
+  outbox_.flush([&](ClpIndex to, std::span<const QueueEntry> entries) {
     Moment earliest = Moment::last();
-    for (const Entry& entry : entries) earliest = std::min(earliest, entry.key.moment());
-    notices_.push_back({to, earliest});
-    commons_.clps[to]->inbox_.send(entries, heap_);
+    for (const QueueEntry& entry : entries) earliest = std::min(earliest, entry.key.moment());
+    sent_.push_back({to, earliest});
+    group_.clps[to]->inbox_.send(entries, heap_);
   });
-  return notices_;
+  return sent_;
 }
 
 [[gnu::noinline]] void Clp::receive() {
-  inbox_.receive(heap_, [&](const Entry& entry) { accept(entry); });
+  inbox_.receive(heap_, [&](const QueueEntry& entry) { accept(entry); });
 }
 
-void Clp::part_with_emigrants() {
-  alone_ = commons_.tree.leaves() == std::vector{index_};
+void Clp::forward_migrated() {
+  alone_ = group_.tree.leaves() == std::vector{index_};
   if (alone_) return;
-  agenda_.keep_if([&](const Entry& entry) {
+  queue_.keep_if([&](const QueueEntry& entry) {
     const ClpIndex holder = entry.lp->object.holder;
     if (holder == index_) return true;
     outbox_.stream(holder, entry,
-                   [&](std::span<const Entry> entries) { commons_.clps[holder]->inbox_.send(entries, heap_); });
+                   [&](std::span<const QueueEntry> entries) { group_.clps[holder]->inbox_.send(entries, heap_); });
     return false;
   });
 }

@@ -9,12 +9,12 @@
 
 namespace mw::detail {
 
-Network::Network(Universe& shared, Fork fork, bool places_by_model)
+ClpGroup::ClpGroup(RunState& shared, Fork fork, bool places_by_model)
     : Commons(shared), fork_(std::move(fork)), places_by_model_(places_by_model) {
-  staff_leaves();
+  create_clps();
 }
 
-void Network::staff_leaves() {
+void ClpGroup::create_clps() {
   clps.resize(tree.size());
   leaves_.clear();
   for (const ClpIndex leaf : tree.leaves()) {
@@ -23,14 +23,14 @@ void Network::staff_leaves() {
   }
 }
 
-void Network::exchange() {
+void ClpGroup::exchange() {
   for (Clp* clp : all_) clp->flush();
   for (Clp* clp : all_) clp->receive();
 }
 
-ClpIndex Network::leaf_for(const Lp& lp) const {
+ClpIndex ClpGroup::leaf_for(const Lp& lp) const {
   const Object& body = lp.object;
-  const KindInfo* kind = places_by_model_ && lp.mind.started() ? &universe.blueprint.kinds[lp.mind.kind()] : nullptr;
+  const KindInfo* kind = places_by_model_ && lp.state.started() ? &run_state.model.kinds[lp.state.kind()] : nullptr;
   if (kind == nullptr || !kind->place || kind->type != body.type)
     return tree.leaf_for(sites.of_lp(lp, {body.type, body.row()}));
   const auto count = static_cast<int>(leaves_.size());
@@ -42,12 +42,12 @@ ClpIndex Network::leaf_for(const Lp& lp) const {
   return tree.leaves()[chosen];
 }
 
-std::size_t Network::move_lps() {
+std::size_t ClpGroup::move_lps() {
   struct Count {
     std::size_t moved = 0;
     std::vector<std::uint64_t> lps;
   };
-  const Directory& directory = universe.store.directory();
+  const Directory& directory = run_state.store.directory();
   constexpr std::size_t lps_worth_a_task = 2048;
   std::vector<Count> counts(std::min(all_.size(), directory.size() / lps_worth_a_task + 1));
   fork_(counts.size(), [&](std::size_t part) {
@@ -56,7 +56,7 @@ std::size_t Network::move_lps() {
       if (object.id.value >= id_limit) return;
       const Lp& lp = Lp::of(object);
       const ClpIndex holder = leaves_.size() == 1 ? 0 : leaf_for(lp);
-      const std::size_t lives = object.type != no_type && lp.mind.started() ? 1 : 0;
+      const std::size_t lives = object.type != no_type && lp.state.started() ? 1 : 0;
       count.lps[holder] += lives;
       if (object.holder == holder) return;
       object.holder = holder;
@@ -74,44 +74,44 @@ std::size_t Network::move_lps() {
 }
 
 /// After a split, or one worker would pass on all the entries.
-void Network::share_out_entries() {
-  Agenda* fullest = &leaves_[0]->agenda();
-  std::vector<Agenda*> empty;
+void ClpGroup::share_out_entries() {
+  EventQueue* fullest = &leaves_[0]->queue();
+  std::vector<EventQueue*> empty;
   for (Clp* clp : leaves_) {
-    if (clp->agenda().size() == 0) empty.push_back(&clp->agenda());
-    if (clp->agenda().size() > fullest->size()) fullest = &clp->agenda();
+    if (clp->queue().size() == 0) empty.push_back(&clp->queue());
+    if (clp->queue().size() > fullest->size()) fullest = &clp->queue();
   }
   fullest->deal_to(empty);
 }
 
-std::size_t Network::rehome() {
+std::size_t ClpGroup::migrate() {
   exchange();
-  staff_leaves();
+  create_clps();
   const std::size_t moved = move_lps();
   share_out_entries();
   fork_(all_.size(), [&](std::size_t i) {
-    all_[i]->part_with_emigrants();
+    all_[i]->forward_migrated();
     all_[i]->flush();
   });
   fork_(leaves_.size(), [&](std::size_t i) {
     leaves_[i]->receive();
-    leaves_[i]->agenda().head();  // sorts it now, while every worker helps
+    leaves_[i]->queue().head();  // sorts it now, while every worker helps
   });
   for (Clp* clp : all_)
-    clp->history().forward_remarks([&](const Lp& lp) -> History& { return holder_of(lp).history(); });
-  return moved + reshelve();
+    clp->history().forward_side_effects([&](const Lp& lp) -> History& { return holder_of(lp).history(); });
+  return moved + migrate_tiles();
 }
 
-std::size_t Network::reshelve() {
+std::size_t ClpGroup::migrate_tiles() {
   std::size_t moved = 0;
-  universe.store.for_each_index([&](Index& index) {
-    moved += index.reshelve([&](const Tile& tile) { return tree.holder_of(sites.of_tile(index, tile)); });
+  run_state.store.for_each_index([&](Index& index) {
+    moved += index.migrate_tiles([&](const Tile& tile) { return tree.holder_of(sites.of_tile(index, tile)); });
   });
   return moved;
 }
 
 /// Single events are too short to time, but their sum is not. It also shows a core that is slower than the others.
-void Network::weigh_samples() {
+void ClpGroup::weigh_samples() {
   std::vector<double> loads;
   std::vector<double> seconds;
   for (Clp* clp : all_) {
@@ -131,7 +131,7 @@ void Network::weigh_samples() {
   }
 }
 
-void Network::collect_samples(std::vector<Sample>& samples) {
+void ClpGroup::collect_samples(std::vector<Sample>& samples) {
   weigh_samples();
   const std::size_t earlier = samples.size();
   std::size_t strays = 0;
@@ -150,20 +150,20 @@ void Network::collect_samples(std::vector<Sample>& samples) {
   loads_ = std::move(loads);
 }
 
-std::size_t Network::pending() const {
+std::size_t ClpGroup::pending() const {
   std::size_t count = 0;
-  for (Clp* clp : leaves_) count += clp->agenda().size();
+  for (Clp* clp : leaves_) count += clp->queue().size();
   return count;
 }
 
-std::vector<Sample> Network::census(std::size_t leaves) {
+std::vector<Sample> ClpGroup::census(std::size_t leaves) {
   constexpr std::size_t most_tiles = 1U << 16U;  // more take longer to sort than the balance is worth
   constexpr std::size_t fewest_tiles_in_leaf = 32;
-  const std::vector<KindInfo>& kinds = universe.blueprint.kinds;
+  const std::vector<KindInfo>& kinds = run_state.model.kinds;
   std::vector<Sample> samples;
   std::size_t bodies = 0;
   std::size_t fullest = 0;
-  universe.store.for_each_index([&](const Index& index) {
+  run_state.store.for_each_index([&](const Index& index) {
     const bool has_lps = std::ranges::find(kinds, index.type().index, &KindInfo::type) != kinds.end();
     if (!has_lps || index.indexing().by != Indexing::By::position || index.tile_count() > most_tiles) return;
     index.for_each_tile([&](Tile& tile) {
@@ -177,12 +177,12 @@ std::vector<Sample> Network::census(std::size_t leaves) {
   return samples;
 }
 
-std::vector<Sample> Network::sample_pending(std::size_t count) {
+std::vector<Sample> ClpGroup::sample_pending(std::size_t count) {
   const std::size_t stride = pending() / count + 1;
   std::vector<Sample> samples;
   for (Clp* clp : leaves_) {
     std::size_t seen = 0;
-    clp->agenda().any_of([&](const Entry& entry) {
+    clp->queue().any_of([&](const QueueEntry& entry) {
       if (seen++ % stride == 0)
         samples.push_back({sites.of_lp(*entry.lp, {entry.lp->object.type, entry.lp->object.row()})});
       return false;
@@ -191,17 +191,17 @@ std::vector<Sample> Network::sample_pending(std::size_t count) {
   return samples;
 }
 
-TreePicture Network::picture() const {
+TreePicture ClpGroup::picture() const {
   TreePicture picture;
   std::vector<int> positions(tree.size(), -1);
   const double total = std::accumulate(loads_.begin(), loads_.end(), 0.0);
   for (std::vector<ClpIndex> open{tree.root()}; !open.empty();) {
     const ClpIndex clp = open.back();
     open.pop_back();
-    const Tree::Node& node = tree[clp];
+    const PartitionTree::Node& node = tree[clp];
     positions[clp] = static_cast<int>(picture.clps.size());
-    ClpPicture& drawn =
-        picture.clps.emplace_back(ClpPicture{node.parent == Tree::none ? -1 : positions[node.parent], node.is_leaf()});
+    ClpPicture& drawn = picture.clps.emplace_back(
+        ClpPicture{node.parent == PartitionTree::none ? -1 : positions[node.parent], node.is_leaf()});
     if (!node.is_leaf()) {
       open.insert(open.end(), {node.right, node.left});
       continue;
@@ -210,13 +210,13 @@ TreePicture Network::picture() const {
     drawn.load = leaves_.size() == 1 ? 1 : clp < loads_.size() ? loads_[clp] / total : 0;
   }
   if (lps_.empty())
-    universe.for_each_lp(
-        [&](const Lp& lp) { picture.clps[0].lps += lp.object.type != no_type && lp.mind.started() ? 1 : 0; });
-  universe.store.for_each_index([&](const Index& index) {
+    run_state.for_each_lp(
+        [&](const Lp& lp) { picture.clps[0].lps += lp.object.type != no_type && lp.state.started() ? 1 : 0; });
+  run_state.store.for_each_index([&](const Index& index) {
     index.for_each_tile([&](const Tile& tile) { ++picture.clps[positions[tile.holder]].holdings; });
   });
 
-  const Space& space = universe.schema().space;
+  const Space& space = run_state.schema().space;
   const int side = leaves_.size() == 1 ? 1 : 32;
   const auto point = [&](double x, double y) { return Vec2{x / side * space.width(), y / side * space.height()}; };
   for (int y = 0; y < side && space.width() > 0; ++y) {

@@ -11,10 +11,10 @@ namespace mw::detail {
 
 /// The CLPs of one run, and what moves LPs and state between them. Every call needs all of them at rest, though they
 /// may be in mid-speculation.
-class Network : public Commons {
+class ClpGroup : public Commons {
  public:
   /// With `places_by_model`, a kind's own `place` overrides the tree.
-  Network(Universe& shared, Fork fork, bool places_by_model);
+  ClpGroup(RunState& shared, Fork fork, bool places_by_model);
 
   /// The CLPs that run LPs.
   [[nodiscard]] const std::vector<Clp*>& leaves() const { return leaves_; }
@@ -25,9 +25,9 @@ class Network : public Commons {
   /// Sends and receives all mail.
   void exchange();
   /// Brings every LP and tile to where the tree now wants it. Returns how many moved.
-  std::size_t rehome();
+  std::size_t migrate();
   /// The tiles alone.
-  std::size_t reshelve();
+  std::size_t migrate_tiles();
 
   /// Takes what the samplers have.
   void collect_samples(std::vector<Sample>& samples);
@@ -47,7 +47,7 @@ class Network : public Commons {
  private:
   void weigh_samples();
   void share_out_entries();
-  void staff_leaves();
+  void create_clps();
   [[nodiscard]] ClpIndex leaf_for(const Lp& lp) const;
   std::size_t move_lps();
 
@@ -57,7 +57,7 @@ class Network : public Commons {
   std::vector<Clp*> all_;
   double stray_share_ = 0;
   double working_seconds_ = 0;
-  std::vector<std::uint64_t> lps_;  // by CLP, as of the last `rehome`
+  std::vector<std::uint64_t> lps_;  // by CLP, as of the last `migrate`
   std::vector<double> loads_;       // by CLP, as of the last samples
 };
 

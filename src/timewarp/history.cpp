@@ -7,14 +7,14 @@ namespace {
 
 /// An event's lists, in its trailer.
 struct Lists {
-  explicit Lists(const Event& event)
-      : consumed(reinterpret_cast<Item**>(event.trailer), event.consumed),
-        posted(reinterpret_cast<Entry*>(consumed.data() + consumed.size()), event.posted),
-        written(reinterpret_cast<Object**>(posted.data() + posted.size()), event.written),
-        contributions(reinterpret_cast<Contribution*>(written.data() + written.size()), event.contributed) {}
+  explicit Lists(const ProcessedEvent& record)
+      : consumed(reinterpret_cast<EventMessage**>(record.trailer), record.consumed),
+        posted(reinterpret_cast<QueueEntry*>(consumed.data() + consumed.size()), record.posted),
+        written(reinterpret_cast<Object**>(posted.data() + posted.size()), record.written),
+        contributions(reinterpret_cast<Contribution*>(written.data() + written.size()), record.contributed) {}
 
-  std::span<Item*> consumed;
-  std::span<Entry> posted;
+  std::span<EventMessage*> consumed;
+  std::span<QueueEntry> posted;
   std::span<Object*> written;
   std::span<Contribution> contributions;
 };
@@ -34,190 +34,194 @@ void copy_few(const T* from, std::span<T> to) {
 }  // namespace
 
 History::~History() {
-  for (Event* event = oldest_; event != nullptr; event = event->next) {
-    if (event->undone) continue;
-    release_saved(*event);
-    for (Item* item : Lists(*event).consumed) item->release(view_.heap());
+  for (ProcessedEvent* record = oldest_; record != nullptr; record = record->next) {
+    if (record->undone) continue;
+    release_saved(*record);
+    for (EventMessage* message : Lists(*record).consumed) message->release(view_.heap());
   }
 }
 
-Event& History::open(Lp& lp, const Key& key) {
-  const Blueprint& blueprint = universe_.blueprint;
-  const Moment furthest = later_of(furthest_, key.moment().next_instant());  // in case it has a sequel
+ProcessedEvent& History::open(Lp& lp, const Key& key) {
+  const CompiledModel& model = run_state_.model;
+  const Moment furthest = later_of(furthest_, key.moment().next_instant());  // in case it has a fused
   furthest_ = furthest;
   view_.journal().keep_until(furthest);
-  auto* event = new (view_.journal().allocate(sizeof(Event) + blueprint.state_size)) Event;
-  event->key = key;
-  event->last_stage = key.moment().stage;
-  event->lp = &lp.object;
-  event->earlier = lp.latest;
-  event->mind = lp.mind;
-  if (lp.mind.extras != nullptr) event->mind.extras = new Extras(*lp.mind.extras);
-  if (blueprint.state_size != 0 && saves_state(key) && lp.mind.started()) {
-    if (const KindInfo& kind = blueprint.kinds[lp.mind.kind()]; kind.state_inline) {
-      copy_row(event->state_room(), lp.state_room(), blueprint.state_size);
+  auto* record = new (view_.journal().allocate(sizeof(ProcessedEvent) + model.state_size)) ProcessedEvent;
+  record->key = key;
+  record->last_stage = key.moment().stage;
+  record->lp = &lp.object;
+  record->earlier = lp.latest;
+  record->state = lp.state;
+  if (lp.state.optional != nullptr) record->state.optional = new OptionalState(*lp.state.optional);
+  if (model.state_size != 0 && saves_state(key) && lp.state.started()) {
+    if (const KindInfo& kind = model.kinds[lp.state.kind()]; kind.state_inline) {
+      copy_row(record->private_room(), lp.private_room(), model.state_size);
     } else {
-      store(event->state_room(), kind.state.clone(lp.state(kind)));
+      store(record->private_room(), kind.state.clone(lp.private_state(kind)));
     }
   }
-  lp.latest = Link<Event>::to(event, key.moment(), universe_.store.epoch());
-  *std::exchange(end_, &event->next) = event;
+  lp.latest = Link<ProcessedEvent>::to(record, key.moment(), run_state_.store.epoch());
+  *std::exchange(end_, &record->next) = record;
   ++depth_;
-  view_.begin(*event);
-  return *event;
+  view_.begin(*record);
+  return *record;
 }
 
-void History::close(Event& event, std::span<Item* const> consumed, Desk& desk) {
-  const auto has_item = [](const Entry& entry) { return entry.item != nullptr; };
-  const std::size_t posted = std::count_if(desk.posted.begin(), desk.posted.end(), has_item);
+void History::close(ProcessedEvent& record, std::span<EventMessage* const> consumed, EventContext& event) {
+  const auto has_message = [](const QueueEntry& entry) { return entry.message != nullptr; };
+  const std::size_t posted = std::count_if(event.posted.begin(), event.posted.end(), has_message);
   const OwnVector<Object*>& written = view_.written();
-  const std::size_t size = (consumed.size() + written.size()) * sizeof(void*) + posted * sizeof(Entry) +
-                           desk.contributions.size() * sizeof(Contribution);
-  if (size != 0) event.trailer = static_cast<std::byte*>(view_.journal().allocate(size));
-  event.consumed = static_cast<std::uint32_t>(consumed.size());
-  event.posted = static_cast<std::uint32_t>(posted);
-  event.written = static_cast<std::uint32_t>(written.size());
-  event.contributed = static_cast<std::uint32_t>(desk.contributions.size());
-  const Lists lists(event);
+  const std::size_t size = (consumed.size() + written.size()) * sizeof(void*) + posted * sizeof(QueueEntry) +
+                           event.contributions.size() * sizeof(Contribution);
+  if (size != 0) record.trailer = static_cast<std::byte*>(view_.journal().allocate(size));
+  record.consumed = static_cast<std::uint32_t>(consumed.size());
+  record.posted = static_cast<std::uint32_t>(posted);
+  record.written = static_cast<std::uint32_t>(written.size());
+  record.contributed = static_cast<std::uint32_t>(event.contributions.size());
+  const Lists lists(record);
   copy_few(consumed.data(), lists.consumed);
-  std::copy_if(desk.posted.begin(), desk.posted.end(), lists.posted.begin(), has_item);
+  std::copy_if(event.posted.begin(), event.posted.end(), lists.posted.begin(), has_message);
   copy_few(written.data(), lists.written);
-  copy_few(desk.contributions.data(), lists.contributions);
-  if (desk.receipt.remarks) [[unlikely]]
-    remarked_.push_back({event.key, desk.lp, std::move(desk.receipt.remarks)});
-  event.receipt = std::move(desk.receipt);
+  copy_few(event.contributions.data(), lists.contributions);
+  if (event.outcome.side_effects) [[unlikely]]
+    pending_effects_.push_back({record.key, event.lp, std::move(event.outcome.side_effects)});
+  record.outcome = std::move(event.outcome);
 }
 
-void History::add_sequel(Event& event, Mask sets, std::uint64_t digest) const {
-  event.sequel_sets = sets;
-  event.sequel_digest = digest;
-  event.last_stage = Lp::of(*event.lp).latest.stage = view_.key().moment().stage;
+void History::add_fused(ProcessedEvent& record, Mask sets, std::uint64_t digest) const {
+  record.fused_sets = sets;
+  record.fused_digest = digest;
+  record.last_stage = Lp::of(*record.lp).latest.stage = view_.key().moment().stage;
 }
 
 bool History::is_wrong(const Lp& lp, const Key& key) const {
-  const Event* event = from(lp.latest, key);
-  while (event != nullptr && event->key != key) event = from(event->earlier, key);
-  if (event == nullptr) return false;
-  const std::span<Item*> consumed = Lists(*event).consumed;
-  return event->doomed.load(std::memory_order_relaxed) ||
-         std::any_of(consumed.begin(), consumed.end(), std::mem_fn(&Item::is_cancelled));
+  const ProcessedEvent* record = from(lp.latest, key);
+  while (record != nullptr && record->key != key) record = from(record->earlier, key);
+  if (record == nullptr) return false;
+  const std::span<EventMessage*> consumed = Lists(*record).consumed;
+  return record->invalidated.load(std::memory_order_relaxed) ||
+         std::any_of(consumed.begin(), consumed.end(), std::mem_fn(&EventMessage::is_cancelled));
 }
 
-std::size_t History::undo(Lp& lp, const Key& key, Item* marker, std::vector<Entry>& fallout) {
+std::size_t History::undo(Lp& lp, const Key& key, EventMessage* marker, std::vector<QueueEntry>& to_route) {
   std::size_t count = 0;
-  while (Event* event = from(lp.latest, key)) {
-    event->doomed.store(true, std::memory_order_relaxed);
-    event->undone = true;
-    count += undo_sequel(*event);
-    const Lists lists(*event);
-    for (Object* object : lists.written) view_.retract(*object, event->key);
-    cancel_posts(*event, marker, fallout);
-    for (Item* item : lists.consumed) fallout.push_back({event->key, &lp, item});
-    restore(lp, *event);
-    count += std::max(event->receipt.activations + event->receipt.actions, 1U);
+  while (ProcessedEvent* record = from(lp.latest, key)) {
+    record->invalidated.store(true, std::memory_order_relaxed);
+    record->undone = true;
+    count += undo_fused(*record);
+    const Lists lists(*record);
+    for (Object* object : lists.written) view_.retract(*object, record->key);
+    cancel_posts(*record, marker, to_route);
+    for (EventMessage* message : lists.consumed) to_route.push_back({record->key, &lp, message});
+    restore(lp, *record);
+    count += std::max(record->outcome.activations + record->outcome.actions, 1U);
   }
-  // Speculation can end between an activation and its sequel.
-  if (lp.latest.reaches(key.moment(), universe_.store.epoch()) && lp.latest.record->sequel_sets != 0) {
-    Event& event = *lp.latest.record;
-    fallout.push_back(entry_for({event.sequel_sets, lp.object.row()}, universe_, lp, event.key.moment(), view_.heap()));
-    count += undo_sequel(event);
+  // Speculation can end between an activation and its fused.
+  if (lp.latest.reaches(key.moment(), run_state_.store.epoch()) && lp.latest.record->fused_sets != 0) {
+    ProcessedEvent& record = *lp.latest.record;
+    to_route.push_back(
+        entry_for({record.fused_sets, lp.object.row()}, run_state_, lp, record.key.moment(), view_.heap()));
+    count += undo_fused(record);
   }
-  std::erase_if(remarked_, [&](const Remarked& each) { return each.lp == &lp && each.key >= key; });
+  std::erase_if(pending_effects_, [&](const PendingEffects& each) { return each.lp == &lp && each.key >= key; });
   // Its entry may have been used, or ignored while another timer was set.
-  if (lp.mind.has_timer() && lp.mind.timer() >= key.moment())
-    fallout.push_back({key_for(lp.mind.timer(), lp.id()), &lp, nullptr});
+  if (lp.state.has_timer() && lp.state.timer() >= key.moment())
+    to_route.push_back({key_for(lp.state.timer(), lp.id()), &lp, nullptr});
   return count;
 }
 
-Key History::key_of_sequel(const Event& event) const {
-  return sequel_key(universe_, Lp::of(*event.lp), event.key.moment());
+Key History::key_of_fused(const ProcessedEvent& record) const {
+  return fused_key(run_state_, Lp::of(*record.lp), record.key.moment());
 }
 
-std::size_t History::undo_sequel(Event& event) {
-  if (std::exchange(event.sequel_sets, 0) == 0) return 0;
-  view_.retract(*event.lp, key_of_sequel(event));
+std::size_t History::undo_fused(ProcessedEvent& record) {
+  if (std::exchange(record.fused_sets, 0) == 0) return 0;
+  view_.retract(*record.lp, key_of_fused(record));
   return 1;
 }
 
-void History::cancel_posts(const Event& event, Item* marker, std::vector<Entry>& fallout) {
-  for (const Entry& entry : Lists(event).posted) {
-    if (entry.item->kind == ItemKind::thought && universe_.thinker.recall(entry)) {
-      entry.item->release(view_.heap());
+void History::cancel_posts(const ProcessedEvent& record, EventMessage* marker, std::vector<QueueEntry>& to_route) {
+  for (const QueueEntry& entry : Lists(record).posted) {
+    if (entry.message->kind == MessageKind::deliberation && run_state_.deliberations.recall(entry)) {
+      entry.message->release(view_.heap());
       continue;
     }
-    entry.item->cancelled.store(true, std::memory_order_release);
-    if (&entry.lp->object != event.lp) fallout.push_back({entry.key, entry.lp, marker});
+    entry.message->cancelled.store(true, std::memory_order_release);
+    if (&entry.lp->object != record.lp) to_route.push_back({entry.key, entry.lp, marker});
   }
 }
 
-void History::restore(Lp& lp, Event& event) const {
-  const bool with_state = saves_state(event.key);
-  release_private(universe_.blueprint, lp.mind, with_state ? lp.state_room() : nullptr);
-  if (with_state && event.mind.started()) copy_row(lp.state_room(), event.state_room(), universe_.blueprint.state_size);
-  lp.mind = event.mind;
-  lp.latest = event.earlier;
+void History::restore(Lp& lp, ProcessedEvent& record) const {
+  const bool with_state = saves_state(record.key);
+  release_private(run_state_.model, lp.state, with_state ? lp.private_room() : nullptr);
+  if (with_state && record.state.started())
+    copy_row(lp.private_room(), record.private_room(), run_state_.model.state_size);
+  lp.state = record.state;
+  lp.latest = record.earlier;
 }
 
-void History::release_saved(Event& event) const {
-  const bool with_state = universe_.blueprint.state_size != 0 && saves_state(event.key);
-  release_private(universe_.blueprint, event.mind, with_state ? event.state_room() : nullptr);
+void History::release_saved(ProcessedEvent& record) const {
+  const bool with_state = run_state_.model.state_size != 0 && saves_state(record.key);
+  release_private(run_state_.model, record.state, with_state ? record.private_room() : nullptr);
 }
 
-[[gnu::flatten, gnu::noinline]] void History::commit_before(Moment gvt, Ledger& ledger) {
+[[gnu::flatten, gnu::noinline]] void History::commit_before(Moment gvt, CommittedTotals& totals) {
   for (; oldest_ != nullptr && oldest_->last_moment() < gvt; oldest_ = oldest_->next, --depth_) {
-    Event& event = *oldest_;
-    prefetch(reinterpret_cast<const std::byte*>(&event) + 32 * cache_line, 8 * cache_line);
-    if (event.undone) continue;
-    const Lists lists(event);
-    ledger.enter(event.key, event.receipt, lists.contributions);
-    if (event.sequel_sets != 0) ledger.enter_sequel(event.sequel_digest);
-    for (Item* item : lists.consumed) {
-      prefetch_to_write(item);
-      spent_.push_back(item);
+    ProcessedEvent& record = *oldest_;
+    prefetch(reinterpret_cast<const std::byte*>(&record) + 32 * cache_line, 8 * cache_line);
+    if (record.undone) continue;
+    const Lists lists(record);
+    totals.enter(record.key, record.outcome, lists.contributions);
+    if (record.fused_sets != 0) totals.enter_fused(record.fused_digest);
+    for (EventMessage* message : lists.consumed) {
+      prefetch_to_write(message);
+      spent_.push_back(message);
     }
-    release_saved(event);
+    release_saved(record);
   }
-  for (Item* item : spent_) item->release(view_.heap());
+  for (EventMessage* message : spent_) message->release(view_.heap());
   spent_.clear();
   if (oldest_ == nullptr) {
     end_ = &oldest_;
     furthest_ = {};
   }
-  std::erase_if(remarked_, [&](Remarked& each) {
+  std::erase_if(pending_effects_, [&](PendingEffects& each) {
     if (each.key.moment() >= gvt) return false;
-    universe_.thinker.forget(each.lp->id(), each.remarks->finished_with);
-    ledger.enter(each.key, {.remarks = std::move(each.remarks)}, {});
+    run_state_.deliberations.forget(each.lp->id(), each.side_effects->finished_with);
+    totals.enter(each.key, {.side_effects = std::move(each.side_effects)}, {});
     return true;
   });
   view_.recycle_before(gvt);
 }
 
-std::vector<Entry> History::uncommitted(Moment gvt) const {
-  std::vector<Entry> entries;
-  for (const Event* event = oldest_; event != nullptr; event = event->next) {
-    if (event->undone || event->last_moment() < gvt) continue;
-    const Key first = event->key.moment() >= gvt ? event->key : key_of_sequel(*event);
-    entries.push_back({first, &Lp::of(*event->lp), nullptr});
+std::vector<QueueEntry> History::uncommitted(Moment gvt) const {
+  std::vector<QueueEntry> entries;
+  for (const ProcessedEvent* record = oldest_; record != nullptr; record = record->next) {
+    if (record->undone || record->last_moment() < gvt) continue;
+    const Key first = record->key.moment() >= gvt ? record->key : key_of_fused(*record);
+    entries.push_back({first, &Lp::of(*record->lp), nullptr});
   }
   return entries;
 }
 
 Moment History::halt() const {
   Moment first = Moment::last();
-  for (const Remarked& each : remarked_) first = std::min(first, each.remarks->halt(each.key.moment()));
+  for (const PendingEffects& each : pending_effects_)
+    first = std::min(first, each.side_effects->halt(each.key.moment()));
   return first;
 }
 
-Moment History::first_remark() const {
+Moment History::first_release() const {
   Moment first = Moment::last();
-  for (const Remarked& each : remarked_) {
-    if (!each.remarks->finished_with.empty()) first = std::min(first, each.key.moment());
+  for (const PendingEffects& each : pending_effects_) {
+    if (!each.side_effects->finished_with.empty()) first = std::min(first, each.key.moment());
   }
   return first;
 }
 
-void History::forward_remarks(const std::function<History&(const Lp&)>& history_of) {
-  for (Remarked& each : std::exchange(remarked_, {})) history_of(*each.lp).remarked_.push_back(std::move(each));
+void History::forward_side_effects(const std::function<History&(const Lp&)>& history_of) {
+  for (PendingEffects& each : std::exchange(pending_effects_, {}))
+    history_of(*each.lp).pending_effects_.push_back(std::move(each));
 }
 
 }  // namespace mw::detail

@@ -35,7 +35,7 @@ TEST_CASE("given the 2004 paper's load, the tree settles with v2 between a1 and 
     CHECK(rig.stats().migrations == settled.migrations);
     CHECK(rig.stats().splits == settled.splits);
 
-    const Tree& tree = rig.tree();
+    const PartitionTree& tree = rig.tree();
     const ClpIndex a1 = rig.holder_of_lp(6);
     const ClpIndex a2 = rig.holder_of_lp(7);
     const ClpIndex a3 = rig.holder_of_lp(8);
@@ -137,7 +137,7 @@ TEST_CASE("a leaf's samples weigh as much as its share of the time") {
   rig.clp(1).sampler().samples().resize(30);
   rig.clp(1).sampler().note_work(1);
   std::vector<Sample> samples;
-  rig.network().collect_samples(samples);
+  rig.group().collect_samples(samples);
   CHECK(load_of(std::span(samples).first(10)) == doctest::Approx(20));
   CHECK(load_of(std::span(samples).subspan(10)) == doctest::Approx(20));
 }
@@ -153,7 +153,7 @@ TEST_CASE("a large model that slows down keeps its leaves, unless its workers wa
     Rig rig({.define = define}, Partition::adaptive, 2);
     while (rig.stats().splits == 0) rig.pretend({0.02, 20'000}, 1);
     rig.pretend({0.02, 36'000}, 1);
-    for (int stint = 0; stint < 40; ++stint) rig.pretend({0.02, 15'000}, busy);
+    for (int period = 0; period < 40; ++period) rig.pretend({0.02, 15'000}, busy);
     CHECK((rig.stats().merges > 0) == (busy < 0.5));
   }
 }
@@ -168,16 +168,16 @@ TEST_CASE("the first split of a large flock is even, also if all share one tile"
     const test::Trial flock{.define = bundled_model("flocking").define,
                             .params{{"birds", std::int64_t{birds}}, {"width", side}, {"height", side}}};
     Rig rig(flock, Partition::adaptive, workers);
-    REQUIRE(rig.network().leaves().size() == workers);
-    for (Clp* leaf : rig.network().leaves())
-      CHECK(std::abs(static_cast<double>(leaf->agenda().size()) * workers / birds - 1) < tolerance);
+    REQUIRE(rig.group().leaves().size() == workers);
+    for (Clp* leaf : rig.group().leaves())
+      CHECK(std::abs(static_cast<double>(leaf->queue().size()) * workers / birds - 1) < tolerance);
   }
 }
 
 TEST_CASE("births and the removal of what was just found meddle with no other type") {
   Rig rig({.define = bundled_model("wolfsheep").define}, Partition::fixed, 2);
   rig.run_until(2);
-  const std::vector<Type>& types = rig.network().universe.schema().types;
+  const std::vector<Type>& types = rig.group().run_state.schema().types;
   const TypeIndex sheep = std::ranges::find(types, "sheep", &Type::name)->index;
   CHECK(rig.clp(0).meddled_with() == set_of(sheep));
 }
@@ -196,11 +196,11 @@ TEST_CASE("a newborn's reads of its private body are logged until GVT has passed
     model.setup([=](Setup& setup) { setup.spawn(kind, Variable{}); });
   };
   Rig rig({define}, Partition::fixed, 1);
-  Store& store = rig.network().universe.store;
+  Store& store = rig.group().run_state.store;
   store.set_private_types(every_type);
   const auto logs_until = [&](Time until, Moment gvt) {
     const Moment limit = Moment::after(until);
-    rig.clp(0).speculate({.gvt = gvt, .horizon = limit, .limit = limit, .events = SIZE_MAX, .crowd = SIZE_MAX});
+    rig.clp(0).speculate({.gvt = gvt, .horizon = limit, .limit = limit, .events = SIZE_MAX, .batch = SIZE_MAX});
     return store.directory().find(child)->reads.reaches(Moment::after(until - 1), store.epoch());
   };
   CHECK(logs_until(3, {}));

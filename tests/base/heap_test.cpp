@@ -10,9 +10,9 @@ TEST_CASE("blocks that one heap allocates and another frees are reused, even whi
   constexpr int rounds = 400'000;
   constexpr std::size_t kept = 16;
   constexpr std::size_t passed_on = 2048;
-  Depot depot(2 * kept * rounds);
-  Heap sender(depot);
-  Heap receiver(depot);
+  RunMemory memory(2 * kept * rounds);
+  Heap sender(memory);
+  Heap receiver(memory);
   const auto trade = [&] {
     for (int round = 0; round < rounds; ++round) {
       sender.allocate(kept);

@@ -172,10 +172,10 @@ TEST_CASE("an endless zero-delay chain through many LPs ends long before its mic
         for (int i = 0; i < 500; ++i) world.spawn(fidget);
       });
     }};
-    const detail::Blueprint blueprint = blueprint_of(trial);
+    const detail::CompiledModel model = compiled_model_of(trial);
     detail::RunOptions options = options_of(trial, way);
     options.most_events_in_chain = 10'000;
-    return message_of<ModelError>([&] { detail::Simulation(blueprint, options).advance(400); });
+    return message_of<ModelError>([&] { detail::Simulation(model, options).advance(400); });
   };
   for (const Way& way : every_way()) {
     CHECK(error_of(0, way) ==
@@ -196,15 +196,15 @@ TEST_CASE("a tight history budget or window gives the same result") {
 
 TEST_CASE("stopping, saving and resuming in other ways gives the unbroken run's result") {
   const Trial trial = swarm();
-  const detail::Blueprint blueprint = blueprint_of(trial);
+  const detail::CompiledModel model = compiled_model_of(trial);
   const std::vector<Way> ways = every_way();
-  std::string saved = detail::Simulation(blueprint, options_of(trial, {})).save();
+  std::string saved = detail::Simulation(model, options_of(trial, {})).save();
   for (std::size_t leg = 0; leg < ways.size(); ++leg) {
-    detail::Simulation simulation(blueprint, options_of(trial, ways[leg]), std::string_view(saved));
+    detail::Simulation simulation(model, options_of(trial, ways[leg]), std::string_view(saved));
     simulation.advance(1.3 * static_cast<double>(leg), [](Time /*committed*/) { return false; });
     saved = simulation.save();
   }
-  detail::Simulation last(blueprint, options_of(trial, {}), std::string_view(saved));
+  detail::Simulation last(model, options_of(trial, {}), std::string_view(saved));
   last.advance(trial.until);
   const History unbroken = run(trial);
   CHECK(last.digest() == unbroken.digest);
@@ -212,7 +212,7 @@ TEST_CASE("stopping, saving and resuming in other ways gives the unbroken run's 
   CHECK(last.stats().activations == unbroken.stats.activations);
 
   for (const std::size_t length : {std::size_t{0}, std::size_t{9}, saved.size() / 2, saved.size() - 1})
-    CHECK_THROWS_AS(detail::Simulation(blueprint, {}, std::string_view(saved).substr(0, length)), InputError);
+    CHECK_THROWS_AS(detail::Simulation(model, {}, std::string_view(saved).substr(0, length)), InputError);
 }
 
 TEST_CASE("two runs at once in one process disturb each other in nothing" * doctest::test_suite("threads")) {

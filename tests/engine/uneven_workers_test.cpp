@@ -10,27 +10,28 @@ namespace mw::test {
 namespace {
 
 TEST_CASE("a worker that waits trades leaves with the laggard's, and ever less often if the same leaf lags") {
-  detail::Rota rota;
-  rota.staff(3, 3);
-  rota.note_wait(0, 2, 1);
-  rota.staff(3, 3);
-  CHECK(std::array{rota.home_of(0), rota.home_of(1), rota.home_of(2)} == std::array<std::size_t, 3>{2, 1, 0});
+  detail::Affinity affinity;
+  affinity.staff(3, 3);
+  affinity.note_wait(0, 2, 1);
+  affinity.staff(3, 3);
+  CHECK(std::array{affinity.home_of(0), affinity.home_of(1), affinity.home_of(2)} ==
+        std::array<std::size_t, 3>{2, 1, 0});
 
   const auto trades_in_a_second = [&](double start, bool same_laggard) {
     int trades = 0;
     for (int tick = 0; tick < 10'000; ++tick) {
-      const std::size_t before = rota.home_of(0);
+      const std::size_t before = affinity.home_of(0);
       const std::size_t laggard = same_laggard || trades % 2 == 0 ? 0 : 2;
-      rota.note_wait(2 - laggard, laggard, start + tick * 1e-4);
-      trades += rota.home_of(0) != before ? 1 : 0;
+      affinity.note_wait(2 - laggard, laggard, start + tick * 1e-4);
+      trades += affinity.home_of(0) != before ? 1 : 0;
     }
     return trades;
   };
   CHECK(trades_in_a_second(2, true) < 40);
   CHECK(trades_in_a_second(4, false) > 800);
 
-  rota.staff(2, 3);
-  CHECK(rota.home_of(0) == SIZE_MAX);
+  affinity.staff(2, 3);
+  CHECK(affinity.home_of(0) == SIZE_MAX);
 }
 
 struct Counter {

@@ -240,11 +240,11 @@ TEST_CASE_FIXTURE(Thinking, "a deliberation that never ends does not stop an int
   };
   start(1, ann, 1);
   const Trial stuck = trial();
-  const detail::Blueprint blueprint = blueprint_of(stuck);
+  const detail::CompiledModel model = compiled_model_of(stuck);
   for (const Way& way : {Way{}, on_threads(1), on_threads(2), on_threads(2, Sync::moderate)}) {
     INFO(way.name);
     released = false;
-    detail::Simulation simulation(blueprint, options_of(stuck, way));
+    detail::Simulation simulation(model, options_of(stuck, way));
     int calls = 0;
     CHECK(simulation.advance(5, [&](Time /*committed*/) { return ++calls < 3; }) == Ending::interrupted);
     CHECK(simulation.now() <= 1);

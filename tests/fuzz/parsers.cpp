@@ -41,7 +41,7 @@ const Experiment& farm() {
 TextFile as_file(const std::string& bytes) { return {"f", decode_text(bytes, "f")}; }
 
 void table(const std::string& bytes) {
-  const Schema& schema = farm().blueprint.schema;
+  const Schema& schema = farm().model.schema;
   const TextFile file = as_file(bytes);
   std::vector<std::string> warnings;
   PopulationReader reader(schema, warnings);
@@ -77,7 +77,7 @@ SavedRun stored_run(const std::string& name) {
   const Checkpoint stored = parse_checkpoint(read_file(path, SIZE_MAX), name);
   Experiment experiment = prepare_again(scenario_of(stored, name), bundled_models(), stored.files);
   // Loading starts the deliberations, and only the model could tell whether their inputs make sense.
-  for (DeliberationDecl& each : experiment.blueprint.deliberations)
+  for (DeliberationDecl& each : experiment.model.deliberations)
     each.compute = [](std::string_view /*input*/, Meter& /*meter*/) { return std::string(); };
   return {std::move(experiment), stored.simulation.substr(0, stored.simulation.size() - sizeof(std::uint64_t))};
 }
@@ -92,7 +92,7 @@ void saved_run(const std::string& edits) {
     bytes[load<std::uint16_t>(&edits[at]) % bytes.size()] = edits[at + 2];
   encode(bytes, hash_bytes(bytes.data(), bytes.size(), 0));
   const RunOptions options{.engine{.threads = 1, .memory_mb = 64}};
-  attempt<ModelError>([&] { const Simulation loaded(run.experiment.blueprint, options, std::string_view(bytes)); });
+  attempt<ModelError>([&] { const Simulation loaded(run.experiment.model, options, std::string_view(bytes)); });
 }
 
 void record(const std::string& bytes) {

@@ -21,7 +21,7 @@ class Actor final : public Sensing<detail::Actor> {
       messages_.push_back({message.tag, 0, {}, message.from, message.sent.value_or(Instant{}).time, message.bytes});
     take_conclusions();
     const bool notified = std::ranges::any_of(lp_.news, [](const auto& entry) { return entry.second.wakes; });
-    if (!timer_fired && messages_.empty() && verdicts_.empty() && !notified && !lp_.woken_by_refusal) return;
+    if (!timer_fired && messages_.empty() && deliberation_ends_.empty() && !notified && !lp_.woken_by_refusal) return;
 
     ++state_.outcome.counts.activations;
     take_news();
@@ -42,7 +42,7 @@ class Actor final : public Sensing<detail::Actor> {
   std::span<const detail::Delivery> messages() override { return messages_; }
   std::span<const detail::Delivery> notifications() override { return notifications_; }
   std::span<const Refusal> refusals() override { return refusals_; }
-  std::span<const detail::Verdict> verdicts() override { return verdicts_; }
+  std::span<const detail::DeliberationEnd> deliberation_ends() override { return deliberation_ends_; }
 
   const detail::Timebase& timebase() override { throw std::logic_error("the interpreter adds times itself"); }
   Time timer() override { return lp_.timer.time; }
@@ -131,10 +131,10 @@ class Actor final : public Sensing<detail::Actor> {
       if (end.due != state_.now) continue;
       if (end.throws) throw ModelError("a deliberation threw");
       charge(state_, end);
-      verdicts_.push_back({end.deliberation, ticket, end.complete, end.cost,
-                           end.result ? std::optional(keep_text(*end.result)) : std::nullopt});
+      deliberation_ends_.push_back({end.deliberation, ticket, end.complete, end.cost,
+                                    end.result ? std::optional(keep_text(*end.result)) : std::nullopt});
     }
-    for (const detail::Verdict& verdict : verdicts_) lp_.deliberations.erase(verdict.ticket);
+    for (const detail::DeliberationEnd& verdict : deliberation_ends_) lp_.deliberations.erase(verdict.ticket);
   }
 
   void take_news() {
@@ -185,7 +185,7 @@ class Actor final : public Sensing<detail::Actor> {
   const detail::KindDecl& kind_;
   std::vector<detail::Delivery> messages_;
   std::vector<detail::Delivery> notifications_;
-  std::vector<detail::Verdict> verdicts_;
+  std::vector<detail::DeliberationEnd> deliberation_ends_;
   std::vector<Refusal> refusals_;
 };
 

@@ -19,8 +19,8 @@ class DefaultParams : public detail::ParamSource {
 
 /// Before any event, the digest is that hash.
 std::uint64_t first_world_hash(const Trial& trial) {
-  const detail::Blueprint blueprint = blueprint_of(trial);
-  return detail::Simulation(blueprint, options_of(trial, {})).digest();
+  const detail::CompiledModel compiled = compiled_model_of(trial);
+  return detail::Simulation(compiled, options_of(trial, {})).digest();
 }
 
 std::vector<Note> notes_in(const History& history) {
@@ -52,19 +52,19 @@ Declarations declarations_of(const Trial& trial) {
   Model model(draft);
   trial.define(model);
 
-  const detail::Blueprint& blueprint = draft.blueprint;
+  const detail::CompiledModel& compiled = draft.compiled;
   Declarations all;
-  all.space = blueprint.schema.space;
+  all.space = compiled.schema.space;
   all.reach = draft.reach;
-  all.lookahead = blueprint.lookahead;
+  all.lookahead = compiled.lookahead;
   all.types.assign(draft.types.begin(), draft.types.end());
-  for (const auto& field : blueprint.schema.fields)
+  for (const auto& field : compiled.schema.fields)
     all.fields.push_back({field.name, field.format, bytes_at(field.initial.data(), field.format.size)});
   all.kinds.assign(draft.kinds.begin(), draft.kinds.end());
-  all.deliberations = blueprint.deliberations;
-  all.tally_is_mean = blueprint.tally_is_mean;
-  for (const auto& metric : blueprint.metrics) all.metrics[metric.name] = metric.measure;
-  all.setups = blueprint.setups;
+  all.deliberations = compiled.deliberations;
+  all.tally_is_mean = compiled.tally_is_mean;
+  for (const auto& metric : compiled.metrics) all.metrics[metric.name] = metric.measure;
+  all.setups = compiled.setups;
   all.seed = trial.seed;
   all.first_world_hash = first_world_hash(trial);
   return all;

@@ -109,7 +109,7 @@ TEST_CASE("working memory is rolled back and checkpointed") {
   };
   rules.ruleset("meddle", 2).rule("with the next", always, meddle, 0.01);
   const Trial trial = ring_of(24, rules, 20, random_order());
-  CHECK(!detail::why_unsaveable(blueprint_of(trial)));
+  CHECK(!detail::why_unsaveable(compiled_model_of(trial)));
   CHECK(run_every_way(trial).stats.rolled_back > 0);
 }
 

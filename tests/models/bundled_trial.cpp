@@ -31,7 +31,7 @@ Trial bundled(const std::string& model, Time until, const Params& params) {
 }
 
 void give(Trial& trial, const std::string& type, const std::vector<Numbers>& rows) {
-  const detail::Schema schema = blueprint_of(trial).schema;
+  const detail::Schema schema = compiled_model_of(trial).schema;
   const detail::Type& layout = *named(schema.types, type);
   detail::Objects objects{layout.index, rows.size(), {}, std::vector<std::byte>(rows.size() * layout.struct_size)};
   for (std::size_t row = 0; row < rows.size(); ++row) {
@@ -48,7 +48,7 @@ void give(Trial& trial, const std::string& type, const std::vector<Numbers>& row
 }
 
 void give_field(Trial& trial, const std::string& field, const Numbers& cells) {
-  const detail::Schema schema = blueprint_of(trial).schema;
+  const detail::Schema schema = compiled_model_of(trial).schema;
   const auto layout = named(schema.fields, field);
   detail::FieldValues given{static_cast<std::uint32_t>(layout - schema.fields.begin()), {}};
   given.values.resize(cells.size() * layout->format.size);

@@ -83,14 +83,14 @@ double count(const Numbers& cells, double mark) {
 
 TEST_CASE("in a step a predator touches 31,417 variables, and prey 7,845") {
   const Trial trial = bundled("predator_prey", 3);
-  const detail::Blueprint blueprint = blueprint_of(trial);
+  const detail::CompiledModel model = compiled_model_of(trial);
   std::map<std::tuple<Time, Id, std::string>, std::set<detail::Variable>> spheres;
   detail::RunOptions options = options_of(trial, {});
   options.on_touch = [&](const detail::Touch& touch) {
-    spheres[{touch.time, touch.lp, blueprint.kinds[touch.kind].name}].insert(touch.variables.begin(),
-                                                                             touch.variables.end());
+    spheres[{touch.time, touch.lp, model.kinds[touch.kind].name}].insert(touch.variables.begin(),
+                                                                         touch.variables.end());
   };
-  detail::Simulation(blueprint, options).advance(trial.until);
+  detail::Simulation(model, options).advance(trial.until);
   CHECK(spheres.size() == 3 * 6);
   for (const auto& [who, variables] : spheres)
     CHECK(variables.size() == (std::get<2>(who) == "predator" ? 31417 : 7845));

@@ -14,7 +14,7 @@ inline Cut cut_before_column(int x) {
 
 /// Three leaves, which meet at columns 10 and 20. The middle one and the east one are siblings.
 struct ThreeLeaves {
-  Tree tree;
+  PartitionTree tree;
   ClpIndex west = 0;
   ClpIndex root = tree.split(west, cut_before_column(10));
   ClpIndex middle = tree[root].right;

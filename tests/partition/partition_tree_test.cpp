@@ -41,7 +41,7 @@ TEST_CASE_FIXTURE(ThreeLeaves,
 TEST_CASE("through random splits and merges, ports lead from leaf to leaf in as many steps as their distance") {
   constexpr std::size_t most_leaves = 12;
   Random random(1, 0);
-  Tree tree;
+  PartitionTree tree;
   for (int turn = 0; turn < 500; ++turn) {
     const std::size_t before = tree.leaves().size();
     const auto is_shallower = [&](ClpIndex a, ClpIndex b) { return tree[a].depth < tree[b].depth; };

@@ -17,7 +17,7 @@ struct Load {
   void spread(int events, int first_column, int end_column) {
     for (int x = first_column; x < end_column; ++x) add(events, column(x));
   }
-  [[nodiscard]] std::vector<int> by_leaf(const Tree& tree) const {
+  [[nodiscard]] std::vector<int> by_leaf(const PartitionTree& tree) const {
     std::vector<int> events;
     for (const ClpIndex leaf : tree.leaves()) {
       const auto runs_there = [&](const Sample& sample) { return tree.leaf_for(sample.place) == leaf; };
@@ -48,7 +48,7 @@ TEST_CASE_FIXTURE(LoadedLeaves, "a leaf whose load is one LP does not split") {
 
 TEST_CASE_FIXTURE(Load, "each of several splits takes the leaf that is then the busiest, until none can be divided") {
   spread(1, 0, 8);
-  Tree tree;
+  PartitionTree tree;
   CHECK(split_busiest(tree, samples, 3) == 3);
   CHECK(by_leaf(tree) == std::vector{2, 2, 2, 2});
   CHECK(split_busiest(tree, samples, 100) == 4);
@@ -59,7 +59,7 @@ TEST_CASE_FIXTURE(Load, "a split takes the cut that fewer accesses cross, even i
   for (int y = 0; y < 4; ++y) {
     for (int x = 0; x < 20; ++x) add(1, site_at({x, y}), {site_at({19 - x, y})});
   }
-  Tree tree;
+  PartitionTree tree;
   REQUIRE(split_busiest(tree, samples) == 1);
   CHECK(by_leaf(tree) == std::vector{40, 40});
   for (const Sample& sample : samples) CHECK(tree.holder_of(sample.sites()[0]) == tree.leaf_for(sample.place));
@@ -71,7 +71,7 @@ TEST_CASE_FIXTURE(Load, "a cut that has to move turns to lie along the way that 
   }
   const auto cuts_by_column = [&](const std::function<Cell(std::size_t)>& stride) {
     for (std::size_t i = 0; i < samples.size(); ++i) samples[i].stride = stride(i);
-    Tree tree;
+    PartitionTree tree;
     tree.split(0, cut_before_column(3));
     REQUIRE(swap_load(tree, samples, 0.05));
     CHECK(by_leaf(tree) == std::vector{100, 100});
@@ -85,7 +85,7 @@ TEST_CASE_FIXTURE(Load, "a cut that has to move turns to lie along the way that 
 TEST_CASE_FIXTURE(Load, "a split leaves shared state in the inner CLP, and gives the rest to its users") {
   add(10, column(0), {column(50), column(60)});
   add(10, column(1), {column(50), column(70)});
-  Tree tree;
+  PartitionTree tree;
   REQUIRE(split_busiest(tree, samples) == 1);
   CHECK(tree.holder_of(column(50)) == tree.root());
   CHECK(tree.holder_of(column(60)) == tree.leaves()[0]);

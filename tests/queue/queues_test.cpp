@@ -14,7 +14,7 @@ class Shadow {
  public:
   explicit Shadow(std::uint64_t seed) : random(seed, 0), style_(seed % 5) {}
 
-  Entry add() {
+  QueueEntry add() {
     const Phase phase = random.chance(0.5) ? Phase::actions : Phase::activations;
     Key key = Key::first_of(Moment::at(any_time(), random.chance(0.1) ? 1 : 0, phase));
     key.tie = random.below(50U);
@@ -32,7 +32,7 @@ class Shadow {
   template <class Queue>
   void thin_out(Queue& queue) {
     const auto goes = [residue = random.below(7U)](const Key& key) { return key.tie % 7 == residue; };
-    const auto entry_goes = [&](const Entry& entry) { return goes(entry.key); };
+    const auto entry_goes = [&](const QueueEntry& entry) { return goes(entry.key); };
     REQUIRE(queue.any_of(entry_goes) == std::any_of(keys.begin(), keys.end(), goes));
     queue.keep_if(std::not_fn(entry_goes));
     std::erase_if(keys, goes);
@@ -84,17 +84,17 @@ class Shadow {
 };
 
 struct Memory {
-  Depot depot{SIZE_MAX};
-  Heap heap{depot};
+  RunMemory memory{SIZE_MAX};
+  Heap heap{memory};
 };
 
 TEST_CASE_FIXTURE(Memory, "a ladder gives its entries in order, through ties, stragglers, outliers and thinning") {
   for (std::uint64_t seed = 0; seed < 10; ++seed) {
     CAPTURE(seed);
     Shadow shadow(seed);
-    Ladder ladder(heap);
+    LadderQueue ladder(heap);
     shadow.exercise(ladder, [&] {
-      const Entry* first = ladder.first();
+      const QueueEntry* first = ladder.first();
       REQUIRE((first != nullptr && first->key == *shadow.keys.begin()));
       shadow.take(first->key);
       ladder.pop(first);
@@ -106,14 +106,14 @@ TEST_CASE_FIXTURE(Memory, "dealing a ladder out to others loses no entry, and gi
   for (const std::size_t count : {0, 152, 153, 154, 5000}) {
     CAPTURE(count);
     Shadow shadow(0);
-    std::array ladders{Ladder(heap), Ladder(heap), Ladder(heap)};
+    std::array ladders{LadderQueue(heap), LadderQueue(heap), LadderQueue(heap)};
     for (std::size_t i = 0; i < count; ++i) ladders[0].push(shadow.add());
     ladders[0].first();
     ladders[0].deal_to(std::array{&ladders[1], &ladders[2]});
-    for (Ladder& ladder : ladders) {
-      ladder.keep_if([](const Entry& /*entry*/) { return true; });
+    for (LadderQueue& ladder : ladders) {
+      ladder.keep_if([](const QueueEntry& /*entry*/) { return true; });
       CHECK(ladder.size() + 51 > count / 3);
-      for (const Entry* first = ladder.first(); first != nullptr; first = ladder.first()) {
+      for (const QueueEntry* first = ladder.first(); first != nullptr; first = ladder.first()) {
         shadow.take(first->key);
         ladder.pop(first);
       }
@@ -124,34 +124,34 @@ TEST_CASE_FIXTURE(Memory, "dealing a ladder out to others loses no entry, and gi
 
 TEST_CASE_FIXTURE(Memory,
                   "an agenda gives the same order entry by entry, by whole moments, and from dispersed crowds") {
-  int crowds = 0;
+  int batches = 0;
   for (std::uint64_t seed = 0; seed < 10; ++seed) {
     CAPTURE(seed);
     Shadow shadow(seed);
-    Agenda agenda(heap);
-    Crowd crowd;
-    shadow.exercise(agenda, [&] {
+    EventQueue queue(heap);
+    SameTimeBatch batch;
+    shadow.exercise(queue, [&] {
       const Moment head = shadow.keys.begin()->moment();
-      REQUIRE(agenda.head() == head);
-      crowds += agenda.crowd_size() > 0 ? 1 : 0;
+      REQUIRE(queue.head() == head);
+      batches += queue.batch_size() > 0 ? 1 : 0;
       if (shadow.random.chance(0.05)) {
-        agenda.take_moment(crowd);
-        for (const Entry& entry : crowd.entries) {
+        queue.take_moment(batch);
+        for (const QueueEntry& entry : batch.entries) {
           REQUIRE(entry.key.moment() == head);
           shadow.take(entry.key);
         }
         REQUIRE((shadow.keys.empty() || shadow.keys.begin()->moment() > head));
         return;
       }
-      if (agenda.crowd_size() > 0) agenda.disperse_crowd();
-      const Entry* first = agenda.first();
+      if (queue.batch_size() > 0) queue.disperse_batch();
+      const QueueEntry* first = queue.first();
       REQUIRE((first != nullptr && first->key == *shadow.keys.begin()));
       shadow.take(first->key);
-      agenda.pop(first);
+      queue.pop(first);
     });
-    CHECK(agenda.head() == Moment::last());
+    CHECK(queue.head() == Moment::last());
   }
-  CHECK(crowds > 0);
+  CHECK(batches > 0);
 }
 
 }  // namespace

@@ -14,24 +14,24 @@ namespace {
 TEST_CASE("a line stays in the order of cells and ids as its rows move") {
   using Row = std::tuple<unsigned, std::uint64_t, std::uint64_t>;  // cell, id, value
   constexpr std::size_t stride = sizeof(Id) + sizeof(std::uint64_t);
-  Depot depot(SIZE_MAX);
-  Heap heap(depot);
-  Line line;
+  RunMemory memory(SIZE_MAX);
+  Heap heap(memory);
+  IndexPage page;
   Random random(1, 1);
   std::vector<Row> rows;
   for (std::uint64_t id = 0; id < 12; ++id) {
-    rows.emplace_back(random.below(Line::most_cells), id, id);
-    line.insert(std::get<0>(rows.back()), Id{id}, reinterpret_cast<const std::byte*>(&id), stride, heap);
+    rows.emplace_back(random.below(IndexPage::most_cells), id, id);
+    page.insert(std::get<0>(rows.back()), Id{id}, reinterpret_cast<const std::byte*>(&id), stride, heap);
   }
-  for (int turn = 0; turn < 2000; ++turn) {
+  for (int version = 0; version < 2000; ++version) {
     auto& [cell, id, value] = rows[random.below(rows.size())];
-    const unsigned from = std::exchange(cell, random.below(Line::most_cells));
+    const unsigned from = std::exchange(cell, random.below(IndexPage::most_cells));
     value = random.bits();
-    line.move(from, cell, Id{id}, reinterpret_cast<const std::byte*>(&value), stride);
+    page.move(from, cell, Id{id}, reinterpret_cast<const std::byte*>(&value), stride);
 
     std::vector<Row> found;
-    for (int each = 0; each < static_cast<int>(Line::most_cells); ++each) {
-      const std::span<const std::byte> bytes = line.cells(each, each);
+    for (int each = 0; each < static_cast<int>(IndexPage::most_cells); ++each) {
+      const std::span<const std::byte> bytes = page.cells(each, each);
       for (std::size_t at = 0; at < bytes.size(); at += stride)
         found.emplace_back(each, load<std::uint64_t>(&bytes[at]), load<std::uint64_t>(&bytes[at + sizeof(Id)]));
     }

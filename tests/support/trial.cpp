@@ -78,8 +78,8 @@ class Runner {
 
   History run() {
     try {
-      blueprint_ = blueprint_of(trial_);
-      simulation_ = std::make_unique<Simulation>(blueprint_, options_of(trial_, way_), trial_.input);
+      model_ = compiled_model_of(trial_);
+      simulation_ = std::make_unique<Simulation>(model_, options_of(trial_, way_), trial_.input);
       advance_to_end();
       collect_world();
     } catch (const ModelError& error) {
@@ -96,7 +96,7 @@ class Runner {
 
  private:
   void advance_to_end() {
-    bool to_restore = way_.restored && !detail::why_unsaveable(blueprint_);
+    bool to_restore = way_.restored && !detail::why_unsaveable(model_);
     const auto advance = [&](Time until) {
       if (to_restore && until >= trial_.until / 2) {
         to_restore = false;
@@ -115,13 +115,13 @@ class Runner {
     collect_trace();
     collect_stats();
     const std::string saved = simulation_->save();
-    simulation_ = std::make_unique<Simulation>(blueprint_, options_of(trial_, way_), std::string_view(saved));
+    simulation_ = std::make_unique<Simulation>(model_, options_of(trial_, way_), std::string_view(saved));
   }
 
   Metrics metrics() {
     Metrics by_name;
     const std::vector<double> values = simulation_->metrics();
-    for (std::size_t i = 0; i < values.size(); ++i) by_name[blueprint_.metrics[i].name] = values[i];
+    for (std::size_t i = 0; i < values.size(); ++i) by_name[model_.metrics[i].name] = values[i];
     return by_name;
   }
 
@@ -130,7 +130,7 @@ class Runner {
     history_.digest = simulation_->digest();
     history_.metrics = metrics();
     history_.measured_costs = simulation_->measured_costs();
-    const detail::Schema& schema = history_.schema = blueprint_.schema;
+    const detail::Schema& schema = history_.schema = model_.schema;
     for (std::size_t type = 0; type < schema.object_types; ++type)
       history_.rows.push_back(simulation_->objects(static_cast<detail::TypeIndex>(type)));
     for (std::uint32_t field = 0; field < schema.fields.size(); ++field)
@@ -157,7 +157,7 @@ class Runner {
 
   const Trial& trial_;
   const Way& way_;
-  detail::Blueprint blueprint_;
+  detail::CompiledModel model_;
   std::unique_ptr<Simulation> simulation_;
   History history_;
 };
@@ -264,15 +264,15 @@ std::vector<double> History::cells(const std::string& field) const {
 
 std::string as_said(const std::string& text) { return fmt::format("{}{}{}", quote_open, text, quote_close); }
 
-detail::Blueprint blueprint_of(const Trial& trial) {
+detail::CompiledModel compiled_model_of(const Trial& trial) {
   TrialParams params(trial);
-  detail::Blueprint blueprint = detail::make_blueprint({"trial", "a model under test", trial.define}, params);
+  detail::CompiledModel model = detail::compile_model({"trial", "a model under test", trial.define}, params);
   for (const auto& given : trial.params) {
     const auto is_given = [&](const detail::ParamDecl& param) { return param.name == given.first; };
-    if (std::none_of(blueprint.params.begin(), blueprint.params.end(), is_given))
+    if (std::none_of(model.params.begin(), model.params.end(), is_given))
       throw InputError("no parameter " + given.first);
   }
-  return blueprint;
+  return model;
 }
 
 detail::RunOptions options_of(const Trial& trial, const Way& way) {

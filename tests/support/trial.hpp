@@ -97,7 +97,7 @@ void say(Speaker& self, const std::string& text) {
 }
 
 /// Throws InputError for a parameter that the model lacks or whose range excludes the value.
-detail::Blueprint blueprint_of(const Trial& trial);
+detail::CompiledModel compiled_model_of(const Trial& trial);
 detail::RunOptions options_of(const Trial& trial, const Way& way);
 
 /// A ModelError or InputError ends up in History::error.

@@ -34,7 +34,7 @@ Experiment load(const Tables& tables, bool torus = false) {
 std::string rewritten(const std::string& bytes) {
   const test::Scratch scratch;
   const Experiment experiment = load({{"animal", bytes}});
-  write_objects(OutputFile::replacing(scratch / "out.csv"), experiment.blueprint.schema.types[0],
+  write_objects(OutputFile::replacing(scratch / "out.csv"), experiment.model.schema.types[0],
                 experiment.input.objects.at(0));
   return test::contents(scratch / "out.csv");
 }

@@ -77,7 +77,7 @@ TEST_CASE_FIXTURE(Room, "rows that were lent are freed once GVT has passed the b
   Rig run = rig();
   for (const std::size_t leaf : {1, 0, 1}) run.run_ahead(leaf);
   const auto bytes_after_gvt = [&](Time gvt) {
-    run.clp(1).history().commit_before(activations_at(gvt), run.clp(1).ledger());
+    run.clp(1).history().commit_before(activations_at(gvt), run.clp(1).totals());
     return run.clp(1).history_bytes();
   };
   const std::size_t while_lent = bytes_after_gvt(1);
@@ -91,7 +91,7 @@ TEST_CASE_FIXTURE(Room, "a leaf keeps no history of events that nothing can prec
   Rig run = rig();
   run.run_ahead(1);
   run.run_ahead(0, activations_at(5));
-  CHECK(run.clp(0).ledger().actions == 1);
+  CHECK(run.clp(0).totals().actions == 1);
   CHECK(run.clp(0).history().depth() == 1);  // its own write has put the other leaf back to time 2
   run.run_ahead(1);
   CHECK(seen == std::vector{0, 1, 1});
@@ -112,9 +112,9 @@ TEST_CASE_FIXTURE(Room, "events are no longer safe from the time of a message to
 }
 
 TEST_CASE_FIXTURE(Room, "a leaf takes over the back of another's crowd, and each LP still runs once") {
-  constexpr std::size_t crowd = 64;
+  constexpr std::size_t batch = 64;
   Rig* running = nullptr;
-  for (std::size_t i = 0; i < crowd; ++i) {
+  for (std::size_t i = 0; i < batch; ++i) {
     add(0, 1, [&](Process<>& self) {
       seen.push_back(static_cast<int>(self.id().value));
       if (seen.size() == 1) running->clp(1).help(running->clp(0));
@@ -124,29 +124,29 @@ TEST_CASE_FIXTURE(Room, "a leaf takes over the back of another's crowd, and each
   Rig run = rig();
   running = &run;
   run.run_until(1);
-  CHECK(run.clp(1).ledger().activations > crowd / 2);
-  CHECK(std::set(seen.begin(), seen.end()).size() == crowd);
-  CHECK(seen.size() == crowd);
-  CHECK(run.clp(0).agenda().size() == crowd);
+  CHECK(run.clp(1).totals().activations > batch / 2);
+  CHECK(std::set(seen.begin(), seen.end()).size() == batch);
+  CHECK(seen.size() == batch);
+  CHECK(run.clp(0).queue().size() == batch);
 }
 
 TEST_CASE_FIXTURE(Room, "a moment that safe events have begun is not left to lockstep, which would undo the rest") {
   add(0, 1, brighten);
   Rig run = rig();
   const EngineOptions options;
-  Board board(run.network(), options);
-  board.open(Moment::last(), 8);
-  const auto report = [&](const Standing& standing) {
-    const std::optional<Grant> grant = board.claim(0);
+  Scheduler scheduler(run.group(), options);
+  scheduler.open(Moment::last(), 8);
+  const auto report = [&](const ClpStatus& status) {
+    const std::optional<Grant> grant = scheduler.claim(0);
     if (!grant) return Moment::last();
-    board.report(*grant, standing, {}, 0);
-    return grant->allowance.last_safe;
+    scheduler.report(*grant, status, {}, 0);
+    return grant->limits.last_safe;
   };
   const Moment begun = activations_at(1);
-  CHECK(report({.floor = begun, .crowd = begun, .last_safe = begun}) == Moment{});
-  CHECK_FALSE(board.is_done());
-  CHECK(report({.floor = activations_at(2), .crowd = activations_at(2), .last_safe = begun}) == begun);
-  CHECK(board.is_done());
+  CHECK(report({.floor = begun, .batch = begun, .last_safe = begun}) == Moment{});
+  CHECK_FALSE(scheduler.is_done());
+  CHECK(report({.floor = activations_at(2), .batch = activations_at(2), .last_safe = begun}) == begun);
+  CHECK(scheduler.is_done());
 }
 
 }  // namespace

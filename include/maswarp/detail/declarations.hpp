@@ -89,7 +89,7 @@ struct KindDecl {
   const TypeTag* body = nullptr;  // null without one
   StateOps state;
   bool environment = false;
-  std::function<void(const Wakening&)> behaviour{};
+  std::function<void(const ActivationContext&)> behaviour{};
   std::optional<Schedule> schedule{};
   int rank = 0;
   bool passive = false;

@@ -89,7 +89,7 @@ struct Delivery {
 };
 
 /// A deliberation's end, as it reaches an activation.
-struct Verdict {
+struct DeliberationEnd {
   std::uint32_t deliberation;
   Ticket ticket;
   bool complete;
@@ -136,7 +136,7 @@ class Actor : public Sensor {
 
   virtual Ticket deliberate(std::uint32_t deliberation, std::string_view input, Time deadline) = 0;
   virtual void cancel(Ticket ticket) = 0;
-  virtual std::span<const Verdict> verdicts() = 0;
+  virtual std::span<const DeliberationEnd> deliberation_ends() = 0;
 
   virtual std::uint32_t begin_action(Time delay) = 0;
   virtual void label(std::uint32_t action, int label) = 0;

@@ -1,4 +1,4 @@
-#include "virtual_crew.hpp"
+#include "virtual_pool.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -6,22 +6,22 @@
 
 namespace perf {
 
-using mw::detail::Board;
 using mw::detail::Grant;
+using mw::detail::Scheduler;
 
-void VirtualCrew::restart() {
+void VirtualPool::restart() {
   stopwatch_.lap();
   timesheet_ = {};
   now_ = 0;
 }
 
-double VirtualCrew::clock() {
+double VirtualPool::clock() {
   const double seconds = stopwatch_.lap();
   timesheet_.serial += seconds * static_cast<double>(strength_);
   return now_ += seconds;
 }
 
-void VirtualCrew::fork(std::size_t count, const std::function<void(std::size_t)>& work) {
+void VirtualPool::fork(std::size_t count, const std::function<void(std::size_t)>& work) {
   std::vector<double> free_at(strength_, clock());
   for (std::size_t i = 0; i < count; ++i) {
     work(i);
@@ -32,65 +32,65 @@ void VirtualCrew::fork(std::size_t count, const std::function<void(std::size_t)>
   now_ = *std::max_element(free_at.begin(), free_at.end());
 }
 
-void VirtualCrew::speculate(Board& board, double deadline) {
-  board_free_at_ = clock();
+void VirtualPool::speculate(Scheduler& scheduler, double deadline) {
+  scheduler_free_at_ = clock();
   over_ = false;
-  std::vector<Worker> workers(std::min(strength_, board.leaves()));
+  std::vector<Worker> workers(std::min(strength_, scheduler.leaves()));
   for (std::size_t i = 0; i < workers.size(); ++i) {
-    if (workers.size() == board.leaves()) workers[i].home = i;
+    if (workers.size() == scheduler.leaves()) workers[i].home = i;
     turns_.emplace(now_, &workers[i]);
   }
   while (!turns_.empty()) {
     Worker& worker = *turns_.top().second;
     now_ = turns_.top().first;
     turns_.pop();
-    if (worker.grant && worker.next != Step::visit_board) {
+    if (worker.grant && worker.next != Step::visit_scheduler) {
       work_on_batch(worker, *worker.grant);
     } else {
-      visit_board(worker, board, deadline);
+      visit_scheduler(worker, scheduler, deadline);
     }
   }
   if (!over_) throw std::logic_error("every virtual worker is idle, and the board is not done");
-  now_ = board_free_at_;
+  now_ = scheduler_free_at_;
   stopwatch_.lap();
 }
 
-void VirtualCrew::visit_board(Worker& worker, Board& board, double deadline) {
-  const double entered = std::max(now_, board_free_at_);
+void VirtualPool::visit_scheduler(Worker& worker, Scheduler& scheduler, double deadline) {
+  const double entered = std::max(now_, scheduler_free_at_);
   stopwatch_.lap();
-  if (worker.grant) board.report(*worker.grant, worker.standing, *worker.notices, now_ - worker.began);
+  if (worker.grant) scheduler.report(*worker.grant, worker.status, *worker.sent, now_ - worker.began);
   const bool is_late = std::exchange(worker.has_arrived, true) && now_ >= deadline;
-  over_ = over_ || board.is_done() || is_late;
-  worker.grant = over_ ? std::nullopt : board.claim(worker.home);
-  const bool calls_others = over_ || board.has_offer();
+  over_ = over_ || scheduler.is_done() || is_late;
+  worker.grant = over_ ? std::nullopt : scheduler.claim(worker.home);
+  const bool calls_others = over_ || scheduler.has_offer();
   const double held = stopwatch_.lap();
-  timesheet_.board_held += held;
-  timesheet_.board_awaited += entered - now_;
-  board_free_at_ = entered + held;
+  timesheet_.scheduler_held += held;
+  timesheet_.scheduler_awaited += entered - now_;
+  scheduler_free_at_ = entered + held;
 
   if (calls_others) {
-    for (Worker* other : idle_) turns_.emplace(board_free_at_, other);
+    for (Worker* other : idle_) turns_.emplace(scheduler_free_at_, other);
     idle_.clear();
   }
   if (worker.grant) {
-    worker.began = board_free_at_;
+    worker.began = scheduler_free_at_;
     worker.next = Step::run_batch;
-    turns_.emplace(board_free_at_, &worker);
+    turns_.emplace(scheduler_free_at_, &worker);
   } else if (!over_) {
     idle_.push_back(&worker);
   }
 }
 
 /// The flush is a step of its own, so that mail leaves at the batch's virtual end.
-void VirtualCrew::work_on_batch(Worker& worker, const Grant& grant) {
+void VirtualPool::work_on_batch(Worker& worker, const Grant& grant) {
   stopwatch_.lap();
   if (worker.next == Step::run_batch) {
-    worker.standing = grant.clp->speculate(grant.allowance);
+    worker.status = grant.clp->speculate(grant.limits);
     worker.next = Step::flush;
     ++timesheet_.batch_count;
   } else {
-    worker.notices = &grant.clp->flush();
-    worker.next = Step::visit_board;
+    worker.sent = &grant.clp->flush();
+    worker.next = Step::visit_scheduler;
   }
   const double seconds = stopwatch_.lap();
   timesheet_.batches += seconds;
