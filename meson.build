@@ -43,6 +43,9 @@ if cpp.get_id() == 'gcc' and cpp.version().version_compare('< 13')
   add_project_arguments('-Wno-restrict', '-Wno-stringop-overflow', language: 'cpp')
 endif
 add_project_arguments('-DMASWARP_VERSION="@0@"'.format(meson.project_version()), language: 'cpp')
+if get_option('assertions')
+  add_project_arguments('-DMASWARP_ASSERTIONS', language: 'cpp')
+endif
 
 public_include = include_directories('include')
 private_include = include_directories('src')

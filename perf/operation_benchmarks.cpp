@@ -88,7 +88,7 @@ struct Aviary {
   explicit Aviary(std::size_t leaves = 1) {
     WorldReader reader(run_state);
     populate(run_state, reader, {}, [&](const QueueEntry& entry) { group.holder_of(*entry.lp).route(entry); });
-    lay_out_evenly(group.tree, group.sites, run_state.schema().space, leaves);
+    lay_out_evenly(group.tree, group.sites, leaves);
     group.migrate();
   }
 

@@ -63,12 +63,12 @@ class Action {
 
   /// Sets the body's position. A torus wraps it; outside a bounded space it is an error.
   Action& move_to(Vec2 point) {
-    actor_->move(index_, point, false);
+    actor_->move(index_, std::array{point.x, point.y}, false);
     return *this;
   }
   /// From where the body is in this activation.
   Action& move_by(Vec2 displacement) {
-    actor_->move(index_, displacement, true);
+    actor_->move(index_, std::array{displacement.x, displacement.y}, true);
     return *this;
   }
 
@@ -181,7 +181,7 @@ class Action {
     return *this;
   }
   Action& on_cell(detail::Verb verb, std::uint32_t field, Cell cell, const void* operand) {
-    actor_->on_cell(index_, verb, field, cell, operand);
+    actor_->on_cell(index_, verb, field, std::array{cell.x, cell.y}, operand);
     return *this;
   }
   Action& on_object(detail::Verb verb, Id target) {

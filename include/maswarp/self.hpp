@@ -20,6 +20,7 @@ namespace detail {
 
 /// What the kernel hands to a behaviour.
 struct ActivationContext {
+  Sensor& sensor;
   Actor& actor;
   const Space& space;
   Random& random;
@@ -50,11 +51,11 @@ class Activation : public Senses {
   /// Around the LP's body, and without it.
   template <class T>
   [[nodiscard]] Results<T> others_within(double radius) const {
-    return centred_on<T>(context_.actor.position(), radius, detail::Shape::disc, id());
+    return centred_on<T>(own_position(), radius, detail::Shape::disc, id());
   }
   template <class T>
   [[nodiscard]] Results<T> others_around(double reach) const {
-    return centred_on<T>(context_.actor.position(), reach, detail::Shape::square, id());
+    return centred_on<T>(own_position(), reach, detail::Shape::square, id());
   }
 
   /// Begins an action that runs after `delay`.
@@ -135,7 +136,7 @@ class Activation : public Senses {
 
  protected:
   explicit Activation(const detail::ActivationContext& context)
-      : Senses(context.actor, context.space, context.now), context_(context) {}
+      : Senses(context.sensor, context.space, context.now), context_(context) {}
   ~Activation() = default;
 
   [[nodiscard]] const detail::ActivationContext& context() const { return context_; }
@@ -144,6 +145,11 @@ class Activation : public Senses {
   friend class Effectors;
   friend class devs::Kinds;
 
+  [[nodiscard]] Vec2 own_position() const {
+    std::array<double, 2> coordinates;
+    context_.actor.position(coordinates);
+    return {coordinates[0], coordinates[1]};
+  }
   [[nodiscard]] const detail::Timebase& timebase() const { return context_.actor.timebase(); }
 
   const detail::ActivationContext& context_;

@@ -12,26 +12,28 @@ namespace mw {
 /// The committed world, as a metric sees it.
 class World : public Senses {
  public:
-  World(detail::Observer& observer, const Space& space, Time now) : Senses(observer, space, now), observer_(observer) {}
+  World(detail::Sensor& sensor, detail::Aggregates& aggregates, const Space& space, Time now)
+      : Senses(sensor, space, now), aggregates_(aggregates) {}
 
   template <class T>
   [[nodiscard]] std::size_t count() const {
-    return observer_.count(detail::tag_of<T>());
+    return aggregates_.count(detail::tag_of<T>());
   }
 
   /// The total, or the mean, so far. A mean of nothing is 0.
-  [[nodiscard]] double value(Tally tally) const { return observer_.value(tally); }
+  [[nodiscard]] double value(Tally tally) const { return aggregates_.value(tally); }
 
  private:
-  detail::Observer& observer_;
+  detail::Aggregates& aggregates_;
 };
 
 /// The world before time 0. What the scenario's [input] gives is already in it: each row of a type that is some kind's
 /// body is an LP of the first such kind. New objects are numbered upwards, from 0 or from the highest id given.
 class Setup : public World {
  public:
-  Setup(detail::Observer& observer, detail::Builder& builder, const Space& space, Random& random)
-      : World(observer, space, 0), builder_(builder), random_(random) {}
+  Setup(detail::Sensor& sensor, detail::Aggregates& aggregates, detail::Builder& builder, const Space& space,
+        Random& random)
+      : World(sensor, aggregates, space, 0), builder_(builder), random_(random) {}
 
   [[nodiscard]] Random& random() const { return random_; }
 

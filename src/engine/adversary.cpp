@@ -84,7 +84,7 @@ class AdversaryBalancer final : public LoadBalancer {
 
   void begin() override {
     if (options_.partition == Partition::fixed) {
-      lay_out_evenly(group().tree, group().sites, group().run_state.schema().space, options_.clps);
+      lay_out_evenly(group().tree, group().sites, options_.clps);
       migrate();
     } else if (options_.partition == Partition::adaptive) {
       group().learns_home_sites = true;

@@ -89,7 +89,7 @@ class StaticBalancer final : public SamplingBalancer {
       : SamplingBalancer(group, pool), leaves_(leaves) {}
 
   void begin() override {
-    lay_out_evenly(group().tree, group().sites, group().run_state.schema().space, leaves_);
+    lay_out_evenly(group().tree, group().sites, leaves_);
     migrate_timed();
   }
 

@@ -112,7 +112,8 @@ class Loader {
       for (int place = 0; place < blocks.side * blocks.side; ++place) {
         const char* value = take_bytes(in_, field.format.size).data();
         const Cell cell = blocks.cell(block, place);
-        if (cell.x < field.size.x && cell.y < field.size.y) run_state_.store.set_cell(field, cell, value);
+        if (cell.x < field.size.x && cell.y < field.size.y)
+          run_state_.store.field_of(field.block_type)->set(cell, value);
       }
     }
   }

@@ -90,7 +90,7 @@ class Saver {
     for (Cell cell; cell.y < field.size.y; ++cell.y) {
       for (cell.x = 0; cell.x < field.size.x; ++cell.x) {
         const std::size_t place = blocks.block_of(cell) * blocks.side * blocks.side + blocks.place_of(cell);
-        copy_value(&out_[first + place * size], run_state_.store.cell(field, cell), size);
+        copy_value(&out_[first + place * size], run_state_.store.field_of(field.block_type)->at(cell), size);
       }
     }
   }

@@ -8,7 +8,7 @@
 namespace mw::detail {
 
 /// Lists the state variables that one event after another reads or writes.
-class Touches final : public EventObserver {
+class Touches final : public AccessObserver {
  public:
   explicit Touches(const Schema& schema) : schema_(schema) {}
 

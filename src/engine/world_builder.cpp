@@ -58,8 +58,8 @@ class WorldBuilder final : public Builder {
   }
 
   void write(std::uint32_t field_index, Cell cell, const void* value) override {
-    const FieldLayout& field = schema_.field(field_index);
-    run_state_.store.set_cell(field, checked_cell(schema_, field, cell), value);
+    FieldStore& field = run_state_.store.field(field_index);
+    field.set(field.checked(cell), value);
   }
 
   void send(Id to, const TypeTag& type, std::string_view bytes, Time time) override {
@@ -90,7 +90,7 @@ class WorldBuilder final : public Builder {
       for (std::size_t row = 0; objects.ids.empty() && row < objects.count; ++row) load(objects, row, {next_id_});
     }
     for (const auto& [field, values] : input_.fields) {
-      const FieldLayout& layout = schema_.field(field);
+      const FieldLayout& layout = run_state_.store.field(field).layout;
       const std::byte* value = values.data();
       for (Cell cell; cell.y < layout.size.y; ++cell.y) {
         for (cell.x = 0; cell.x < layout.size.x; ++cell.x, value += layout.format.size) write(field, cell, value);
@@ -122,11 +122,9 @@ class WorldBuilder final : public Builder {
       origin += hash_bytes(lp.object.id_and_row(), sizeof(Id) + schema_.types[lp.object.type].row_size, lp.object.type);
       if (lp.state.has_timer()) sink_({key_for(lp.state.timer(), lp.id()), &lp, nullptr});
     });
-    for (const FieldLayout& field : schema_.fields) {
-      for (std::uint64_t number = 0; number < run_state_.store.block_count(field.block_type); ++number) {
-        const Object& block = run_state_.store.block(field.block_type, number);
-        origin += hash_bytes(block.id_and_row(), sizeof(Id) + block.row_size, field.block_type);
-      }
+    for (const auto& field : run_state_.store.fields()) {
+      for (std::uint64_t number = 0; number < field->block_count(); ++number)
+        origin += hash_bytes(field->block(number).id_and_row(), sizeof(Id) + field->type.row_size, field->type.index);
     }
     run_state_.origin = run_state_.totals.digest = origin;
   }
@@ -136,7 +134,7 @@ class WorldBuilder final : public Builder {
       throw InputError(fmt::format("the id {} is too large: ids end at {}", id.value, id_limit - 1));
     alignas(8) std::array<std::byte, largest_row> row;
     std::memset(row.data(), 0, model_.row_size);
-    make_row(schema_.space, type, values, row.data());
+    make_row(type, values, row.data());
     Object& object = run_state_.store.directory().obtain_numbered(id, run_state_.heap);
     if (object.type != no_type)
       throw InputError(fmt::format("the id {} is given to two objects of the input", id.value));
@@ -188,7 +186,7 @@ void populate(RunState& run_state, WorldReader& reader, const Population& input,
   with_model_errors("set-up", [&] {
     builder.load_input();
     for (const auto& fill : run_state.model.setups) {
-      Setup setup(reader, builder, run_state.schema().space, random);
+      Setup setup(reader, reader, builder, run_state.schema().space, random);
       fill(setup);
     }
   });

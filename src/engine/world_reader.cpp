@@ -7,13 +7,13 @@
 namespace mw::detail {
 
 std::span<const Hit> WorldReader::search(const Search& search) {
-  const Type& type = event_.schema.type(*search.type);
+  const Type& type = schema.type(*search.type);
   if (!type.searchable || search.region.shape == Shape::everywhere) {
-    return view_.list(type, Criteria(search, type, event_.schema.space), fork_);
+    return view_.list(type, Criteria(search, type), fork_);
   }
   view_.index_admitted();
   // Set-up may create objects while it walks the results, which moves the rows of the index.
-  const std::span<const Hit> found = Sensing::search(search);
+  const std::span<const Hit> found = Reader::search(search);
   const std::size_t stride = view_.store().index(type.index)->stride();
   auto* hits = reinterpret_cast<Hit*>(view_.scratch().allocate(found.size_bytes()));
   std::transform(found.begin(), found.end(), hits, [&](const Hit& hit) {
@@ -23,11 +23,10 @@ std::span<const Hit> WorldReader::search(const Search& search) {
 }
 
 double WorldReader::value(Tally tally) {
-  const CompiledModel& model = event_.model;
-  Sum sum = event_.run_state.totals.sums[checked_contribution(model, tally, 0).tally];
+  Sum sum = run_state.totals.sums[checked_contribution(model, tally, 0).tally];
   const auto charges_it = [&](const DeliberationDecl& each) { return each.charging.time_spent.index == tally.index; };
   if (std::any_of(model.deliberations.begin(), model.deliberations.end(), charges_it)) {
-    event_.run_state.for_each_lp([&](const Lp& lp) {
+    run_state.for_each_lp([&](const Lp& lp) {
       if (lp.state.optional == nullptr) return;
       for (const auto& [ticket, deliberation] : lp.state.optional->deliberations) {
         if (charges_it(model.deliberations[deliberation.index]))
@@ -38,7 +37,7 @@ double WorldReader::value(Tally tally) {
   return model.tally_is_mean[tally.index] && sum.count > 0 ? sum.value() / static_cast<double>(sum.count) : sum.value();
 }
 
-std::size_t WorldReader::count(const TypeTag& type) { return count(event_.schema.type(type).index); }
+std::size_t WorldReader::count(const TypeTag& type) { return count(schema.type(type).index); }
 
 std::size_t WorldReader::count(TypeIndex type) {
   view_.index_admitted();
@@ -55,9 +54,9 @@ std::size_t WorldReader::count(TypeIndex type) {
 
 std::vector<double> WorldReader::metrics(Time now) {
   now_ = now;
-  const World world(*this, event_.schema.space, now);
+  const World world(*this, *this, schema.space, now);
   std::vector<double> values;
-  for (const Metric& metric : event_.model.metrics) {
+  for (const Metric& metric : model.metrics) {
     view_.move_to({});
     with_model_errors("the metric " + metric.name, [&] { values.push_back(metric.measure(world)); });
   }
@@ -65,7 +64,7 @@ std::vector<double> WorldReader::metrics(Time now) {
 }
 
 Objects WorldReader::objects(TypeIndex type_index, std::size_t most) {
-  const Type& type = event_.schema.types[type_index];
+  const Type& type = schema.types[type_index];
   const std::size_t total = count(type_index);
   // The ids whose hashes are lowest stay much the same from one call to the next.
   const __uint128_t hash_limit = (static_cast<__uint128_t>(most) << 64U) / std::max<std::size_t>(total, 1);
@@ -91,9 +90,8 @@ FieldValues WorldReader::field(std::uint32_t field) {
   view_.move_to({});
   const Patch patch = window(field, {}, INT32_MAX, Shape::square);
   const auto* first = static_cast<const std::byte*>(patch.values);
-  return {
-      field,
-      {first, first + static_cast<std::size_t>(patch.size.x) * patch.size.y * event_.schema.fields[field].format.size}};
+  return {field,
+          {first, first + static_cast<std::size_t>(patch.size.x) * patch.size.y * schema.fields[field].format.size}};
 }
 
 }  // namespace mw::detail

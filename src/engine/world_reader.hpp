@@ -10,20 +10,15 @@
 
 namespace mw::detail {
 
-/// A base, so that the event exists before the Sensing that uses it.
-struct WorldReaderContext {
-  EventContext event_;
-};
-
 /// Reads the committed world. Needs all CLPs at rest, and no uncommitted history.
-class WorldReader final : private WorldReaderContext, public Sensing<Observer> {
+class WorldReader final : private EventContext, public Reader, public Aggregates {
  public:
-  explicit WorldReader(RunState& run_state, Fork fork = in_turn)
-      : WorldReaderContext{EventContext(run_state)},
-        Sensing(event_),
-        view_(run_state.store, run_state.heap, 0),
+  explicit WorldReader(RunState& state, Fork fork = in_turn)
+      : EventContext(state),
+        Reader(static_cast<EventContext&>(*this)),
+        view_(state.store, state.heap, 0),
         fork_(std::move(fork)) {
-    event_.view = &view_;
+    EventContext::view = &view_;
   }
 
   std::span<const Hit> search(const Search& search) override;

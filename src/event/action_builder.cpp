@@ -12,11 +12,13 @@ namespace mw::detail {
 
 const Type& ActionBuilder::positioned_body() const {
   const Type& type = event_.body_type();
-  if (type.position < 0) fail("it has no body with a position");
+  if (type.geometry == nullptr) fail("it has no body with a position");
   return type;
 }
 
-Vec2 ActionBuilder::position() { return position_in(positioned_body(), event_.body); }
+void ActionBuilder::position(std::span<double> coordinates) {
+  positioned_body().geometry->read_position(event_.body, coordinates);
+}
 
 const TopicInfo& ActionBuilder::checked_topic(std::uint32_t topic) const {
   if (topic >= event_.model.topics.size()) fail("a Topic was used that model.topic() did not return");
@@ -91,22 +93,18 @@ std::uint32_t ActionBuilder::begin_action(Time delay) {
   return start + sizeof(Operation);
 }
 
-[[gnu::always_inline]] inline void ActionBuilder::write_attribute(std::uint32_t action, Verb verb, Id target,
-                                                                  const Type& type, unsigned attribute,
-                                                                  const void* operand) {
-  check_writing(event_.kind(), type, bit(attribute));
-  const Format& format = type.attributes[attribute].format;
-  copy_value(add(action, verb, type.index, attribute, target.value, format.size), operand, format.size);
-  if (type.attributes[attribute].ownership >= 0) draft(action).own_body_only = false;  // it depends on the owner's life
-}
-
 void ActionBuilder::on_attribute(std::uint32_t action, Verb verb, Id target, Member member, const void* operand) {
   const Type& type = event_.schema.type(*member.type);
-  if (verb == Verb::set && target == event_.lp->id() && &type == event_.lp_type) {
+  alignas(8) std::array<std::byte, largest_value> position;
+  if (verb == Verb::set) {
     const int attribute = type.attribute_at[member.offset];
-    if (attribute == type.position)
-      return move(action, as_point(type.attributes[attribute].format, static_cast<const std::byte*>(operand)), false);
-    if (set_in_body_write(action, type, attribute, operand)) return;
+    if (attribute == type.position) {
+      copy_value(position.data(), operand, type.attributes[attribute].format.size);
+      type.geometry->normalise(position.data());
+      operand = position.data();
+    }
+    if (target == event_.lp->id() && &type == event_.lp_type && set_in_body_write(action, type, attribute, operand))
+      return;
   }
   encode_on_attribute(action, verb, target, type, member, operand);
 }
@@ -115,13 +113,11 @@ void ActionBuilder::on_attribute(std::uint32_t action, Verb verb, Id target, Mem
                                                           Member member, const void* operand) {
   const unsigned attribute = member.offset == Member::removal ? Rights::removal_bit : type.attribute_at[member.offset];
   if (verb == Verb::set || verb == Verb::add) {
-    alignas(8) std::array<std::byte, sizeof(Vec2)> position{};
-    if (static_cast<int>(attribute) == type.position) {
-      const Vec2 point = as_point(type.attributes[attribute].format, static_cast<const std::byte*>(operand));
-      store_position(event_.schema.space, type, point, position.data());
-      operand = position.data();
-    }
-    write_attribute(action, verb, target, type, attribute, operand);
+    check_writing(event_.kind(), type, bit(attribute));
+    const Format& format = type.attributes[attribute].format;
+    copy_value(add(action, verb, type.index, attribute, target.value, format.size), operand, format.size);
+    if (type.attributes[attribute].ownership >= 0)
+      draft(action).own_body_only = false;  // it depends on the owner's life
   } else if (verb == Verb::require) {
     if (target != event_.lp->id()) check_reading(event_, type, bit(attribute));
     std::memcpy(add(action, verb, type.index, attribute, target.value, sizeof(Limits)), operand, sizeof(Limits));
@@ -132,32 +128,23 @@ void ActionBuilder::on_attribute(std::uint32_t action, Verb verb, Id target, Mem
   }
 }
 
-void ActionBuilder::move(std::uint32_t action, Vec2 point, bool relative) {
+void ActionBuilder::move(std::uint32_t action, std::span<const double> coordinates, bool relative) {
   const Type& type = positioned_body();
-  if (type.attributes[type.position].format.writes == Writes::never) fail("its position is static");
-  alignas(8) std::array<std::byte, sizeof(Vec2)> value{};
-  store_position(event_.schema.space, type, relative ? position_in(type, event_.body) + point : point, value.data());
-  if (!set_in_body_write(action, type, type.position, value.data())) encode_position(action, value.data());
+  const Attribute& position = type.attributes[type.position];
+  if (position.format.writes == Writes::never) fail("its position is static");
+  alignas(8) std::array<std::byte, largest_value> value;
+  type.geometry->make_position(coordinates, relative ? event_.body : nullptr, value.data());
+  if (!set_in_body_write(action, type, type.position, value.data()))
+    encode_on_attribute(action, Verb::set, event_.lp->id(), type, {nullptr, position.offset}, value.data());
 }
 
-[[gnu::noinline]] void ActionBuilder::encode_position(std::uint32_t action, const std::byte* value) {
-  write_attribute(action, Verb::set, event_.lp->id(), event_.body_type(), event_.body_type().position, value);
-}
-
-void ActionBuilder::on_cell(std::uint32_t action, Verb verb, std::uint32_t field_index, Cell cell,
+void ActionBuilder::on_cell(std::uint32_t action, Verb verb, std::uint32_t field_index, std::span<const int> cell,
                             const void* operand) {
-  const FieldLayout& field = event_.schema.field(field_index);
-  cell = checked_cell(event_.schema, field, cell);
-  // An activation that read the dense has not brought the block into the cache.
-  Store& store = event_.view->store();
-  if (const DenseField* dense = store.dense(field.block_type)) {
-    store.prefetch_block(field, cell);
-    if (verb != Verb::require_cell) dense->prefetch_block(cell);
-  }
+  const FieldStore& field = event_.view->store().field(field_index);
+  const CellAddress address = field.prepare(cell, verb != Verb::require_cell);
   event_.note_use_of_blocks();
-  const CellAddress address = address_of(field, cell);
-  const std::size_t size = verb == Verb::require_cell ? sizeof(Limits) : field.format.size;
-  copy_value(add(action, verb, field.block_type, address.attribute, address.block, size), operand, size);
+  const std::size_t size = verb == Verb::require_cell ? sizeof(Limits) : field.layout.format.size;
+  copy_value(add(action, verb, field.type.index, address.attribute, address.block, size), operand, size);
 }
 
 void ActionBuilder::on_object(std::uint32_t action, Verb verb, Id target) {
@@ -171,7 +158,7 @@ Id ActionBuilder::create(std::uint32_t action, const Type& type, const void* obj
   const std::uint64_t hash = mix(mix(event_.run_state.origin, event_.lp->id().value), ++event_.lp->state.issued);
   const Id id{hash >> 2U | id_limit / 2};
   alignas(8) std::array<std::byte, largest_row> row;  // apart, so that a bad position leaves no half-made operation
-  make_row(event_.schema.space, type, object, row.data());
+  make_row(type, object, row.data());
   copy_row(add(action, Verb::create, type.index, 0, id.value, type.row_size), row.data(), type.row_size);
   return id;
 }
@@ -212,7 +199,7 @@ void ActionBuilder::subscribe(std::uint32_t action, std::uint32_t topic, const S
   if (how.advisory && !type.searchable) {
     throw ModelError(fmt::format("the type \"{}\" is by_id_only(), so an advisory cannot search it", type.name));
   }
-  const std::string query = encode_query({*search, type, event_.schema.space});
+  const std::string query = encode_query({*search, type});
   std::byte* operand = add(action, Verb::subscribe, no_type, 0, topic, sizeof change + query.size());
   store(operand, change);
   std::memcpy(operand + sizeof change, query.data(), query.size());

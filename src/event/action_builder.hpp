@@ -7,25 +7,26 @@
 #include <vector>
 
 #include "base/own_vector.hpp"
+#include "event/event_context.hpp"
 #include "event/operation.hpp"
-#include "event/reader.hpp"
 
 namespace mw::detail {
 
 /// The part of an activation that builds its actions.
-class ActionBuilder : public Sensing<Actor> {
+class ActionBuilder : public Actor {
  public:
-  explicit ActionBuilder(EventContext& event) : Sensing(event), event_(event) {}
+  explicit ActionBuilder(EventContext& event) : event_(event) {}
 
-  Vec2 position() final;
+  void position(std::span<double> coordinates) final;
 
   std::uint32_t begin_action(Time delay) final;
   void label(std::uint32_t action, int label) final { draft(action).label = label; }
   void wake_if_refused(std::uint32_t action) final { draft(action).wakes = true; }
   void on_attribute(std::uint32_t action, Verb verb, Id target, Member member, const void* operand) final;
-  void on_cell(std::uint32_t action, Verb verb, std::uint32_t field, Cell cell, const void* operand) final;
+  void on_cell(std::uint32_t action, Verb verb, std::uint32_t field, std::span<const int> cell,
+               const void* operand) final;
   void on_object(std::uint32_t action, Verb verb, Id target) final;
-  void move(std::uint32_t action, Vec2 point, bool relative) final;
+  void move(std::uint32_t action, std::span<const double> coordinates, bool relative) final;
   Id create(std::uint32_t action, const TypeTag& type, const void* object) final;
   Id spawn(std::uint32_t action, std::uint32_t kind, const void* body, const void* state, const Birth& birth) final;
   void subscribe(std::uint32_t action, std::uint32_t topic, const Search* search, const Subscription& how) final;
@@ -64,9 +65,6 @@ class ActionBuilder : public Sensing<Actor> {
                  std::size_t size);
   void spell_out_first();
   bool set_in_body_write(std::uint32_t action, const Type& type, unsigned attribute, const void* value);
-  void encode_position(std::uint32_t action, const std::byte* value);
-  void write_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, unsigned attribute,
-                       const void* operand);
   void issue_each();
   void encode_on_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, Member member,
                            const void* operand);

@@ -146,7 +146,7 @@ bool Activator::conclude(const EventMessage& message) {
         moment_for(event_.now, clock_.in_next_step(timebase(), kind, event_.now.time(), random), Phase::activations));
   }
   forget_actions();
-  kind.behaviour({*this, event_.schema.space, random, event_.now.time(), lp.id(), lp.state.kind(), timer_fired,
+  kind.behaviour({reader_, *this, event_.schema.space, random, event_.now.time(), lp.id(), lp.state.kind(), timer_fired,
                   event_.body, lp.private_state(kind)});
   lp.state.random = progress_of(random);
   if (has_actions()) issue_actions();
@@ -185,7 +185,7 @@ bool Activator::watched(std::uint32_t topic, const void* object) {
   event_.view->check();
   const TopicInfo& info = checked_topic(topic);
   alignas(8) std::array<std::byte, largest_row> row;
-  make_row(event_.schema.space, event_.schema.types[info.watched], object, row.data());
+  make_row(event_.schema.types[info.watched], object, row.data());
   return is_watched(event_, info, row.data());
 }
 

@@ -5,6 +5,7 @@
 
 #include "base/own_vector.hpp"
 #include "event/action_builder.hpp"
+#include "event/reader.hpp"
 
 namespace mw::detail {
 
@@ -41,6 +42,7 @@ class Activator final : public ActionBuilder {
   void behave(bool timer_fired);
   void post_timer();
 
+  Reader reader_{event_};
   ScheduleClock clock_;
   OwnVector<Delivery> deliveries_;
   OwnVector<Delivery> notifications_;

@@ -37,14 +37,8 @@ inline void check_writing(const KindInfo& kind, const Type& type, Mask attribute
 /// The hidden attribute that says who owns a member.
 unsigned ownership_of(const Type& type, Member member);
 
-/// Wrapped on a torus.
-Cell checked_cell(const Schema& schema, const FieldLayout& field, Cell cell);
-
-/// Stores a position in its attribute's format, wrapped on a torus.
-void store_position(const Space& space, const Type& type, Vec2 point, std::byte* value);
-
 /// Fills `type.row_size` bytes with a new object's row: no padding, a checked position and free ownerships.
-void make_row(const Space& space, const Type& type, const void* object, std::byte* row);
+void make_row(const Type& type, const void* object, std::byte* row);
 
 const KindInfo& checked_kind(const CompiledModel& model, std::uint32_t kind);
 

@@ -17,8 +17,7 @@ std::string describe_write(const Schema& schema, const Type& type, Id id, const 
   for (unsigned i = 0; i < type.attributes.size(); ++i) {
     if ((write.touched & bit(i)) == 0) continue;
     const Attribute& attribute = type.attributes[i];
-    const Cell cell = field != nullptr ? cell_at(*field, {id.value, i}) : Cell{};
-    text += fmt::format(" {}={}", field != nullptr ? fmt::format("({}, {})", cell.x, cell.y) : attribute.name(),
+    text += fmt::format(" {}={}", field != nullptr ? describe_cell(*field, {id.value, i}) : attribute.name(),
                         describe_value(attribute.format, write.after.row + attribute.offset));
   }
   return text;

@@ -12,19 +12,9 @@
 #include "event/event_message.hpp"
 #include "event/run_state.hpp"
 #include "event/timing.hpp"
-#include "store/view.hpp"
+#include "store/field_sensor.hpp"
 
 namespace mw::detail {
-
-/// Is told of the state that an event reads or writes.
-class EventObserver {
- public:
-  virtual ~EventObserver() = default;
-  /// `id` is a block's number for a field.
-  virtual void saw(const Type& type, Id id, const std::byte* row, Mask attributes) = 0;
-  /// Whether an event must read all that its result depends on, where an index could answer.
-  [[nodiscard]] virtual bool wants_every_read() const { return false; }
-};
 
 /// An object that an event read.
 struct LastRead {
@@ -66,19 +56,17 @@ inline QueueEntry entry_for(const BodyWrite& fused, const RunState& run_state, L
 }
 
 /// The event in hand, and all that it has produced so far.
-struct EventContext {
+struct EventContext : ReadContext {
   explicit EventContext(RunState& shared) : run_state(shared), model(shared.model), schema(shared.schema()) {}
 
   RunState& run_state;
   const CompiledModel& model;
   const Schema& schema;
 
-  View* view = nullptr;
   Lp* lp = nullptr;
   const KindInfo* lp_kind = nullptr;  // these two mean nothing until the LP has started
   const Type* lp_type = nullptr;
   Moment now;
-  EventObserver* observer = nullptr;
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
   LastRead last_read;               // the last that it looked up or found, if any
   bool tracing = false;
@@ -101,8 +89,8 @@ struct EventContext {
   void take_up(Lp& next) {
     lp = &next;
     // Mostly the kind is the same, and the event need not wait for this chain of loads.
-    if (next.state.kind_number == kind_number_ || !next.state.started()) return;
-    kind_number_ = next.state.kind_number;
+    if (next.state.kind_number == kind_number || !next.state.started()) return;
+    kind_number = next.state.kind_number;
     lp_kind = &model.kinds[next.state.kind()];
     lp_type = &schema.types[lp_kind->type];
   }
@@ -116,12 +104,6 @@ struct EventContext {
     if ((read_set.claims == 0 && view->is_present()) || (lp->state.started() && has_private_body()))
       return {{object.type, object.row()}};
     return view->read(object, read_set);
-  }
-
-  void note_use_of_blocks() { block_users_ |= bit_of_kind(kind_number_); }
-  /// Whether any event of this kind so far has used a block of a field.
-  [[nodiscard]] bool uses_blocks(std::uint16_t kind_number) const {
-    return (block_users_ & bit_of_kind(kind_number)) != 0;
   }
 
   void digest(std::uint64_t value) { outcome.digest = mix(outcome.digest, value); }
@@ -138,6 +120,7 @@ struct EventContext {
 
   /// The caller fills in the payload.
   EventMessage& post(Lp& to, const Key& key, MessageKind message_kind, std::size_t size) {
+    constexpr std::size_t most_posts = 50'000'000;
     EventMessage* message = make_message(view->heap(), *lp, now, message_kind, size);
     message->sequence = static_cast<std::uint32_t>(posted.size());
     posted.push_back({key, &to, message});
@@ -155,15 +138,6 @@ struct EventContext {
 
   /// Takes a deliberation off the LP's list and charges its time. Returns false if it was not there.
   bool finish_with(Ticket ticket);
-
- private:
-  static constexpr std::size_t most_posts = 50'000'000;
-
-  /// Beyond 64, several share one.
-  static Mask bit_of_kind(std::uint16_t kind_number) { return bit(kind_number % 64U); }
-
-  Mask block_users_ = 0;
-  std::uint16_t kind_number_ = 0;  // of `lp_kind`
 };
 
 }  // namespace mw::detail

@@ -11,7 +11,7 @@
 namespace mw::detail {
 
 [[gnu::noinline]] EventContext& EventRunner::run(View& view, Lp& lp, std::span<EventMessage*> messages,
-                                                 EventObserver* observer) {
+                                                 AccessObserver* observer) {
   const Key& key = view.key();
   event_.view = &view;
   event_.take_up(lp);

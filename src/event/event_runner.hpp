@@ -17,7 +17,7 @@ class EventRunner {
   /// The view must be at the event's key. A model's exception becomes the error in the outcome, and then, as after an
   /// Interrupt, nothing is posted or written. Only std::bad_alloc gets out.
   /// If it leaves a fused on the event, the caller must either run or post that.
-  EventContext& run(View& view, Lp& lp, std::span<EventMessage*> messages, EventObserver* observer = nullptr);
+  EventContext& run(View& view, Lp& lp, std::span<EventMessage*> messages, AccessObserver* observer = nullptr);
 
   /// Makes the fused an action like any other.
   QueueEntry take_fused() {

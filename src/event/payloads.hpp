@@ -6,7 +6,6 @@
 
 #include "maswarp/detail/codec.hpp"
 #include "schema/value.hpp"
-#include "space/criteria.hpp"
 
 // The payloads that are hashed into the digest or stored in checkpoints as they are. None can ever change.
 
@@ -45,24 +44,5 @@ struct NotificationHeader {
 
 static_assert(sizeof(Start) == 16 && sizeof(DeliberationRequest) == 16 && sizeof(SubscriptionChange) == 8 &&
               sizeof(NotificationHeader) == 32);
-
-/// The region's two points, the id left out, the shape and the number of tests; then each test's attribute and limits.
-inline std::string encode_query(const Criteria& query) {
-  std::string bytes = encoded(std::tuple(query.first, query.second, query.except, query.shape, query.test_count));
-  for (std::size_t i = 0; i < query.test_count; ++i)
-    encode(bytes, std::tuple(query.test(i).attribute, query.test(i).limits));
-  return bytes;
-}
-
-inline Criteria decode_query(std::string_view bytes) {
-  Criteria query;
-  auto head = std::tie(query.first, query.second, query.except, query.shape, query.test_count);
-  decode(bytes, head);
-  if (query.test_count > most_conditions) fail_to_decode();
-  query.test_bytes = {};
-  for (std::size_t i = 0; i < query.test_count; ++i)
-    store(&query.test_bytes[i * sizeof(Criteria::Test)], decoded<Criteria::Test>(bytes));
-  return query;
-}
 
 }  // namespace mw::detail

@@ -11,9 +11,6 @@
 namespace mw::detail {
 namespace {
 
-/// Covers the rounding in anchors and reaches.
-constexpr double margin = 1e-9;
-
 /// A null row was, or is, not inside.
 void notify(EventContext& event, std::uint32_t topic, const StandingQuery& query, Id id, const std::byte* before,
             const std::byte* after) {
@@ -38,7 +35,7 @@ void for_each_query(EventContext& event, TypeIndex type, const Criteria& anchors
 
 Criteria anchors_between(const EventContext& event, TypeIndex type, double low, double high) {
   const Condition condition{0, limits_between(low, high)};
-  return {{nullptr, {}, {}, {&condition, 1}}, event.schema.types[type], event.schema.space};
+  return {{nullptr, {}, {}, {&condition, 1}}, event.schema.types[type]};
 }
 
 /// Visits each subscription of the topic that matches the row.
@@ -46,41 +43,31 @@ template <class Visit>
 void for_each_match(EventContext& event, const TopicInfo& topic, Id id, const std::byte* row, Visit visit) {
   const Type& type = event.schema.types[topic.watched];
   const auto visit_if_matching = [&](const StandingQuery& query) {
-    if (query.criteria.matches(event.schema.space, type, id, row)) visit(query);
+    if (query.criteria.matches(type, id, row)) visit(query);
   };
   if (topic.by_value) {
     const Attribute& attribute = type.attributes[topic.attribute];
     const double value = as_double(attribute.format.scalar, row + attribute.offset);
-    const double reach = topic.reach + (topic.reach + std::abs(value)) * margin;
+    const double reach = topic.reach + (topic.reach + std::abs(value)) * anchor_margin;
     if (std::isfinite(value))
       for_each_query(event, topic.narrow, anchors_between(event, topic.narrow, value - reach, value),
                      visit_if_matching);
   } else if (topic.attribute >= 0) {
-    const double reach =
-        topic.reach + (topic.reach + event.schema.space.width() + event.schema.space.height()) * margin;
-    const Search near{nullptr, {position_in(type, row), {reach, reach}, Shape::square}, {}, {}};
-    for_each_query(event, topic.narrow, {near, event.schema.types[topic.narrow], event.schema.space},
-                   visit_if_matching);
+    for_each_query(event, topic.narrow, type.geometry->anchors_near(row, topic.reach), visit_if_matching);
   }
   for_each_query(event, topic.broad, anchors_between(event, topic.broad, 0, 0), visit_if_matching);
 }
 
 /// Where the topic's index keeps a subscription, if that is narrow enough.
-std::optional<Vec2> anchor_of(const Schema& schema, const TopicInfo& topic, const Criteria& criteria) {
-  if (topic.by_value) {
-    const Scalar scalar = schema.types[topic.watched].attributes[topic.attribute].format.scalar;
-    for (std::size_t i = 0; i < criteria.test_count; ++i) {
-      const auto& [attribute, limits] = criteria.test(i);
-      if (static_cast<int>(attribute) != topic.attribute) continue;
-      const double low = as_double(scalar, limits.low.data());
-      if (as_double(scalar, limits.high.data()) - low <= topic.reach * (1 + margin / 2)) return Vec2{low, 0};
-    }
-  } else if (criteria.shape == Shape::box) {
-    const Vec2 half = (criteria.second - criteria.first) / 2;
-    const bool near = length(criteria.first) < 1e3 * (schema.space.width() + schema.space.height());
-    if (near && std::max(half.x, half.y) <= topic.reach) return schema.space.wrap(criteria.first + half);
-  } else if (criteria.shape != Shape::everywhere && criteria.second.x <= topic.reach) {
-    return criteria.first;
+std::optional<Anchor> anchor_of(const Type& type, const TopicInfo& topic, const Criteria& criteria) {
+  if (!topic.by_value)
+    return criteria.shape != Shape::everywhere ? type.geometry->anchor(criteria, topic.reach) : std::nullopt;
+  const Scalar scalar = type.attributes[topic.attribute].format.scalar;
+  for (std::size_t i = 0; i < criteria.test_count; ++i) {
+    const auto& [attribute, limits] = criteria.test(i);
+    if (static_cast<int>(attribute) != topic.attribute) continue;
+    const double low = as_double(scalar, limits.low.data());
+    if (as_double(scalar, limits.high.data()) - low <= topic.reach * (1 + anchor_margin / 2)) return Anchor{low};
   }
   return std::nullopt;
 }
@@ -91,7 +78,7 @@ void advise(EventContext& event, std::uint32_t topic, const StandingQuery& query
        event.view->search(event.view->store().index(type.index)->best_for(query.criteria), query.criteria)) {
     const auto id = load<Id>(hit.row);
     const std::byte* row = hit.row + sizeof(Id);
-    if (replaced == nullptr || !replaced->criteria.matches(event.schema.space, type, id, row))
+    if (replaced == nullptr || !replaced->criteria.matches(type, id, row))
       notify(event, topic, query, id, nullptr, row);
   }
 }
@@ -134,8 +121,8 @@ Id subscription_id(Id subscriber, std::uint32_t topic, std::int32_t slot) {
 }
 
 Image place_subscription(const Schema& schema, const TopicInfo& topic, StandingQuery& query) {
-  const std::optional<Vec2> anchor = anchor_of(schema, topic, query.criteria);
-  query.anchor = anchor.value_or(Vec2{});
+  const std::optional<Anchor> anchor = anchor_of(schema.types[topic.watched], topic, query.criteria);
+  query.anchor = anchor.value_or(Anchor{});
   return {anchor ? topic.narrow : topic.broad, reinterpret_cast<const std::byte*>(&query)};
 }
 
@@ -143,7 +130,7 @@ void publish(EventContext& event, Id id, const Image& before, const Image& after
   const Type& type = event.schema.types[before ? before.type : after.type];
   for (const std::uint32_t topic : type.topics) {
     const auto inside = [&](const StandingQuery& query, const Image& image) {
-      return image && query.criteria.matches(event.schema.space, type, id, image.row) ? image.row : nullptr;
+      return image && query.criteria.matches(type, id, image.row) ? image.row : nullptr;
     };
     const auto enters_or_changes = [&](const StandingQuery& query) {
       notify(event, topic, query, id, inside(query, before), after.row);

@@ -107,7 +107,7 @@ void Transaction::stage(std::span<EventMessage* const> actions) {
       if (!operation.has_object()) continue;
       Object* object = nullptr;
       if (operation.is_on_cell()) {
-        object = &view.store().block(operation.type, operation.target);
+        object = &view.store().field_of(operation.type)->block(operation.target);
       } else if (operation.target < id_limit) {
         object = &event_.lp_of({operation.target}).object;
       }

@@ -10,7 +10,7 @@
 #include "base/scratch.hpp"
 #include "maswarp/error.hpp"
 #include "model/draft.hpp"
-#include "space/criteria.hpp"
+#include "space/geometry.hpp"
 
 namespace mw::detail {
 namespace {
@@ -61,26 +61,28 @@ void add_ownerships(Type& type, const TypeDecl& declared) {
   }
 }
 
+void index_by_position(Type& type, int attribute, const Space& space, double bin_size) {
+  type.position = attribute;
+  const auto geometry = make_geometry(space, type, bin_size);
+  type.geometry = geometry.get();
+  type.indexes = {geometry};
+}
+
 void choose_indexes(Type& type, const TypeDecl& declared, const Draft& draft) {
   type.searchable = declared.searchable;
   if (declared.position) {
-    const Space& space = draft.compiled.schema.space;
-    type.position = type.attribute_at[*declared.position];
-    const Format& format = type.attributes[type.position].format;
-    require(space.width() > 0, "a {} has a position, but the model has no space", type.name);
-    require(space.is_grid() == (format.scalar == Scalar::i32),
-            "the position of a {} must be an mw::Cell on a grid, and an mw::Vec2 in a continuous space", type.name);
-    require(format.writes != Writes::cumulative, "the position of a {} cannot be cumulative", type.name);
+    index_by_position(type, type.attribute_at[*declared.position], draft.compiled.schema.space, draft.reach);
+    require(type.attributes[type.position].format.writes != Writes::cumulative,
+            "the position of a {} cannot be cumulative", type.name);
     require(declared.indexes.empty(), "a {} is indexed by its position, so it takes no index()", type.name);
-    type.indexes.push_back({Indexing::By::position, type.position, draft.reach});
   }
   for (const auto& [offset, width] : declared.indexes) {
     require(width > 1e-100 && width < 1e100, "the index of {} has the width {}", type.name, width);
     const int attribute = type.attribute_at[offset];
-    std::erase_if(type.indexes, [&](const Indexing& earlier) { return earlier.attribute == attribute; });
-    type.indexes.push_back({Indexing::By::value, attribute, width});
+    std::erase_if(type.indexes, [&](const auto& earlier) { return earlier->attribute == attribute; });
+    type.indexes.push_back(bin_by_value(type, attribute, width));
   }
-  if (type.indexes.empty()) type.indexes.emplace_back();
+  if (type.indexes.empty()) type.indexes.push_back(bin_by_id(type));
 }
 
 void add_object_type(Schema& schema, const TypeDecl& declared, const Draft& draft) {
@@ -115,13 +117,13 @@ void add_block_type(Schema& schema, FieldLayout& field) {
   field.block_type = type.index;
 }
 
-TypeIndex add_subscription_type(Schema& schema, const std::string& name, bool spatial, double cell_size) {
+TypeIndex add_subscription_type(Schema& schema, const std::string& name, bool spatial, double bin_size) {
   Type& type = add_type(schema, name, Role::subscription, sizeof(StandingQuery));
-  type.attributes.push_back({{"anchor"}, 0, spatial ? format_of<Vec2>() : format_of<double>()});
+  type.attributes.push_back({{"anchor"}, 0, spatial ? format_of<Anchor>() : format_of<double>()});
   type.attribute_at = {0};
   type.visible = 1;
-  type.position = spatial ? 0 : -1;
-  type.indexes = {{spatial ? Indexing::By::position : Indexing::By::value, 0, cell_size}};
+  type.indexes = {bin_by_value(type, 0, bin_size)};
+  if (spatial) index_by_position(type, 0, schema.space, bin_size);
   return type.index;
 }
 

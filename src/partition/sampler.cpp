@@ -16,7 +16,7 @@ void Sampler::sample_one_in(std::uint32_t events, bool timed) {
   timed_ = timed;
 }
 
-[[gnu::noinline]] EventObserver* Sampler::open() {
+[[gnu::noinline]] AccessObserver* Sampler::open() {
   // A fixed interval could fall in step with a model's own rhythm.
   countdown_ = 1 + mix(++taken_) % (2 * interval_ - 1);
   sample_.site_count = 0;

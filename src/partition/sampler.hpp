@@ -25,7 +25,7 @@ struct Sample {
 double load_of(std::span<const Sample> samples);
 
 /// Watches one in so many of a CLP's events: the tree's approximation of the spheres of influence.
-class Sampler final : public EventObserver {
+class Sampler final : public AccessObserver {
  public:
   Sampler(const PartitionTree& tree, const Sites& sites, ClpIndex clp) : tree_(tree), sites_(sites), clp_(clp) {}
 
@@ -33,7 +33,7 @@ class Sampler final : public EventObserver {
   void sample_one_in(std::uint32_t events, bool timed);
 
   /// Before each event. If it returns an observer, `end` must follow the event.
-  EventObserver* begin() { return --countdown_ != 0 ? nullptr : open(); }
+  AccessObserver* begin() { return --countdown_ != 0 ? nullptr : open(); }
   /// In place of `begin`, for an event that cannot be watched. Returns false, and counts nothing, if its turn has come.
   bool pass_over() { return countdown_ != 1 && --countdown_ != 0; }
   void saw(const Type& type, Id id, const std::byte* row, Mask attributes) override;
@@ -49,7 +49,7 @@ class Sampler final : public EventObserver {
   [[nodiscard]] std::uint64_t access_cost() const { return access_cost_; }
 
  private:
-  EventObserver* open();
+  AccessObserver* open();
 
   const PartitionTree& tree_;
   const Sites& sites_;

@@ -235,12 +235,11 @@ std::size_t push_state(PartitionTree& tree, std::span<const Sample> samples, con
   return moved;
 }
 
-void lay_out_evenly(PartitionTree& tree, const Sites& sites, const Space& space, std::size_t leaves) {
+void lay_out_evenly(PartitionTree& tree, const Sites& sites, std::size_t leaves) {
   const int side = leaves <= 16 ? 24 : 96;
   std::vector<Sample> samples;
   for (int y = 0; y < side; ++y) {
-    for (int x = 0; x < side; ++x)
-      samples.push_back({{sites.of_point({(x + 0.5) / side * space.width(), (y + 0.5) / side * space.height()}), 0}});
+    for (int x = 0; x < side; ++x) samples.push_back({{sites.of_fraction((x + 0.5) / side, (y + 0.5) / side), 0}});
   }
   split_evenly(tree, tree.root(), samples, leaves);
   tree.deal_by_number();

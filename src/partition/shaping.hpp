@@ -25,6 +25,6 @@ bool swap_load(PartitionTree& tree, std::span<Sample> samples, double threshold)
 std::size_t push_state(PartitionTree& tree, std::span<const Sample> samples, const EngineOptions& options);
 
 /// Divides a tree of one leaf into blocks of equal area, and deals out by id what has no position.
-void lay_out_evenly(PartitionTree& tree, const Sites& sites, const Space& space, std::size_t leaves);
+void lay_out_evenly(PartitionTree& tree, const Sites& sites, std::size_t leaves);
 
 }  // namespace mw::detail

@@ -1,6 +1,7 @@
 #include "partition/sites.hpp"
 
 #include <algorithm>
+#include "space/plane.hpp"
 
 namespace mw::detail {
 namespace {
@@ -14,54 +15,40 @@ std::uint32_t number_of(Id id) {
   return static_cast<std::uint32_t>(id.value < half ? id.value : half | mix(id.value) % half);
 }
 
-/// The grid of the model's index cells, or one for its fields if no type has a position.
-Grid grid_of_space(const Schema& schema) {
-  Indexing indexing{Indexing::By::position};
-  for (std::size_t i = 0; i < schema.object_types; ++i) {
-    if (schema.types[i].position >= 0) indexing.cell_size = schema.types[i].indexes[0].cell_size;
-  }
-  return {Type{}, indexing, schema.space};
-}
-
-bool is_placed(const Type& type) { return !type.indexes.empty() && type.indexes[0].attribute >= 0; }
+bool is_placed(const Type& type) { return !type.indexes.empty() && type.indexes[0]->attribute >= 0; }
 
 }  // namespace
 
 Sites::Sites(const CompiledModel& model) : schema_(model.schema) {
-  if (schema_.space.width() > 0) {
-    const Cell tiles = space_grid_.emplace(grid_of_space(schema_)).tiles();
-    while ((std::max(tiles.x, tiles.y) - 1) >> (coarsening_ + site_axis_bits) != 0) ++coarsening_;
+  if (schema_.space.width() > 0) map_ = tile_plane(schema_.space, 1);
+  for (const Type& type : std::span(schema_.types).first(schema_.object_types)) {
+    if (type.geometry != nullptr) map_ = type.geometry->tiling;
   }
-  for (const Type& type : schema_.types) {
-    value_grids_.push_back(is_placed(type) && type.position < 0
-                               ? std::optional(Grid(type, type.indexes[0], schema_.space))
-                               : std::nullopt);
-  }
+  for (coarsening_ = map_.shift; (std::max(map_.bins.x, map_.bins.y) - 1) >> coarsening_ >> site_axis_bits != 0;)
+    ++coarsening_;
   for (const KindInfo& kind : model.kinds) roams_.push_back(is_placed(schema_.types[kind.type]) ? 0 : 1);
 }
 
-Site Sites::of_point(Vec2 point) const {
-  if (!space_grid_) return 0;
-  const Cell tile = space_grid_->tile_of(space_grid_->cell_at(point));
-  return site_at({tile.x >> coarsening_, tile.y >> coarsening_});
+Site Sites::of_fraction(double x, double y) const {
+  const auto along = [](double share, int bins) { return std::min(static_cast<int>(share * bins), bins - 1); };
+  return of_bin({along(x, map_.bins.x), along(y, map_.bins.y)});
 }
 
 [[gnu::noinline]] Site Sites::of_state(const Type& type, Id id, const std::byte* row) const {
-  if (type.position >= 0) return of_point(position_in(type, row));
-  if (const std::optional<Grid>& grid = value_grids_[type.index])
-    return value_sites | static_cast<Site>(grid->cell_of(id, row).x);
-  if (const FieldLayout* field = schema_.field_of(type.index)) return of_point(cell_at(*field, {id.value, 0}));
-  return lone_sites | number_of(id);
+  if (type.geometry != nullptr) return of_bin(type.geometry->bin_of(id, row));
+  if (is_placed(type)) return value_sites | static_cast<Site>(type.indexes[0]->bin_of(id, row).x);
+  const FieldLayout* field = schema_.field_of(type.index);
+  if (field == nullptr) return lone_sites | number_of(id);
+  const Cell corner = cell_at(*field, {id.value, 0});
+  return of_fraction((corner.x + 0.5) / field->size.x, (corner.y + 0.5) / field->size.y);
 }
 
 Site Sites::of_tile(const Index& index, const Tile& tile) const {
-  const Indexing::By placing = index.indexing().by;
-  if (placing == Indexing::By::value) return value_sites | static_cast<Site>(tile.place.x);
-  if (placing == Indexing::By::id)
-    return lone_sites | static_cast<Site>(tile.place.y * index.grid().tiles().x + tile.place.x);
-  const Vec2 corner = Vec2(tile.place) * (1 << index.grid().tile_shift()) + Vec2{0.5, 0.5};
-  const Cell cells = index.grid().cells();
-  return of_point({corner.x / cells.x * schema_.space.width(), corner.y / cells.y * schema_.space.height()});
+  const Tiling& tiling = index.tiling();
+  const auto [x, y] = tile.place;
+  if (index.type().geometry != nullptr)
+    return of_fraction(((x << tiling.shift) + 0.5) / tiling.bins.x, ((y << tiling.shift) + 0.5) / tiling.bins.y);
+  return (index.binning().attribute >= 0 ? value_sites : lone_sites) | static_cast<Site>(y * tiling.tiles().x + x);
 }
 
 Place Sites::of_lp(const Lp& lp, const Image& body) const {
@@ -86,12 +73,11 @@ void Sites::vote(LpState& state, Site site) {
 
 std::uint64_t Sites::visiting_order(const Lp& lp) const {
   const Object& body = lp.object;
-  if (!space_grid_ || body.type == no_type || schema_.types[body.type].position < 0) {
-    return std::uint64_t{1} << 63U | reinterpret_cast<std::uintptr_t>(&lp);
-  }
+  const Geometry* geometry = body.type != no_type ? schema_.types[body.type].geometry : nullptr;
+  if (geometry == nullptr) return std::uint64_t{1} << 63U | reinterpret_cast<std::uintptr_t>(&lp);
   // Bands of eight rows, column by column.
-  const Cell cell = space_grid_->cell_at(position_in(schema_.types[body.type], body.row()));
-  return (static_cast<std::uint64_t>(cell.y / 8) << 30U | static_cast<std::uint64_t>(cell.x)) * 8 + cell.y % 8;
+  const Bin bin = geometry->bin_of(body.id, body.row());
+  return (static_cast<std::uint64_t>(bin.y / 8) << 30U | static_cast<std::uint64_t>(bin.x)) * 8 + bin.y % 8;
 }
 
 }  // namespace mw::detail

@@ -37,7 +37,8 @@ class Sites {
   /// `id` is a block's number for a field.
   [[nodiscard]] Site of_state(const Type& type, Id id, const std::byte* row) const;
   [[nodiscard]] Site of_tile(const Index& index, const Tile& tile) const;
-  [[nodiscard]] Site of_point(Vec2 point) const;
+  /// Of the point so far across and down the space, from 0 to 1.
+  [[nodiscard]] Site of_fraction(double x, double y) const;
   /// Its body's site; if that is a lone object, the one that it mostly reads. `body` is the body's row.
   [[nodiscard]] Place of_lp(const Lp& lp, const Image& body) const;
 
@@ -46,17 +47,17 @@ class Sites {
     if (roams_[lp.state.kind()] != 0) vote(lp.state, of_state(*last_read.type, last_read.id, last_read.row));
   }
 
-  /// An order in which LPs that sense the same index cells come together. Needs the index at rest.
+  /// An order in which LPs that sense the same bins come together. Needs the index at rest.
   [[nodiscard]] std::uint64_t visiting_order(const Lp& lp) const;
 
  private:
+  [[nodiscard]] Site of_bin(Bin bin) const { return site_at({bin.x >> coarsening_, bin.y >> coarsening_}); }
   static void vote(LpState& state, Site site);
 
   const Schema& schema_;
-  std::optional<Grid> space_grid_;
-  unsigned coarsening_ = 0;
-  std::vector<std::optional<Grid>> value_grids_;  // by type
-  std::vector<std::uint8_t> roams_;               // by kind
+  Tiling map_{{1, 1}};               // the bins of the model's positions; without any, the cells of its fields
+  unsigned coarsening_ = 0;          // from bins to sites
+  std::vector<std::uint8_t> roams_;  // by kind
 };
 
 }  // namespace mw::detail

@@ -10,9 +10,9 @@
 
 namespace mw::detail {
 
-/// Starts the memory of the next few events towards the cache, in stages: the first page of an LP and of its message,
-/// then the rest of them, then the state around the spot where that LP last was. It takes no locks, since a wrong guess
-/// costs only time.
+/// Starts the memory of the next few events towards the cache, in stages: the first cache line of an LP and of its
+/// message, then the rest of them, then the state around the bin where that LP last was. It takes no locks, since a
+/// wrong guess costs only time.
 class Prefetcher {
  public:
   explicit Prefetcher(const EventContext& event);
@@ -42,9 +42,8 @@ class Prefetcher {
   /// When it is new, and after it may have moved.
   void note_spot(LpState& state, const std::byte* body) const {
     if (!worthwhile_ || body == nullptr || !has_spot(state)) return;
-    const Attribute& position = *positions_[state.kind_number];
-    const Vec2 point = as_point(position.format, body + position.offset) * spots_per_unit_;
-    state.home_site = static_cast<std::uint32_t>(point.y) << 16U | static_cast<std::uint32_t>(point.x);
+    const Bin bin = geometries_[state.kind_number]->bin_of({}, body);
+    state.home_site = static_cast<std::uint32_t>(bin.y) << 16U | static_cast<std::uint32_t>(bin.x);
   }
 
  private:
@@ -54,7 +53,7 @@ class Prefetcher {
   static constexpr std::size_t tiles_ahead = 4;
   static constexpr std::size_t rows_ahead = 2;
 
-  /// The part of three by three cells that lies in one column of tiles.
+  /// The part of three by three bins that lies in one column of tiles.
   struct Strip {
     std::array<IndexPage*, 3> pages{};  // none if the first is null
     std::size_t first = 0;
@@ -65,11 +64,10 @@ class Prefetcher {
     Strip side;
   };
 
-  /// An index, and the running mean of the size of three of its cells.
+  /// An index, and the running mean of the size of three of its bins.
   struct Layer {
     static constexpr std::size_t memory = 32;
     const Index* index = nullptr;
-    std::array<std::uint64_t, 2> cells_per_spot{};  // along each axis, with 32 binary places
     std::size_t sum = 0;
     std::array<Surroundings, tiles_ahead - rows_ahead> between_stages{};
     std::uint32_t sweeps = 0;  // of the index, when those were found
@@ -89,28 +87,22 @@ class Prefetcher {
     prefetch_to_write(start + last_byte_);
     if (entry.message != nullptr) prefetch(entry.message + 1, cache_line);
   }
-  [[nodiscard]] bool has_spot(const LpState& state) const { return positions_[state.kind_number] != nullptr; }
+  [[nodiscard]] bool has_spot(const LpState& state) const { return geometries_[state.kind_number] != nullptr; }
   void look_around(const LpState& state);
-  static void look_at_tiles(const Layer& layer, std::uint32_t spot, Surroundings& found);
+  static void look_at_tiles(const Layer& layer, Bin spot, Surroundings& found);
   void look_at_rows(Layer& layer, const Surroundings& found);
-  void look_at_fields(const LpState& state) const;
-  void look_at(const FieldLayout& field, Cell cell) const;
 
   const EventContext& event_;
-  Store& store_;
   std::size_t last_byte_;  // of an LP, or of as much as is worth fetching
   std::size_t left_ = 0;
   std::size_t next_burst_ = 0;
   bool worthwhile_ = false;
-  int spot_exponent_ = 0;
-  double spots_per_unit_ = 0;
-  std::vector<const Attribute*> positions_{nullptr};  // by LpState::kind_number
+  Bin bins_;                                          // all types with a position have the same
+  std::vector<const Geometry*> geometries_{nullptr};  // by LpState::kind_number
   OwnVector<Layer> layers_;
-  std::vector<const DenseField*> dense_fields_;
-  std::vector<const FieldLayout*> fields_;  // without a dense
+  std::vector<const FieldStore*> fields_;
   std::array<const std::byte*, 3> put_off_{};
   bool has_put_off_ = false;
-  bool has_fields_ = false;
   std::size_t looks_ = 0;
 };
 

@@ -9,8 +9,6 @@ namespace mw::detail {
 
 std::string Attribute::name() const { return columns.size() == 1 ? columns[0] : columns[0] + "/" + columns[1]; }
 
-void Schema::fail_unknown_field() { throw ModelError("a Field was used that model.field() did not return"); }
-
 void Schema::fail_undeclared(const TypeTag& tag) {
   throw ModelError(fmt::format("{0} is not an object type: declare it with model.type<{0}>()", readable_name(tag)));
 }

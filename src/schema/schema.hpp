@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <memory>
 #include "base/type_registry.hpp"
 #include "maswarp/detail/values.hpp"
 #include "maswarp/space.hpp"
@@ -41,14 +42,8 @@ struct Ownership {
   Id taker;
 };
 
-/// How an index places a type's objects.
-struct Indexing {
-  enum class By : std::uint8_t { position, value, id };
-
-  By by = By::id;
-  int attribute = -1;
-  double cell_size = 1;
-};
+class Binning;
+class Geometry;
 
 enum class Role : std::uint8_t { object, bodiless, field_block, subscription };
 
@@ -64,8 +59,9 @@ struct Type {
   int position = -1;
   int removal_ownership = -1;
 
-  std::vector<Indexing> indexes;  // the first says where an object belongs
-  bool searchable = true;         // otherwise none of them is kept
+  std::vector<std::shared_ptr<const Binning>> indexes;  // the first says where an object belongs
+  const Geometry* geometry = nullptr;                   // that first one, if it has a position
+  bool searchable = true;                               // otherwise none of them is kept
 
   std::vector<std::int8_t> attribute_at;  // by offset
   std::vector<std::uint32_t> topics;      // those that subscribe to it
@@ -94,17 +90,12 @@ struct Schema {
     if (tag.slot >= type_by_slot.size() || type_by_slot[tag.slot] == no_type) fail_undeclared(tag);
     return types[type_by_slot[tag.slot]];
   }
-  [[nodiscard]] const FieldLayout& field(std::uint32_t index) const {
-    if (index >= fields.size()) fail_unknown_field();
-    return fields[index];
-  }
   /// Null unless the type is a field's block.
   [[nodiscard]] const FieldLayout* field_of(TypeIndex block_type) const {
     return types[block_type].role == Role::field_block ? &fields[block_type - fields.front().block_type] : nullptr;
   }
 
  private:
-  [[noreturn]] static void fail_unknown_field();
   [[noreturn]] static void fail_undeclared(const TypeTag& tag);
 };
 

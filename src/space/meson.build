@@ -1,1 +1,5 @@
-library_sources += files('criteria.cpp', 'grid.cpp', 'space.cpp')
+library_sources += files(
+  'criteria.cpp',
+  'geometry.cpp',
+  'space.cpp',
+)

@@ -1,28 +1,13 @@
 #pragma once
 
-#include <algorithm>
-#include <cstddef>
-#include <cstdint>
-#include <cstring>
-#include <span>
-#include <type_traits>
+#include "space/geometry.hpp"
 
-#include "maswarp/detail/kernel.hpp"
-#include "schema/value.hpp"
-
-// The inner loop of a range query. No branch depends on a candidate: each is written, and kept by moving on.
+// The inner loop of a range query in the plane. No branch depends on a candidate: each is written, and kept by moving
+// on.
 
 namespace mw::detail {
 
 using Pair = double __attribute__((vector_size(16)));
-
-struct Sieve {
-  Pair centre;
-  double limit;  // the radius squared for a disc, and otherwise the reach
-  Id except;
-  std::size_t stride;
-  std::size_t position_at;
-};
 
 /// The second half of the pair, in the first.
 inline Pair swapped(Pair pair) {
@@ -51,23 +36,29 @@ inline Hit* move_on(Hit* hit, double measure, double limit, const std::byte* row
 #endif
 }
 
-/// Appends the rows that pass at `hit`, and returns the new end. `shift` is a Pair across the edge of a torus.
+/// Binning::filter for a disc or a square. `shift` is a Pair across the edge of a torus.
 template <class Position, bool IsDisc, class... Shift>
-inline Hit* sift(const Sieve& sieve, std::span<const std::byte> rows, Hit* hit, Shift... shift) {
-  for (const std::byte *row = rows.data(), *end = row + rows.size(); row != end; row += sieve.stride) {
-    Pair offset;
-    if constexpr (std::is_same_v<Position, Vec2>) {
-      offset = load<Pair>(row + sieve.position_at);
-    } else {
-      const Vec2 point = load<Position>(row + sieve.position_at);
-      offset = Pair{point.x, point.y};
+inline Hit* sift(const Criteria& query, const Candidates& candidates, std::size_t stride, std::size_t position_at,
+                 Hit* hit, Shift... shift) {
+  const Pair centre{query.first.x, query.first.y};
+  const double limit = IsDisc ? query.second.x * query.second.x : query.second.x;
+  const Id except = query.except;
+  for (const std::span<const std::byte> rows : candidates.stretches) {
+    for (const std::byte *row = rows.data(), *end = row + rows.size(); row != end; row += stride) {
+      Pair offset;
+      if constexpr (std::is_same_v<Position, Vec2>) {
+        offset = load<Pair>(row + sizeof(Id) + position_at);
+      } else {
+        const Vec2 point = load<Position>(row + sizeof(Id) + position_at);
+        offset = Pair{point.x, point.y};
+      }
+      offset = ((offset - centre) + ... + shift);
+      store(reinterpret_cast<std::byte*>(&hit->offset), offset);
+      hit->row = row;
+      const Pair size = IsDisc ? offset * offset : offset > 0 ? offset : -offset;
+      const double other = swapped(size)[0];
+      hit = move_on(hit, IsDisc ? size[0] + other : std::max(size[0], other), limit, row, except);
     }
-    offset = ((offset - sieve.centre) + ... + shift);
-    store(reinterpret_cast<std::byte*>(&hit->offset), offset);
-    hit->row = row;
-    const Pair size = IsDisc ? offset * offset : offset > 0 ? offset : -offset;
-    const double other = swapped(size)[0];
-    hit = move_on(hit, IsDisc ? size[0] + other : std::max(size[0], other), sieve.limit, row, sieve.except);
   }
   return hit;
 }

@@ -6,44 +6,33 @@
 #include <tuple>
 
 namespace mw::detail {
-namespace {
 
-std::uint64_t possible_tiles(const Grid& grid) { return static_cast<std::uint64_t>(grid.tiles().x) * grid.tiles().y; }
-
-std::size_t table_size(const Indexing& indexing, const Grid& grid) {
-  const std::uint64_t largest = indexing.by == Indexing::By::position ? 1U << 18U : 1U << 16U;
-  return std::bit_ceil(std::min(possible_tiles(grid), largest));
-}
-
-}  // namespace
-
-Index::Index(const Type& type, std::size_t number, const Space& space, const std::uint32_t& epoch)
+Index::Index(const Type& type, std::size_t number, const std::uint32_t& epoch)
     : type_(type),
-      indexing_(type.indexes[number]),
-      next_(number + 1 < type.indexes.size() ? std::make_unique<Index>(type, number + 1, space, epoch) : nullptr),
-      space_(space),
+      binning_(*type.indexes[number]),
+      next_(number + 1 < type.indexes.size() ? std::make_unique<Index>(type, number + 1, epoch) : nullptr),
       epoch_(epoch),
-      grid_(type, indexing_, space),
-      stride_(sizeof(Id) + round_to_words(type.struct_size)),
-      steps_{1, static_cast<std::uint64_t>(grid_.tiles().x)},
-      table_(table_size(indexing_, grid_)) {
-  if (possible_tiles(grid_) <= table_.size()) return;
+      steps_{1, static_cast<std::uint64_t>(tiling_.tiles().x)} {
+  const std::uint64_t possible_tiles = steps_[1] * tiling_.tiles().y;
+  const std::uint64_t largest_table = type.geometry != nullptr ? 1U << 18U : 1U << 16U;
+  table_ = std::vector<std::atomic<Tile*>>(std::bit_ceil(std::min(possible_tiles, largest_table)));
+  if (possible_tiles <= table_.size()) return;
   // 2^64 divided by the plastic number and by its square, which spread any patch of tiles evenly over the table.
   steps_ = {0xc13fa9a902a6328f, 0x91e10da5c79e7b1d};
   shift_ = 64 - std::countr_zero(table_.size());
 }
 
 Index& Index::narrowest(const Criteria& criteria) {
-  // Only indexes by value come several to a type, and they have one run of cells.
-  const auto cells = [&](const Index& index) {
-    const CellRun run = index.grid_.footprint(criteria).columns.runs[0];
+  // Only indexes by value come several to a type, and they have one run of bins.
+  const auto bins = [&](const Index& index) {
+    const BinRun run = index.binning_.footprint(criteria).columns.runs[0];
     return run.last - run.first;
   };
   Index& other = next_->best_for(criteria);
-  return cells(other) < cells(*this) ? other : *this;
+  return bins(other) < bins(*this) ? other : *this;
 }
 
-Tile& Index::add(Cell place, Heap& heap, ClpIndex holder) {
+Tile& Index::add(Bin place, Heap& heap, ClpIndex holder) {
   const std::scoped_lock lock(holdings_mutex_);
   if (Tile* raced = find(place)) return *raced;
   auto* tile = new (heap.allocate(tile_size())) Tile;
@@ -65,9 +54,9 @@ void Index::hold(Tile& tile) {
 
 bool Index::is_wide(const Footprint& footprint) const {
   constexpr std::int64_t most_tiles = 32;
-  const auto tiles = [&](const CellRuns& runs) {
+  const auto tiles = [&](const BinRuns& runs) {
     std::int64_t count = 0;
-    for (const CellRun& run : runs) count += (run.last >> grid_.tile_shift()) - (run.first >> grid_.tile_shift()) + 1;
+    for (const BinRun& run : runs) count += (run.last >> tiling_.shift) - (run.first >> tiling_.shift) + 1;
     return std::max<std::int64_t>(count, 0);
   };
   return tiles(footprint.columns) * tiles(footprint.rows) > most_tiles;

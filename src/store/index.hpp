@@ -12,21 +12,21 @@
 #include <vector>
 
 #include "base/scratch.hpp"
-#include "space/grid.hpp"
-#include "space/index_page.hpp"
+#include "space/geometry.hpp"
+#include "store/index_page.hpp"
 #include "store/object.hpp"
 #include "store/port.hpp"
 
 namespace mw::detail {
 
-/// A cell's place in its tile.
+/// A bin's place in its tile.
 struct BinInTile {
   std::uint8_t x = 0;
   std::uint8_t y = 0;
   friend bool operator==(const BinInTile&, const BinInTile&) = default;
 };
 
-/// From `moment` on, an object's row in one cell differs. What it was until then follows this record.
+/// From `moment` on, an object's row in one bin differs. What it was until then follows this record.
 struct IndexVersion {
   Link<IndexVersion> earlier;
   Id id;
@@ -36,13 +36,13 @@ struct IndexVersion {
   std::byte* row() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
-/// A square of index cells with their latest rows, their older ones and the queries that read them. It is the unit
+/// A square of bins with their latest rows, their older ones and the queries that read them. It is the unit
 /// that CLPs hold and trade. Its pages follow it in memory.
 struct Tile {
   SpinLock lock;                // while several CLPs run, guards all but `holder`, `place` and `next`
   std::uint8_t lent_pages = 0;  // a bit for each page whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
-  Cell place;
+  Bin place;
   std::uint32_t lent_at : 31 = 0;           // the upper half of the time of the last such event, which has no sign
   std::uint32_t has_foreign_reads : 1 = 0;  // `foreign_reads` has ever been used
   Link<IndexVersion> versions;              // latest first
@@ -50,7 +50,7 @@ struct Tile {
 
   // Most events need none of these, which lie beyond the one cache line that is prefetched.
   Link<ReadRecord> foreign_reads;  // apart, or one from far ahead would make each write walk all that were logged since
-  Tile* next = nullptr;            // in its bin of the table
+  Tile* next = nullptr;            // in its bucket of the table
 
   Link<ReadRecord>& log_for(ClpIndex reader) {
     if (reader == holder) return reads;
@@ -66,41 +66,37 @@ static_assert(offsetof(Tile, foreign_reads) <= cache_line);
 class Index {
  public:
   /// The type's index of this number, and those after it.
-  Index(const Type& type, std::size_t number, const Space& space, const std::uint32_t& epoch);
+  Index(const Type& type, std::size_t number, const std::uint32_t& epoch);
 
   /// The type's next index, if it has one.
   [[nodiscard]] Index* next() const { return next_.get(); }
-  /// Of this one and those after it, the one in which the query covers the fewest cells.
+  /// Of this one and those after it, the one in which the query covers the fewest bins.
   Index& best_for(const Criteria& criteria) { return next_ ? narrowest(criteria) : *this; }
-  [[nodiscard]] const Indexing& indexing() const { return indexing_; }
-
   [[nodiscard]] const Type& type() const { return type_; }
-  [[nodiscard]] const Space& space() const { return space_; }
-  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const Binning& binning() const { return binning_; }
+  [[nodiscard]] const Tiling& tiling() const { return tiling_; }
   [[nodiscard]] std::size_t stride() const { return stride_; }
-
   /// At most how many bytes of hits a byte of rows makes.
   [[nodiscard]] std::size_t hits_per_row_byte() const { return hits_per_row_byte_; }
 
-  [[nodiscard]] std::size_t pages_in_tile() const { return std::size_t{1} << grid_.tile_shift(); }
-  [[nodiscard]] BinInTile bin_in_tile(Cell cell) const {
-    const int mask = (1 << grid_.tile_shift()) - 1;
-    return {static_cast<std::uint8_t>(cell.x & mask), static_cast<std::uint8_t>(cell.y & mask)};
+  [[nodiscard]] std::size_t pages_in_tile() const { return tiling_.side(); }
+  [[nodiscard]] BinInTile bin_in_tile(Bin bin) const {
+    return {static_cast<std::uint8_t>(tiling_.in_tile(bin).x), static_cast<std::uint8_t>(tiling_.in_tile(bin).y)};
   }
 
-  [[nodiscard]] Tile* find(Cell place) const {
+  [[nodiscard]] Tile* find(Bin place) const {
     // Acquire: a tile is complete before `add` publishes it.
     Tile* tile = table_[bucket(place)].load(std::memory_order_acquire);
     while (tile != nullptr && tile->place != place) tile = tile->next;
     return tile;
   }
   /// For prefetching: probably the tile, without reading it.
-  [[nodiscard]] Tile* guess(Cell place) const { return table_[bucket(place)].load(std::memory_order_acquire); }
+  [[nodiscard]] Tile* guess(Bin place) const { return table_[bucket(place)].load(std::memory_order_acquire); }
 
   /// Tiles stay where they are until this changes.
   [[nodiscard]] std::uint32_t sweeps() const { return sweeps_; }
 
-  Tile& obtain(Cell place, Heap& heap, ClpIndex holder) {
+  Tile& obtain(Bin place, Heap& heap, ClpIndex holder) {
     Tile* tile = find(place);
     return tile != nullptr ? *tile : add(place, heap, holder);
   }
@@ -149,29 +145,28 @@ class Index {
     Port port;
   };
 
-  [[nodiscard]] std::size_t bucket(Cell place) const {
+  [[nodiscard]] std::size_t bucket(Bin place) const {
     return (static_cast<std::uint32_t>(place.x) * steps_[0] + static_cast<std::uint32_t>(place.y) * steps_[1]) >>
            shift_;
   }
 
   [[nodiscard]] std::size_t tile_size() const { return sizeof(Tile) + pages_in_tile() * sizeof(IndexPage); }
 
-  [[gnu::noinline]] Tile& add(Cell place, Heap& heap, ClpIndex holder);
+  [[gnu::noinline]] Tile& add(Bin place, Heap& heap, ClpIndex holder);
   [[gnu::noinline]] Index& narrowest(const Criteria& criteria);
   void hold(Tile& tile);
   [[gnu::noinline]] void widen_port_now(const Tile& tile, const std::byte* row);
   void learn_port(Tile& tile, Port& seen, Moment moment) const;
 
   const Type& type_;
-  const Indexing& indexing_;
+  const Binning& binning_;
   std::unique_ptr<Index> next_;
-  const Space& space_;
   const std::uint32_t& epoch_;
-  Grid grid_;
-  std::size_t stride_;
+  Tiling tiling_ = binning_.tiling;
+  std::size_t stride_ = binning_.stride;
   std::size_t hits_per_row_byte_ = stride_ >= sizeof(Hit) ? 1 : sizeof(Hit) / sizeof(Id);
 
-  std::array<std::uint64_t, 2> steps_;  // from one tile's bin to the next one's, along each axis
+  std::array<std::uint64_t, 2> steps_;  // from one tile's bucket to the next one's, along each axis
   unsigned shift_ = 0;
   std::uint32_t sweeps_ = 0;
   std::vector<std::atomic<Tile*>> table_;

@@ -16,8 +16,9 @@ struct Version;
 
 using ClpIndex = std::uint16_t;
 
-/// The largest row: 20 points, each with an ownership, and the ownership of removal.
-inline constexpr std::size_t largest_row = 41 * std::size_t{16};
+inline constexpr std::size_t largest_value = 16;
+/// 20 values, each with an Ownership, and the Ownership of removal.
+inline constexpr std::size_t largest_row = 41 * largest_value;
 
 /// The home of one id, whether or not such an object exists now, or of one block of a field. Its latest row follows
 /// it in memory, so that `id` and the row together look like a row of the index.

@@ -16,10 +16,10 @@ ObjectRead PresentView::read(Object& object, const ReadSet& read_set) {
   if (scan.is_wide()) {
     index.expect_wide_readers();
     index.gather(criteria, tiles_, key_.moment());
-    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.filter(tile.pages(), part); });
+    scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) { scan.add(tile.pages(), part); });
   } else {
-    scan.for_each_place([&](Cell place, const TilePart& part) {
-      if (Tile* tile = index.find(place)) scan.filter(tile->pages(), part);
+    scan.for_each_place([&](Bin place, const TilePart& part) {
+      if (Tile* tile = index.find(place)) scan.add(tile->pages(), part);
     });
   }
   return scan.finish();
@@ -30,15 +30,14 @@ ObjectRead PresentView::read(Object& object, const ReadSet& read_set) {
   return true;
 }
 
-bool PresentView::pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) {
-  const std::scoped_lock lock(store_.cell_index(field.block_type).mutex);
-  const CellIndex::Value* value = store_.index_cells(field, wanted);
-  if (value != nullptr) cell = pick_from(value->latest, field, random);
+bool PresentView::pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) {
+  const std::scoped_lock lock(field.index.mutex);
+  const CellIndex::Value* value = field.index_cells(wanted);
+  if (value != nullptr) cell = field.pick(value->latest, random);
   return value != nullptr;
 }
 
 std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria, const Fork& fork) {
-  const Space& space = store_.schema().space;
   const Directory& directory = store_.directory();
   const bool takes_all = criteria.shape == Shape::everywhere && criteria.test_count == 0 && !criteria.except;
   std::vector<std::span<Hit>> parts(directory.parts_for_tasks());
@@ -49,9 +48,9 @@ std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteri
   const auto fill = [&](std::size_t part) {
     Hit* next = parts[part].data();
     directory.for_each_in_part(part, parts.size(), [&](const Object& object) {
-      if (object.type != type.index || !(takes_all || criteria.matches(space, type, object.id, object.row()))) return;
+      if (object.type != type.index || !(takes_all || criteria.matches(type, object.id, object.row()))) return;
       *next = {{}, object.id_and_row()};
-      if (criteria.shape != Shape::everywhere) criteria.covers(space, position_in(type, object.row()), next->offset);
+      if (criteria.shape != Shape::everywhere) type.geometry->contains(criteria, object.row(), *next);
       ++next;
     });
     parts[part] = {parts[part].data(), next};
@@ -68,22 +67,22 @@ std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteri
 }
 
 template <class Change>
-void PresentView::edit(Index& index, Cell cell, const std::byte* row, Change change) {
-  Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
+void PresentView::edit(Index& index, Bin bin, const std::byte* row, Change change) {
+  Tile& tile = index.obtain(index.tiling().tile_of(bin), heap_, clp_);
   if (shared_ && last_edited_.mutex() != &tile.lock) {
     last_edited_ = {};
     last_edited_ = std::unique_lock(tile.lock);
   }
-  const BinInTile bin = index.bin_in_tile(cell);
-  change(tile.pages()[bin.y], bin.x);
+  const auto [x, y] = index.tiling().in_tile(bin);
+  change(tile.pages()[y], x);
   if (row != nullptr) index.widen_port(tile, row);
 }
 
 inline void PresentView::reindex(Index& index, Id id, const std::byte* before, const std::byte* after) {
-  const Cell from = before != nullptr ? index.grid().cell_of(id, before) : Cell{};
-  const Cell to = after != nullptr ? index.grid().cell_of(id, after) : Cell{};
+  const Bin from = before != nullptr ? index.binning().bin_of(id, before) : Bin{};
+  const Bin to = after != nullptr ? index.binning().bin_of(id, after) : Bin{};
   const std::size_t stride = index.stride();
-  if (before != nullptr && after != nullptr && index.grid().share_page(from, to)) {
+  if (before != nullptr && after != nullptr && index.tiling().share_page(from, to)) {
     return edit(index, to, after, [&](IndexPage& page, unsigned x) {
       from == to ? page.assign(x, id, after, stride) : page.move(index.bin_in_tile(from).x, x, id, after, stride);
     });
@@ -99,13 +98,13 @@ void PresentView::admit(Object& object, const Image& image) {
   copy_row(object.row(), image.row, object.row_size);
   const Index* index = store_.index(image.type);
   if (index == nullptr) return;
-  const Cell cell = index->grid().cell_of(object.id, image.row);
-  const Cell tile = index->grid().tile_of(cell);
-  const auto [x, y] = index->bin_in_tile(cell);
+  const Bin bin = index->binning().bin_of(object.id, image.row);
+  const Bin tile = index->tiling().tile_of(bin);
+  const auto [x, y] = index->bin_in_tile(bin);
   // Any order is right, so the bits may overflow.
-  const std::uint64_t tile_number = static_cast<std::uint64_t>(tile.y) * index->grid().tiles().x + tile.x;
-  const std::uint64_t cell_number = (tile_number * IndexPage::most_cells + y) * IndexPage::most_cells + x;
-  unindexed_.push_back({(cell_number << 24U) + unindexed_.size() % (1U << 24U), &object});
+  const std::uint64_t tile_number = static_cast<std::uint64_t>(tile.y) * index->tiling().tiles().x + tile.x;
+  const std::uint64_t bin_number = (tile_number * IndexPage::most_bins + y) * IndexPage::most_bins + x;
+  unindexed_.push_back({(bin_number << 24U) + unindexed_.size() % (1U << 24U), &object});
 }
 
 void PresentView::index_admitted() {
@@ -122,19 +121,12 @@ void PresentView::index_admitted() {
 }
 
 [[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {
-  const Id id = object.id;
-  const std::byte* row = write.after.row;
-  const Index* to = store_.index(write.after.type);
   store_.for_each_index_of(
       {object.type, object.row()}, write.after,
-      [&](Index& index, const std::byte* before, const std::byte* after) { reindex(index, id, before, after); });
-  if (to == nullptr) {
-    store_.for_each_indexed_change(object.type, id, object.row(), row,
-                                   [](CellIndex::Value& value, std::uint64_t cell) { value.latest.toggle(cell); });
-  }
+      [&](Index& index, const std::byte* before, const std::byte* after) { reindex(index, object.id, before, after); });
+  if (FieldStore* field = store_.field_of(object.type)) field->update_copies(object.id, object.row(), write.after.row);
   object.type = write.after.type;
-  if (write.after) copy_row(object.row(), row, object.row_size);
-  if (to == nullptr) store_.refresh_dense(object);
+  if (write.after) copy_row(object.row(), write.after.row, object.row_size);
   object.claim_at(key_.moment(), write.claims);
 }
 

@@ -24,13 +24,13 @@ class PresentView final : public View {
   ObjectRead read(Object& object, const ReadSet& read_set) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
   bool read_square(const DenseField& dense, const Square& square, std::byte* values) override;
-  bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
+  bool pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
   void check() override {}
 
   /// For set-up: gives a home without an object its row, but leaves it out of the index until `index_admitted`.
   void admit(Object& object, const Image& image);
-  /// In the order of their cells, which is several times as fast as one by one, and packs neighbours together.
+  /// In the order of their bins, which is several times as fast as one by one, and packs neighbours together.
   void index_admitted();
 
   /// Like `search` without a region, but also for a type without an index.
@@ -38,7 +38,7 @@ class PresentView final : public View {
 
  private:
   template <class Change>
-  void edit(Index& index, Cell cell, const std::byte* row, Change change);
+  void edit(Index& index, Bin bin, const std::byte* row, Change change);
   void reindex(Index& index, Id id, const std::byte* before, const std::byte* after);
 
   struct Unindexed {

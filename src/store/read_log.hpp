@@ -11,8 +11,8 @@ namespace mw::detail {
 
 /// One read of an object, one query's visit to a tile, or one read_square at a dense.
 struct ReadRecord {
-  ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Execution& attempt)
-      : earlier(log), latest(greatest), moment(attempt.key.moment()), reader(&attempt), criteria(nullptr) {}
+  ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Execution& execution)
+      : earlier(log), latest(greatest), moment(execution.key.moment()), reader(&execution), criteria(nullptr) {}
   Link<ReadRecord> earlier;  // in the order logged
   Key latest;                // no key from here on is greater, which ends a writer's walk
   Moment moment;             // the reader's; it, and its criteria, may be followed only from an earlier or equal one

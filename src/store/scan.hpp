@@ -1,98 +1,79 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <cstddef>
-#include <optional>
-#include <span>
 #include <tuple>
-#include <vector>
 
 #include "base/scratch.hpp"
-#include "space/sieve.hpp"
 #include "store/index.hpp"
 
 namespace mw::detail {
 
-/// The part of one tile that a query covers.
+/// The part of a footprint in one tile, counted from the tile's corner.
 struct TilePart {
-  Cell low;
-  Cell high;
-  Vec2 shift;
-  bool is_shifted = false;
+  BinRun columns;
+  BinRun rows;
 };
 
-/// One range query under way: picks the tiles, filters their cells, and collects the hits in canonical order.
+/// One range query under way: picks the tiles, has the binning filter them, and collects the hits in the order that a
+/// model sees: tile by tile, bin by bin and by id, or for a query without a region by id alone.
 class Scan {
  public:
   Scan(const Index& index, const Criteria& criteria, Scratch& scratch)
-      : index_(index), criteria_(criteria), scratch_(scratch) {
-    const bool centred = criteria.shape == Shape::disc || criteria.shape == Shape::square;
-    if (!centred || !index.grid().small_square(criteria.first, criteria.second.x, low_, high_)) [[unlikely]] {
-      footprint_ = index.grid().footprint(criteria);
-      if (!centred || !footprint_->columns.shifts_hold || !footprint_->rows.shifts_hold) return;
-    }
-    const bool disc = criteria.shape == Shape::disc;
-    const double reach = criteria.second.x;
-    const Pair centre{criteria.first.x, criteria.first.y};
-    sieve_ = {centre, disc ? reach * reach : reach, criteria.except, index.stride(),
-              sizeof(Id) + index.grid().offset()};
-    if (index.grid().format().scalar == Scalar::f64) {
-      filter_ = disc ? Filter::disc_of_points : Filter::square_of_points;
-    } else {
-      filter_ = disc ? Filter::disc_of_cells : Filter::square_of_cells;
-    }
-  }
+      : index_(index), criteria_(criteria), scratch_(scratch), footprint_(index.binning().footprint(criteria)) {}
 
-  [[nodiscard]] bool is_wide() const { return footprint_ && index_.is_wide(*footprint_); }
+  [[nodiscard]] bool is_wide() const { return !footprint_.is_small && index_.is_wide(footprint_); }
 
   /// Calls `visit(place, part)` for each tile that could exist in the query's range.
   template <class Visit>
   void for_each_place(Visit visit) const {
-    if (footprint_) [[unlikely]]
-      return for_each_place_of(*footprint_, visit);
-    const unsigned shift = index_.grid().tile_shift();
-    const int last = (1 << shift) - 1;
-    const Cell first_tile{low_.x >> shift, low_.y >> shift};
-    const Cell last_tile{high_.x >> shift, high_.y >> shift};
-    for (Cell tile = first_tile; tile.y <= last_tile.y; ++tile.y) {
-      const int top = tile.y == first_tile.y ? low_.y & last : 0;
-      const int bottom = tile.y == last_tile.y ? high_.y & last : last;
-      int left = low_.x & last;
-      for (tile.x = first_tile.x; tile.x <= last_tile.x; ++tile.x, left = 0)
-        visit(tile, TilePart{{left, top}, {tile.x == last_tile.x ? high_.x & last : last, bottom}, {}});
+    const Tiling tiling = index_.tiling();
+    const unsigned shift = tiling.shift;
+    for (const BinRun& rows : footprint_.rows) {
+      for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
+        const BinRun clipped_rows = clip(rows, y, tiling);
+        for (const BinRun columns : footprint_.columns) {
+          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x)
+            visit(Bin{x, y}, TilePart{clip(columns, x, tiling), clipped_rows});
+        }
+      }
     }
   }
 
   /// Calls `visit(tile, part)` for those of `tiles` that are in the query's range.
   template <class Visit>
   [[gnu::noinline]] void for_each_of(std::vector<Tile*>& tiles, Visit visit) const {
-    std::erase_if(tiles, [&](const Tile* tile) { return !part_in_range(tile->place); });
-    if (criteria_.shape != Shape::everywhere) {  // those results are sorted by id
-      std::sort(tiles.begin(), tiles.end(), [](const Tile* a, const Tile* b) {
-        return std::tie(a->place.y, a->place.x) < std::tie(b->place.y, b->place.x);
-      });
-    }
-    for (Tile* tile : tiles) {
-      if (const std::optional<TilePart> part = part_in_range(tile->place)) visit(*tile, *part);
-    }
+    std::erase_if(tiles, [&](const Tile* tile) {
+      return clip(footprint_.columns, tile->place.x).last < 0 || clip(footprint_.rows, tile->place.y).last < 0;
+    });
+    if (criteria_.shape != Shape::everywhere)
+      std::ranges::sort(tiles, {}, [](const Tile* tile) { return std::pair(tile->place.y, tile->place.x); });
+    for (Tile* tile : tiles)
+      visit(*tile, TilePart{clip(footprint_.columns, tile->place.x), clip(footprint_.rows, tile->place.y)});
   }
 
-  /// Filters the part's cells. `pages` are those of its tile, or stand in for them.
-  void filter(const IndexPage* pages, const TilePart& part) {
-    if (filter_ == Filter::disc_of_points && !part.is_shifted) [[likely]]
-      return filter_centred<Vec2, true>(pages, part);
-    filter_otherwise(pages, part);
+  /// `pages` are those of the part's tile, or stand in for them. They must not change before `filter` or `finish`.
+  void add(const IndexPage* pages, const TilePart& part) {
+    for (int y = part.rows.first; y <= part.rows.last; ++y)
+      bytes_waiting_ += (*waiting_end_++ = pages[y].bins(part.columns.first, part.columns.last)).size();
+    if (!footprint_.is_small) filter({part.columns.shift, part.rows.shift});
   }
 
-  /// The size of the pages that `filter` last looked into.
-  [[nodiscard]] std::size_t bytes_in_pages() const { return bytes_in_pages_; }
+  /// Turns what has been added into hits.
+  void filter(std::array<double, 2> shift = {}) {
+    const std::size_t room = std::exchange(bytes_waiting_, 0) * index_.hits_per_row_byte();
+    const Candidates candidates{{waiting(), std::exchange(waiting_end_, waiting())}, shift};
+    if (room == 0) return;
+    Hit* const first = reinterpret_cast<Hit*>(scratch_.room(bytes_found_, room) + bytes_found_);
+    Hit* const last = index_.binning().filter(criteria_, candidates, first);
+    bytes_found_ += std::span(first, criteria_.test_count > 0 ? keep_passing(first, last) : last).size_bytes();
+  }
 
   [[nodiscard]] std::span<Hit> hits() {
     return {reinterpret_cast<Hit*>(scratch_.room(0, 0)), bytes_found_ / sizeof(Hit)};
   }
 
   std::span<const Hit> finish() {
+    filter();
     const std::span<Hit> found = hits();
     scratch_.allocate(bytes_found_);
     if (criteria_.shape == Shape::everywhere) sort_by_id(found);
@@ -105,91 +86,23 @@ class Scan {
   }
 
  private:
-  enum class Filter { any, disc_of_points, square_of_points, disc_of_cells, square_of_cells };
+  using Stretch = std::span<const std::byte>;
 
-  template <class Visit>
-  [[gnu::noinline]] void for_each_place_of(const Footprint& footprint, Visit visit) const {
-    const unsigned shift = index_.grid().tile_shift();
-    for (const CellRun& rows : footprint.rows) {
-      for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
-        for (const CellRun& columns : footprint.columns) {
-          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x)
-            visit(Cell{x, y}, part_of({x, y}, columns, rows));
-        }
-      }
+  Stretch* waiting() { return reinterpret_cast<Stretch*>(waiting_room_.data()); }
+  /// To one column or row of tiles.
+  static BinRun clip(const BinRun& run, int tile, const Tiling& tiling) {
+    const int corner = tile << tiling.shift;
+    return {std::max(run.first - corner, 0), std::min(run.last - corner, tiling.side() - 1), run.shift};
+  }
+  /// Empty, with a negative end, if none reaches into it.
+  [[nodiscard]] BinRun clip(const BinRuns& runs, int tile) const {
+    for (const BinRun& run : runs) {
+      if (const BinRun part = clip(run, tile, index_.tiling()); part.first <= part.last) return part;
     }
+    return {};
   }
 
-  [[nodiscard]] TilePart part_of(Cell place, const CellRun& columns, const CellRun& rows) const {
-    const unsigned shift = index_.grid().tile_shift();
-    const Cell corner{place.x << shift, place.y << shift};
-    const int last = (1 << shift) - 1;
-    return {{std::max(columns.first - corner.x, 0), std::max(rows.first - corner.y, 0)},
-            {std::min(columns.last - corner.x, last), std::min(rows.last - corner.y, last)},
-            {columns.shift, rows.shift},
-            columns.shift != 0 || rows.shift != 0};
-  }
-
-  [[nodiscard]] std::optional<TilePart> part_in_range(Cell place) const {
-    if (!footprint_) return std::nullopt;
-    for (const CellRun& rows : footprint_->rows) {
-      for (const CellRun& columns : footprint_->columns) {
-        const TilePart part = part_of(place, columns, rows);
-        if (part.low.x <= part.high.x && part.low.y <= part.high.y) return part;
-      }
-    }
-    return std::nullopt;
-  }
-
-  /// `sift_cells(rows, next)` appends hits, and returns their end.
-  template <class Sift>
-  void filter_pages(const IndexPage* pages, const TilePart& part, Sift sift_cells) {
-    const std::size_t hits_per_byte = index_.hits_per_row_byte();
-    const int left = part.low.x;
-    const int right = part.high.x;
-    const IndexPage* const last = pages + part.high.y;
-    std::size_t bytes = 0;
-    for (const IndexPage* page = pages + part.low.y; page <= last; ++page) {
-      bytes += page->bytes();
-      asm("" : "+r"(bytes));  // vector code is slower for so few
-    }
-    bytes_in_pages_ = bytes;
-    Hit* const first = reinterpret_cast<Hit*>(scratch_.room(bytes_found_, bytes * hits_per_byte) + bytes_found_);
-    Hit* next = first;
-    for (const IndexPage* page = pages + part.low.y; page <= last; ++page)
-      next = sift_cells(page->cells(left, right), next);
-    keep(first, next);
-  }
-
-  template <class Position, bool IsDisc, class... Shift>
-  void filter_centred(const IndexPage* pages, const TilePart& part, Shift... shift) {
-    filter_pages(pages, part, [&, sieve = sieve_](std::span<const std::byte> rows, Hit* next) {
-      return sift<Position, IsDisc>(sieve, rows, next, shift...);
-    });
-  }
-
-  [[gnu::noinline]] void filter_otherwise(const IndexPage* pages, const TilePart& part) {
-    const Pair shift{part.shift.x, part.shift.y};
-    if (filter_ == Filter::square_of_cells) return filter_centred<Cell, false>(pages, part, shift);
-    if (filter_ == Filter::disc_of_points) return filter_centred<Vec2, true>(pages, part, shift);
-    if (filter_ == Filter::square_of_points) return filter_centred<Vec2, false>(pages, part, shift);
-    if (filter_ == Filter::disc_of_cells) return filter_centred<Cell, true>(pages, part, shift);
-    filter_pages(pages, part, [&](std::span<const std::byte> rows, Hit* next) {
-      for (const std::byte* row = rows.data(); row != rows.data() + rows.size(); row += index_.stride()) {
-        Vec2 offset;
-        const bool inside = criteria_.shape == Shape::everywhere ||
-                            criteria_.covers(index_.space(), position_in(index_.type(), row + sizeof(Id)), offset);
-        if (inside && load<Id>(row) != criteria_.except) *next++ = {offset + Vec2{}, row};
-      }
-      return next;
-    });
-  }
-
-  void keep(Hit* first, Hit* last) {
-    bytes_found_ += std::span(first, criteria_.test_count > 0 ? test(first, last) : last).size_bytes();
-  }
-
-  [[gnu::noinline]] Hit* test(Hit* first, Hit* last) const {
+  [[gnu::noinline]] Hit* keep_passing(Hit* first, Hit* last) const {
     return std::remove_if(first, last,
                           [&](const Hit& hit) { return !criteria_.passes_tests(index_.type(), hit.row + sizeof(Id)); });
   }
@@ -197,13 +110,12 @@ class Scan {
   const Index& index_;
   const Criteria& criteria_;
   Scratch& scratch_;
-  Cell low_;  // these two are a small square, unless there is a footprint
-  Cell high_;
-  std::optional<Footprint> footprint_;
-  Filter filter_ = Filter::any;
-  Sieve sieve_;                  // unless the filter is `any`
+  const Footprint footprint_;
+  // Left uninitialised. A small footprint is filtered at once, and any other tile by tile.
+  alignas(Stretch) std::array<std::byte, sizeof(Stretch) * Footprint::small * Footprint::small> waiting_room_;
+  Stretch* waiting_end_ = waiting();
+  std::size_t bytes_waiting_ = 0;
   std::size_t bytes_found_ = 0;  // of hits
-  std::size_t bytes_in_pages_ = 0;
 };
 
 }  // namespace mw::detail

@@ -11,19 +11,16 @@ namespace mw::detail {
 
 void SpeculativeView::reindex(Id id, const Period& period, const Image& before, const Image& after) {
   store_.for_each_index_of(before, after, [&](Index& index, const std::byte* old_row, const std::byte* new_row) {
-    const Cell from = old_row != nullptr ? index.grid().cell_of(id, old_row) : Cell{};
-    const Cell to = new_row != nullptr ? index.grid().cell_of(id, new_row) : Cell{};
+    const Bin from = old_row != nullptr ? index.binning().bin_of(id, old_row) : Bin{};
+    const Bin to = new_row != nullptr ? index.binning().bin_of(id, new_row) : Bin{};
     const bool stays = old_row != nullptr && new_row != nullptr;
     if (stays && from == to) return assign(index, to, id, period, {old_row, new_row});
-    if (stays && period.until == Moment::last() && index.grid().share_page(from, to))
+    if (stays && period.until == Moment::last() && index.tiling().share_page(from, to))
       return move_in_page(index, from, to, id, period, {old_row, new_row});
     if (old_row != nullptr) assign(index, from, id, period, {old_row, nullptr});
     if (new_row != nullptr) assign(index, to, id, period, {nullptr, new_row});
   });
-  if (DenseField* dense = store_.dense(after.type))
-    assign(*dense, store_.corner_of(after.type, id), period, before.row, after.row);
-  store_.for_each_indexed_change(after.type, id, before.row, after.row,
-                                 [&](CellIndex::Value& value, std::uint64_t cell) { toggle(value, cell, period); });
+  if (FieldStore* field = store_.field_of(after.type)) update_field(*field, id, period, {before.row, after.row});
 }
 
 void SpeculativeView::add_index_version(Link<IndexVersion>& at, Moment moment, const IndexVersion& version,
@@ -62,12 +59,12 @@ void SpeculativeView::amend_index_versions(Link<IndexVersion>* link, const Perio
   if (period.from > last_safe_) add_index_version(*link, period.from, version, rows.before, row_size);
 }
 
-/// Calls `change` with the cell's tile, locked, and invalidates the queries in the period that match either row.
+/// Calls `change` with the bin's tile, locked, and invalidates the queries in the period that match either row.
 template <class Change>
-void SpeculativeView::edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change) {
+void SpeculativeView::edit(Index& index, Bin bin, Id id, const Period& period, const Rows& rows, Change change) {
   const auto misled = [&](const ReadRecord& read) {
     const auto matches = [&](const std::byte* row) {
-      return row != nullptr && read.criteria->matches(index.space(), index.type(), id, row);
+      return row != nullptr && read.criteria->matches(index.type(), id, row);
     };
     return matches(rows.before) || matches(rows.after);
   };
@@ -75,7 +72,7 @@ void SpeculativeView::edit(Index& index, Cell cell, Id id, const Period& period,
     log_.invalidate(log, Key::first_of(period.from), Key::first_of(period.until), misled);
   };
 
-  Tile& tile = index.obtain(index.grid().tile_of(cell), heap_, clp_);
+  Tile& tile = index.obtain(index.tiling().tile_of(bin), heap_, clp_);
   {
     const std::scoped_lock lock(tile.lock);
     change(tile);
@@ -87,12 +84,12 @@ void SpeculativeView::edit(Index& index, Cell cell, Id id, const Period& period,
   if (index.has_wide_readers()) index.with_wide_reads(invalidate_readers);
 }
 
-/// Makes one cell hold another row for the period. Turns are never taken out: undoing a write assigns the old value
+/// Makes one bin hold another row for the period. Versions are never taken out: undoing a write assigns the old value
 /// again.
-void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& period, const Rows& rows) {
+void SpeculativeView::assign(Index& index, Bin bin, Id id, const Period& period, const Rows& rows) {
   const std::size_t row_size = index.stride() - sizeof(Id);
-  const IndexVersion version{{}, id, index.bin_in_tile(cell)};
-  edit(index, cell, id, period, rows, [&](Tile& tile) {
+  const IndexVersion version{{}, id, index.bin_in_tile(bin)};
+  edit(index, bin, id, period, rows, [&](Tile& tile) {
     Link<IndexVersion>* link = &tile.versions;
     if (period.until != Moment::last()) {
       while (link->reaches(period.until.next(), store_.epoch())) link = &link->record->earlier;
@@ -109,7 +106,7 @@ void SpeculativeView::assign(Index& index, Cell cell, Id id, const Period& perio
 }
 
 /// For a period that lasts to the end.
-void SpeculativeView::move_in_page(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows) {
+void SpeculativeView::move_in_page(Index& index, Bin from, Bin to, Id id, const Period& period, const Rows& rows) {
   const std::size_t row_size = index.stride() - sizeof(Id);
   const IndexVersion leaving{{}, id, index.bin_in_tile(from)};
   const IndexVersion coming{{}, id, index.bin_in_tile(to)};
@@ -126,7 +123,7 @@ void SpeculativeView::move_in_page(Index& index, Cell from, Cell to, Id id, cons
   for (const Link<IndexVersion>* link = &tile.versions; link->reaches(key_.moment(), store_.epoch());
        link = &link->record->earlier) {
     const auto [x, y] = link->record->bin;
-    if (x >= part.low.x && x <= part.high.x && y >= part.low.y && y <= part.high.y)
+    if (x >= part.columns.first && x <= part.columns.last && y >= part.rows.first && y <= part.rows.last)
       later_versions_.push_back(link->record);
   }
   if (later_versions_.empty()) return tile.pages();
@@ -152,9 +149,17 @@ void SpeculativeView::move_in_page(Index& index, Cell from, Cell to, Id id, cons
 void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow) {
   constexpr std::size_t most_lent = std::size_t{32} << 10U;
   const std::size_t earlier_hits = scan.hits().size();
-  scan.filter(tile.versions.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.pages(), part);
-  if (may_borrow && tile.holder == clp_ && scan.bytes_in_pages() <= most_lent) {
-    tile.lent_pages |= static_cast<std::uint8_t>(bit(part.high.y + 1) - bit(part.low.y));
+  const IndexPage* pages =
+      tile.versions.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.pages();
+  scan.add(pages, part);
+  scan.filter();
+  std::size_t bytes = 0;
+  for (int y = part.rows.first; y <= part.rows.last; ++y) {
+    bytes += pages[y].bytes();
+    asm("" : "+r"(bytes));  // vector code is slower for so few
+  }
+  if (may_borrow && tile.holder == clp_ && bytes <= most_lent) {
+    tile.lent_pages |= static_cast<std::uint8_t>(bit(part.rows.last + 1) - bit(part.rows.first));
     tile.lent_at = (key_.time_bits >> 32U) & INT32_MAX;
   } else {
     copy_rows(scan.hits().subspan(earlier_hits), index.stride());
@@ -177,11 +182,11 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
 
 [[gnu::flatten]] std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& criteria) {
   Criteria* logged = nullptr;
-  if (attempt_ != nullptr) {
+  if (execution_ != nullptr) {
     logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria)));
     copy_row(reinterpret_cast<std::byte*>(logged), reinterpret_cast<const std::byte*>(&criteria), criteria.size());
   }
-  const auto log_query = [&](Link<ReadRecord>& log) { log_.add_by_moment(log, *attempt_).criteria = logged; };
+  const auto log_query = [&](Link<ReadRecord>& log) { log_.add_by_moment(log, *execution_).criteria = logged; };
 
   Scan scan(index, criteria, hits_);
   if (scan.is_wide()) {
@@ -193,7 +198,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
       filter(scan, index, tile, part, false);
     });
   } else {
-    scan.for_each_place([&](Cell place, const TilePart& part) {
+    scan.for_each_place([&](Bin place, const TilePart& part) {
       Tile& tile = index.obtain(place, heap_, clp_);
       const std::scoped_lock lock(tile.lock);
       if (logged != nullptr) log_query(tile.log_for(clp_));

@@ -26,7 +26,7 @@ namespace mw::detail {
   }
   copy_row(copy, seen.row, object.row_size);
   seen.row = copy;
-  if (attempt_ != nullptr) log_.add(object.reads, *attempt_).read_set = read_set;
+  if (execution_ != nullptr) log_.add(object.reads, *execution_).read_set = read_set;
   return seen;
 }
 
@@ -59,7 +59,7 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
   if (!write.is_sole || object.reads.reaches(key_.moment(), store_.epoch())) return write_among_others(object, write);
   const Image before{object.type, object.row()};
   // Nobody reads before a safe event, and nothing undoes it.
-  if (attempt_ != nullptr) add_version(object.versions, object, before, write);
+  if (execution_ != nullptr) add_version(object.versions, object, before, write);
   reindex(object.id, {key_.moment(), Moment::last()}, before, {object.type, write.after.row});
   copy_row(object.row(), write.after.row, object.row_size);
 }

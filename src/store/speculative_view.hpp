@@ -28,14 +28,14 @@ class SpeculativeView final : public View {
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
       : View(store, heap, clp, false), journal_(heap), log_(store, journal_) {}
 
-  void begin(Execution& attempt) {
-    attempt_ = &attempt;
+  void begin(Execution& execution) {
+    execution_ = &execution;
     written_.clear();
-    move_to(attempt.key);
+    move_to(execution.key);
   }
   /// For an event that nothing can precede any more, while others may have run ahead of it. Its reads are not logged.
   void begin_safely(const Key& key) {
-    attempt_ = nullptr;
+    execution_ = nullptr;
     last_safe_ = key.moment();
     written_.clear();
     move_to(key);
@@ -45,13 +45,13 @@ class SpeculativeView final : public View {
   ObjectRead read(Object& object, const ReadSet& read_set) override;
   std::span<const Hit> search(Index& index, const Criteria& criteria) override;
   bool read_square(const DenseField& dense, const Square& square, std::byte* values) override;
-  bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
+  bool pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
   void check() override {
-    if (attempt_ == nullptr) return;
+    if (execution_ == nullptr) return;
     if (--reads_left_ == 0) [[unlikely]]
-      attempt_->invalidated.store(true, std::memory_order_relaxed);
-    if (attempt_->invalidated.load(std::memory_order_relaxed)) throw Interrupt{};
+      execution_->invalidated.store(true, std::memory_order_relaxed);
+    if (execution_->invalidated.load(std::memory_order_relaxed)) throw Interrupt{};
   }
 
   /// For the event just begun. One that may be seeing a wrong world could go on reading it for ever, so it gives up.
@@ -92,14 +92,13 @@ class SpeculativeView final : public View {
   void merge(std::byte* row, const Image& value, Mask attributes) const;
 
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
-  void assign(Index& index, Cell cell, Id id, const Period& period, const Rows& rows);
-  void move_in_page(Index& index, Cell from, Cell to, Id id, const Period& period, const Rows& rows);
+  void assign(Index& index, Bin bin, Id id, const Period& period, const Rows& rows);
+  void move_in_page(Index& index, Bin from, Bin to, Id id, const Period& period, const Rows& rows);
   template <class Change>
-  void edit(Index& index, Cell cell, Id id, const Period& period, const Rows& rows, Change change);
+  void edit(Index& index, Bin bin, Id id, const Period& period, const Rows& rows, Change change);
   void amend_index_versions(Link<IndexVersion>* link, const Period& period, const IndexVersion& version,
                             const Rows& rows, std::size_t row_size);
-  void assign(DenseField& dense, Cell corner, const Period& period, const std::byte* before, const std::byte* after);
-  void toggle(CellIndex::Value& value, std::uint64_t cell, const Period& period);
+  void update_field(FieldStore& field, Id block, const Period& period, const Rows& rows);
   void add_index_version(Link<IndexVersion>& at, Moment moment, const IndexVersion& version, const std::byte* row,
                          std::size_t row_size);
   IndexPage& page_to_write(Tile& tile, unsigned y, Moment moment);
@@ -109,7 +108,7 @@ class SpeculativeView final : public View {
 
   Journal journal_;
   ReadLog log_;
-  Execution* attempt_ = nullptr;  // none for a safe event
+  Execution* execution_ = nullptr;  // none for a safe event
   Moment last_safe_;
   Moment gvt_;
   std::uint64_t reads_left_ = UINT64_MAX;

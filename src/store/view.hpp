@@ -54,7 +54,7 @@ class View {
   /// be read.
   virtual bool read_square(const DenseField& dense, const Square& square, std::byte* values) = 0;
   /// Draws one of the cells that hold a value. Returns false, having drawn nothing, if the field must be scanned.
-  virtual bool pick_cell(const FieldLayout& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) = 0;
+  virtual bool pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) = 0;
 
   /// At most once for each object and event, after reading it.
   virtual void write(Object& object, const Write& write) = 0;
@@ -70,6 +70,16 @@ class View {
   Scratch rows_;
   Scratch hits_;
   std::vector<Tile*> tiles_;
+};
+
+/// Is told of the state that an event reads or writes.
+class AccessObserver {
+ public:
+  virtual ~AccessObserver() = default;
+  /// `id` is a block's number for a field.
+  virtual void saw(const Type& type, Id id, const std::byte* row, Mask attributes) = 0;
+  /// Whether an event must read all that its result depends on, where an index could answer.
+  [[nodiscard]] virtual bool wants_every_read() const { return false; }
 };
 
 /// Unwinds an activation that will be undone. It is no std::exception, so that a model does not catch it by accident.

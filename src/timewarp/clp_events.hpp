@@ -34,7 +34,7 @@ inline QueueEntry Clp::collect_first(const QueueEntry* first) {
 }
 
 inline EventContext& Clp::run_event(View& view, Lp& lp, std::span<EventMessage*> messages) {
-  EventObserver* observer = sampler_.begin();
+  AccessObserver* observer = sampler_.begin();
   EventContext& event = runner_.run(view, lp, messages, observer);
   if (event.last_read.type != nullptr && group_.learns_home_sites) group_.sites.note_read(lp, event.last_read);
   if (observer != nullptr) [[unlikely]]

@@ -165,7 +165,7 @@ std::vector<Sample> ClpGroup::census(std::size_t leaves) {
   std::size_t fullest = 0;
   run_state.store.for_each_index([&](const Index& index) {
     const bool has_lps = std::ranges::find(kinds, index.type().index, &KindInfo::type) != kinds.end();
-    if (!has_lps || index.indexing().by != Indexing::By::position || index.tile_count() > most_tiles) return;
+    if (!has_lps || index.type().geometry == nullptr || index.tile_count() > most_tiles) return;
     index.for_each_tile([&](Tile& tile) {
       const std::size_t rows = index.rows_in(tile);
       if (rows > 0) samples.push_back({{sites.of_tile(index, tile), 0}, static_cast<float>(rows)});
@@ -221,7 +221,7 @@ TreePicture ClpGroup::picture() const {
   const auto point = [&](double x, double y) { return Vec2{x / side * space.width(), y / side * space.height()}; };
   for (int y = 0; y < side && space.width() > 0; ++y) {
     for (int x = 0; x < side; ++x) {
-      const int holder = positions[tree.holder_of(sites.of_point(point(x + 0.5, y + 0.5)))];
+      const int holder = positions[tree.holder_of(sites.of_fraction((x + 0.5) / side, (y + 0.5) / side))];
       if (x == 0 || picture.regions.back().clp != holder) picture.regions.push_back({point(x, y), {}, holder});
       picture.regions.back().high = point(x + 1, y + 1);
     }

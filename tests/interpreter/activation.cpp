@@ -11,7 +11,7 @@ namespace {
 
 using detail::Verb;
 
-class Actor final : public Sensing<detail::Actor> {
+class Actor final : public Sensing, public detail::Actor {
  public:
   Actor(State& state, Id id) : Sensing(state), id_(id), lp_(state.lps.at(id)), kind_(state.model.kinds.at(lp_.kind)) {}
 
@@ -32,11 +32,15 @@ class Actor final : public Sensing<detail::Actor> {
       set_timer(kind_.schedule ? time_in_next_step(*kind_.schedule, state_.now.time, random) : never, false);
     const void* body = keep(state_.objects.at(id_).as_struct());
     kind_.behaviour(
-        {*this, state_.model.space, random, state_.now.time, id_, lp_.kind, timer_fired, body, lp_.state.get()});
+        {*this, *this, state_.model.space, random, state_.now.time, id_, lp_.kind, timer_fired, body, lp_.state.get()});
     lp_.random = detail::progress_of(random);
   }
 
-  Vec2 position() override { return state_.position(state_.objects.at(id_)); }
+  [[nodiscard]] Vec2 position() const { return state_.position(state_.objects.at(id_)); }
+  void position(std::span<double> coordinates) override {
+    coordinates[0] = position().x;
+    coordinates[1] = position().y;
+  }
   std::int64_t step() override { return step_at(kind_.schedule.value_or(Schedule{}).step, state_.now.time); }
   bool watched(std::uint32_t topic, const void* object) override { return is_watched(state_, topic, object); }
   std::span<const detail::Delivery> messages() override { return messages_; }
@@ -81,7 +85,9 @@ class Actor final : public Sensing<detail::Actor> {
     if (verb == Verb::set && member.offset == type.position)
       operation.value = position_at(state_.model.space, point_in(state_.model.space, operation.value));
   }
-  void on_cell(std::uint32_t action, Verb verb, std::uint32_t field, Cell cell, const void* operand) override {
+  void on_cell(std::uint32_t action, Verb verb, std::uint32_t field, std::span<const int> at,
+               const void* operand) override {
+    const Cell cell{at[0], at[1]};
     Operation& operation = add(action, {.verb = verb, .cell = FieldCell{field, field_cell(state_.model.space, cell)}});
     take_operand(operation, operand, state_.model.fields.at(field).format.size);
   }
@@ -89,7 +95,8 @@ class Actor final : public Sensing<detail::Actor> {
     if (verb == Verb::stop) return if_applied(action, [&state = state_] { state.stopped = true; });
     add(action, {verb, target, {nullptr, detail::Member::removal}});
   }
-  void move(std::uint32_t action, Vec2 point, bool relative) override {
+  void move(std::uint32_t action, std::span<const double> coordinates, bool relative) override {
+    const Vec2 point{coordinates[0], coordinates[1]};
     const detail::TypeDecl& type = *state_.objects.at(id_).type;
     add(action, {Verb::set, id_, {type.tag, type.position.value()}}).value =
         position_at(state_.model.space, relative ? position() + point : point);

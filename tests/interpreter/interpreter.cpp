@@ -100,7 +100,7 @@ void record_end(State& state) {
   outcome.end_time = state.now.time;
   Observer observer(state);
   for (const auto& [name, measure] : model.metrics)
-    outcome.metrics[name] = measure(World(observer, model.space, state.now.time));
+    outcome.metrics[name] = measure(World(observer, observer, model.space, state.now.time));
   for (const auto& [id, object] : state.objects) {
     if (object.type != nullptr) outcome.objects[object.type->name][id] = object.as_struct();
   }
@@ -119,7 +119,7 @@ Outcome interpret(const Declarations& model, Time until) {
   Builder builder(state);
   Random random(model.seed, Id{}.value);
   for (const auto& fill : model.setups) {
-    Setup setup(observer, builder, model.space, random);
+    Setup setup(observer, observer, builder, model.space, random);
     fill(setup);
   }
   run_until(state, until);

@@ -12,9 +12,8 @@
 
 namespace mw::test::naive {
 
-/// The reads of an Actor or an Observer.
-template <class Interface>
-class Sensing : public Interface {
+/// The reads of an activation, of set-up or of a metric.
+class Sensing : public detail::Sensor {
  public:
   explicit Sensing(State& state) : state_(state) {}
 

@@ -9,7 +9,7 @@
 
 namespace mw::test::naive {
 
-class Observer final : public Sensing<detail::Observer> {
+class Observer final : public Sensing, public detail::Aggregates {
  public:
   using Sensing::Sensing;
 

@@ -1,1 +1,1 @@
-test_sources += files('index_page_test.cpp', 'space_test.cpp')
+test_sources += files('space_test.cpp')

@@ -181,13 +181,13 @@ TEST_CASE("a type has an index for each attribute that asks for one, and a query
   const detail::Type& lot = history.schema.types[0];
   REQUIRE(lot.indexes.size() == 3);
   const std::uint32_t epoch = 1;
-  detail::Index index(lot, 0, history.schema.space, epoch);
+  detail::Index index(lot, 0, epoch);
   const auto chosen = [&](int most_stock, double most_price) {
     const std::array conditions{
         detail::Condition{offsetof(Lot, stock), detail::limits_of<decltype(Lot::stock.value)>(between(0, most_stock))},
         detail::Condition{offsetof(Lot, price), detail::limits_of<double>(between(0.0, most_price))}};
-    const detail::Criteria query({nullptr, {}, {}, conditions}, lot, history.schema.space);
-    return lot.attributes[index.best_for(query).indexing().attribute].name();
+    const detail::Criteria query({nullptr, {}, {}, conditions}, lot);
+    return lot.attributes[index.best_for(query).binning().attribute].name();
   };
   CHECK(chosen(2, 50) == "stock");
   CHECK(chosen(50, 2) == "price");

@@ -119,9 +119,10 @@ enum class Verb : std::uint8_t {
 };
 
 /// Everything that an activation can do besides reading. `action` is what `begin_action` returned.
-class Actor : public Sensor {
+class Actor {
  public:
-  virtual Vec2 position() = 0;
+  virtual ~Actor() = default;
+  virtual void position(std::span<double> coordinates) = 0;
   virtual std::int64_t step() = 0;
   virtual const Timebase& timebase() = 0;
   virtual Time timer() = 0;
@@ -143,9 +144,10 @@ class Actor : public Sensor {
   virtual void wake_if_refused(std::uint32_t action) = 0;
   /// `operand` is a value for set and add, Limits for require, and an Id for offer.
   virtual void on_attribute(std::uint32_t action, Verb verb, Id target, Member member, const void* operand) = 0;
-  virtual void on_cell(std::uint32_t action, Verb verb, std::uint32_t field, Cell cell, const void* operand) = 0;
+  virtual void on_cell(std::uint32_t action, Verb verb, std::uint32_t field, std::span<const int> cell,
+                       const void* operand) = 0;
   virtual void on_object(std::uint32_t action, Verb verb, Id target) = 0;
-  virtual void move(std::uint32_t action, Vec2 point, bool relative) = 0;
+  virtual void move(std::uint32_t action, std::span<const double> coordinates, bool relative) = 0;
   virtual Id create(std::uint32_t action, const TypeTag& type, const void* object) = 0;
   virtual Id spawn(std::uint32_t action, std::uint32_t kind, const void* body, const void* state,
                    const Birth& birth) = 0;
@@ -157,8 +159,9 @@ class Actor : public Sensor {
 };
 
 /// Reads what only the committed world can tell.
-class Observer : public Sensor {
+class Aggregates {
  public:
+  virtual ~Aggregates() = default;
   virtual double value(Tally tally) = 0;
   virtual std::size_t count(const TypeTag& type) = 0;
 };

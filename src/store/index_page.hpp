@@ -9,53 +9,54 @@
 #include <utility>
 
 #include "base/heap.hpp"
+#include "base/scratch.hpp"
 #include "schema/value.hpp"
 
 namespace mw::detail {
 
-/// The objects in one row of a tile's cells, by cell and then id: for each, its id and a copy of its struct, `stride`
+/// The objects in one row of a tile's bins, by bin and then id: for each, its id and a copy of its struct, `stride`
 /// bytes together. A query therefore reads a few unbroken stretches of memory.
 struct IndexPage {
-  static constexpr unsigned most_cells = 8;
+  static constexpr unsigned most_bins = 8;
 
   std::byte* rows = nullptr;
   std::uint32_t capacity = 0;
-  std::array<std::uint32_t, most_cells + 1> starts{};  // of each cell, in bytes
+  std::array<std::uint32_t, most_bins + 1> starts{};  // of each bin, in bytes
 
   [[nodiscard]] std::uint32_t bytes() const { return starts.back(); }
-  [[nodiscard]] std::span<const std::byte> cells(int first, int last) const {
+  [[nodiscard]] std::span<const std::byte> bins(int first, int last) const {
     return {rows + starts[first], rows + starts[last + 1]};
   }
 
   /// Adds or replaces the object's row, or without `row` removes it. There must be room for one more.
-  void assign(unsigned cell, Id id, const std::byte* row, std::size_t stride) {
-    std::byte* at = first_not_below(cell, id, stride);
-    const bool present = at != rows + starts[cell + 1] && load<Id>(at) == id;
+  void assign(unsigned bin, Id id, const std::byte* row, std::size_t stride) {
+    std::byte* at = first_not_below(bin, id, stride);
+    const bool present = at != rows + starts[bin + 1] && load<Id>(at) == id;
     const std::size_t after = rows + bytes() - at;
     if (row == nullptr) {
       if (!present) return;
       if (after != stride) std::memmove(at, at + stride, after - stride);
-      return shift_after(cell, static_cast<std::uint32_t>(-stride));
+      return shift_after(bin, static_cast<std::uint32_t>(-stride));
     }
     if (!present) {
       if (after != 0) std::memmove(at + stride, at, after);
-      shift_after(cell, static_cast<std::uint32_t>(stride));
+      shift_after(bin, static_cast<std::uint32_t>(stride));
       store(at, id);
     }
     copy_row(at + sizeof(Id), row, stride - sizeof(Id));
   }
 
-  void insert(unsigned cell, Id id, const std::byte* row, std::size_t stride, Heap& heap) {
+  void insert(unsigned bin, Id id, const std::byte* row, std::size_t stride, Heap& heap) {
     if (bytes() + stride > capacity) resize(std::size_t{bytes()} + bytes() / 4 + 2 * stride, heap);
-    assign(cell, id, row, stride);
+    assign(bin, id, row, stride);
   }
 
-  void erase(unsigned cell, Id id, std::size_t stride, Heap& heap) {
-    assign(cell, id, nullptr, stride);
+  void erase(unsigned bin, Id id, std::size_t stride, Heap& heap) {
+    assign(bin, id, nullptr, stride);
     if (bytes() <= capacity / 8) resize(std::size_t{bytes()} * 2, heap);
   }
 
-  /// The row must be in the cell `from`. Only the rows in between have to make way.
+  /// The row must be in the bin `from`. Only the rows in between have to make way.
   void move(unsigned from, unsigned to, Id id, const std::byte* row, std::size_t stride) {
     std::byte* old = first_not_below(from, id, stride);
     std::byte* at = first_not_below(to, id, stride) - (from < to ? stride : 0);
@@ -73,10 +74,10 @@ struct IndexPage {
     return old;
   }
 
-  /// For prefetching: where this cell lies. It needs no lock, but may be wrong if the page changes meanwhile.
-  const std::byte* guess_cell(std::size_t cell) {
+  /// For prefetching: where this bin lies. It needs no lock, but may be wrong if the page changes meanwhile.
+  const std::byte* guess_bin(std::size_t bin) {
     const std::byte* begin = peek(rows);
-    return (begin != nullptr ? begin : reinterpret_cast<const std::byte*>(this)) + peek(starts[cell]);
+    return (begin != nullptr ? begin : reinterpret_cast<const std::byte*>(this)) + peek(starts[bin]);
   }
   /// Likewise, their size.
   std::uint32_t guess_bytes(std::size_t first, std::size_t last) {
@@ -93,20 +94,20 @@ struct IndexPage {
   static T peek(T& member) {
     return std::atomic_ref(member).load(std::memory_order_relaxed);
   }
-  void shift_after(unsigned cell, std::uint32_t distance) {
+  void shift_after(unsigned bin, std::uint32_t distance) {
     static constexpr auto masks = [] {
-      std::array<std::uint32_t, 2 * std::size_t{most_cells}> halves{};
-      std::fill(halves.begin() + most_cells, halves.end(), UINT32_MAX);
+      std::array<std::uint32_t, 2 * std::size_t{most_bins}> halves{};
+      std::fill(halves.begin() + most_bins, halves.end(), UINT32_MAX);
       return halves;
     }();
-    const std::uint32_t* mask = &masks[most_cells - cell];
+    const std::uint32_t* mask = &masks[most_bins - bin];
 #pragma GCC unroll 8
-    for (std::size_t i = 0; i < most_cells; ++i) publish(starts[i + 1], starts[i + 1] + (distance & mask[i]));
+    for (std::size_t i = 0; i < most_bins; ++i) publish(starts[i + 1], starts[i + 1] + (distance & mask[i]));
   }
 
-  [[nodiscard]] std::byte* first_not_below(unsigned cell, Id id, std::size_t stride) const {
-    std::byte* at = rows + starts[cell];
-    std::size_t left = starts[cell + 1] - starts[cell];
+  [[nodiscard]] std::byte* first_not_below(unsigned bin, Id id, std::size_t stride) const {
+    std::byte* at = rows + starts[bin];
+    std::size_t left = starts[bin + 1] - starts[bin];
     while (left > 16 * stride) {
       const std::size_t half = left / stride / 2 * stride;
       const bool beyond = load<Id>(at + half).value < id.value;
