@@ -97,12 +97,13 @@ struct Aviary {
   /// Returns how many events ran.
   std::int64_t run_ahead(std::size_t events) {
     const std::uint64_t before = clp().counts().executed;
-    clp().speculate({.horizon = Moment::last(), .limit = Moment::last(), .events = events, .batch = SIZE_MAX});
+    clp().optimistic.run(
+        {.horizon = Moment::last(), .limit = Moment::last(), .events = events, .same_time_size = SIZE_MAX});
     return static_cast<std::int64_t>(clp().counts().executed - before);
   }
 
   void forget_history() {
-    clp().commit_all();
+    clp().optimistic.commit_all();
     run_state.store.begin_epoch();
   }
 
@@ -124,9 +125,9 @@ void rollback(benchmark::State& state) {
     aviary.run_ahead(4 * state.range(0));
     aviary.forget_history();
     aviary.run_ahead(state.range(0));
-    const std::vector<QueueEntry> events = clp.history().uncommitted({});
+    const std::vector<QueueEntry> events = clp.optimistic.history().uncommitted({});
     const double began = wall_seconds();
-    for (const QueueEntry& event : events) clp.roll_back(*event.lp, event.key, 0);
+    for (const QueueEntry& event : events) clp.optimistic.roll_back(*event.lp, event.key, 0);
     state.SetIterationTime(wall_seconds() - began);
     aviary.forget_history();
   }
@@ -141,9 +142,9 @@ void fossil_collection(benchmark::State& state) {
   std::int64_t events = 0;
   for ([[maybe_unused]] auto turn : state) {
     events += aviary.run_ahead(state.range(0));
-    const Moment gvt = clp.queue().head();
+    const Moment gvt = clp.router.queue.head();
     const double began = wall_seconds();
-    clp.history().commit_before(gvt, clp.totals());
+    clp.optimistic.history().commit_before(gvt, clp.totals);
     state.SetIterationTime(wall_seconds() - began);
   }
   state.SetItemsProcessed(events);
@@ -156,13 +157,13 @@ void gvt_round(benchmark::State& state) {
   const EngineOptions options;
   Scheduler scheduler(aviary.group, options);
   scheduler.open(Moment::last(), SIZE_MAX);
-  const std::uint64_t before = scheduler.rounds();
+  const std::uint64_t before = scheduler.gvt().rounds();
   Time time = 1;
   for ([[maybe_unused]] auto turn : state) {
     if (const std::optional<Grant> grant = scheduler.claim(SIZE_MAX))
       scheduler.report(*grant, {Moment::at(++time, 0, Phase::activations)}, {}, 0);
   }
-  state.SetItemsProcessed(static_cast<std::int64_t>(scheduler.rounds() - before));
+  state.SetItemsProcessed(static_cast<std::int64_t>(scheduler.gvt().rounds() - before));
 }
 BENCHMARK(gvt_round)->ArgName("size")->Arg(2)->Arg(8)->Arg(64);
 

@@ -85,11 +85,11 @@ void VirtualPool::visit_scheduler(Worker& worker, Scheduler& scheduler, double d
 void VirtualPool::work_on_batch(Worker& worker, const Grant& grant) {
   stopwatch_.lap();
   if (worker.next == Step::run_batch) {
-    worker.status = grant.clp->speculate(grant.limits);
+    worker.status = grant.clp->optimistic.run(grant.limits);
     worker.next = Step::flush;
     ++timesheet_.batch_count;
   } else {
-    worker.sent = &grant.clp->flush();
+    worker.sent = &grant.clp->router.flush();
     worker.next = Step::visit_scheduler;
   }
   const double seconds = stopwatch_.lap();

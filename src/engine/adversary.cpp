@@ -10,8 +10,9 @@ namespace {
 
 class AdversaryPool final : public WorkerPool {
  public:
-  explicit AdversaryPool(std::uint64_t seed)
+  AdversaryPool(std::uint64_t seed, std::uint64_t dropped_rollback)
       : random_(seed, 0),
+        rollbacks_until_dropped_(dropped_rollback),
         largest_batch_(std::size_t{2} << random_.below(6U)),
         longest_lead_(std::size_t{8} << random_.below(5U)) {}
 
@@ -32,7 +33,7 @@ class AdversaryPool final : public WorkerPool {
       if (!batches_.empty() && random_.chance(0.7)) {
         advance(scheduler, random_.below(batches_.size()));
       } else if (!claim(scheduler) && batches_.empty()) {
-        scheduler.deliberations().wait_beyond(scheduler.awaits_deliberation().value_or(scheduler.gvt()),
+        scheduler.deliberations().wait_beyond(scheduler.awaits_deliberation().value_or(scheduler.gvt().value()),
                                               std::chrono::milliseconds(1));
         scheduler.review();
         return;
@@ -58,12 +59,22 @@ class AdversaryPool final : public WorkerPool {
     return true;
   }
 
+  void drop_rollback(Clp& clp) {
+    clp.router.receive();
+    clp.router.queue.keep_if([&](const QueueEntry& entry) {
+      const bool asks = entry.message != nullptr && entry.message->kind == MessageKind::undo &&
+                        clp.optimistic.history().is_wrong(*entry.lp, entry.key);
+      return !asks || rollbacks_until_dropped_ == 0 || --rollbacks_until_dropped_ > 0;
+    });
+  }
+
   void advance(Scheduler& scheduler, std::size_t which) {
     Batch& batch = batches_[which];
     if (!batch.status) {
-      batch.status = batch.grant.clp->speculate(batch.grant.limits);
+      if (rollbacks_until_dropped_ > 0) drop_rollback(*batch.grant.clp);
+      batch.status = batch.grant.clp->optimistic.run(batch.grant.limits);
     } else if (batch.sent == nullptr) {
-      batch.sent = &batch.grant.clp->flush();
+      batch.sent = &batch.grant.clp->router.flush();
     } else {
       scheduler.report(batch.grant, *batch.status, *batch.sent, 0);
       batches_.erase(batches_.begin() + static_cast<std::ptrdiff_t>(which));
@@ -71,6 +82,7 @@ class AdversaryPool final : public WorkerPool {
   }
 
   Random random_;
+  std::uint64_t rollbacks_until_dropped_;
   std::size_t largest_batch_;
   std::size_t longest_lead_;
   double now_ = 0;
@@ -87,7 +99,7 @@ class AdversaryBalancer final : public LoadBalancer {
       lay_out_evenly(group().tree, group().sites, options_.clps);
       migrate();
     } else if (options_.partition == Partition::adaptive) {
-      group().learns_home_sites = true;
+      group().sites.learn_home_sites(group().run_state.model);
       for (int i = 0; i < 3; ++i) split(group().sample_pending(sample_size));
     }
   }
@@ -104,7 +116,7 @@ class AdversaryBalancer final : public LoadBalancer {
     } else {
       migrate();
     }
-    for (Clp* clp : group().leaves()) clp->sampler().sample_one_in(3, false);
+    for (Clp* clp : group().leaves()) clp->sampler.sample_one_in(3, false);
   }
 
  private:
@@ -140,7 +152,9 @@ class AdversaryBalancer final : public LoadBalancer {
 
 }  // namespace
 
-std::shared_ptr<WorkerPool> make_adversary_pool(std::uint64_t seed) { return std::make_shared<AdversaryPool>(seed); }
+std::shared_ptr<WorkerPool> make_adversary_pool(std::uint64_t seed, std::uint64_t dropped_rollback) {
+  return std::make_shared<AdversaryPool>(seed, dropped_rollback);
+}
 
 std::unique_ptr<LoadBalancer> make_adversary_balancer(ClpGroup& group, const EngineOptions& options,
                                                       std::uint64_t seed) {

@@ -9,7 +9,7 @@
 namespace mw::detail {
 
 /// Runs CLPs in any order and batches of any size, and holds back their mail and their reports.
-std::shared_ptr<WorkerPool> make_adversary_pool(std::uint64_t seed);
+std::shared_ptr<WorkerPool> make_adversary_pool(std::uint64_t seed, std::uint64_t dropped_rollback);
 
 /// Splits, merges and migrates at random, in mid-speculation, as far as the partition allows.
 std::unique_ptr<LoadBalancer> make_adversary_balancer(ClpGroup& group, const EngineOptions& options,

@@ -63,7 +63,7 @@ class SamplingBalancer : public LoadBalancer {
   }
 
   void set_samplers() {
-    for (Clp* clp : group().leaves()) clp->sampler().sample_one_in(interval_, true);
+    for (Clp* clp : group().leaves()) clp->sampler.sample_one_in(interval_, true);
   }
 
  private:
@@ -111,10 +111,10 @@ class AdaptiveBalancer final : public SamplingBalancer {
       : SamplingBalancer(group, pool), options_(options), most_leaves_(pool.strength()) {}
 
   void begin() override {
-    group().learns_home_sites = true;
+    group().sites.learn_home_sites(group().run_state.model);
     set_samplers();
     // Workers with much to do are sure to beat one, and entries are cheaper to divide before they are in order.
-    EventQueue& queue = group().leaves()[0]->queue();
+    EventQueue& queue = group().leaves()[0]->router.queue;
     const bool ample = queue.size() >= large_batch * (most_leaves_ >= 4 ? most_leaves_ : 32);
     if (!ample && queue.batch_size() < large_batch) return;
     reshape(most_leaves_);

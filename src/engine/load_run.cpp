@@ -218,7 +218,7 @@ class Loader {
     message->alone = head.alone;
     if (kind != MessageKind::action) return executor_.add({key_for(due, lp.id()), &lp, message});
     message->own_body_only = true;
-    for (const Operation& operation : Operations(*message))
+    for (const Operation& operation : Operations(message->payload(), message->size))
       message->own_body_only = message->own_body_only && operation.uses_own_body_only(model_.schema, lp.id());
     executor_.add({action_key(due, lp.id(), lp.state.rank, run_state_.seed), &lp, message});
   }

@@ -12,7 +12,7 @@ constexpr double slice_seconds = std::chrono::duration<double>(slice_length).cou
 
 std::shared_ptr<WorkerPool> pool_for(const RunState& run_state, const RunOptions& options) {
   if (options.pool) return options.pool;
-  if (options.driver == Driver::adversary) return make_adversary_pool(options.adversary_seed);
+  if (options.driver == Driver::adversary) return make_adversary_pool(options.adversary_seed, options.dropped_rollback);
   return options.driver == Driver::tbb ? make_tbb_pool(options.engine.threads, run_state.meter)
                                        : make_thread_pool(options.engine.threads);
 }
@@ -34,14 +34,6 @@ std::size_t smallest_batch(const CompiledModel& model, const RunOptions& options
   return 64;
 }
 
-/// Losing one undoes all that has run ahead, so the adversary sometimes has none, to reach further in short runs.
-TypeSet first_private_types(const CompiledModel& model, const RunOptions& options) {
-  if (options.driver == Driver::adversary && options.adversary_seed % 4 >= 2) return 0;
-  TypeSet bodies = 0;
-  for (const KindInfo& kind : model.kinds) bodies |= set_of(kind.type);
-  return bodies;
-}
-
 class Parallel final : public Executor {
  public:
   Parallel(RunState& run_state, const RunOptions& options)
@@ -50,24 +42,23 @@ class Parallel final : public Executor {
         pool_(pool_for(run_state, options)),
         group_(
             run_state, [this](std::size_t count, const auto& work) { pool_->fork(count, work); },
-            options_.partition == Partition::fixed),
+            options_.partition == Partition::fixed, usable_lookahead(run_state.model, options_.sync) > 0),
         balancer_(options.driver == Driver::adversary
                       ? make_adversary_balancer(group_, options_, options.adversary_seed)
                       : make_balancer(group_, *pool_, options_)),
         scheduler_(group_, options_),
         batch_executor_(group_, *pool_, usable_lookahead(run_state.model, options_.sync)),
-        smallest_batch_(smallest_batch(run_state.model, options)),
-        private_types_(first_private_types(run_state.model, options)) {
-    group_.tracks_actions = usable_lookahead(run_state.model, options_.sync) > 0;
-    group_.rollbacks_until_dropped = options.dropped_rollback;
+        smallest_batch_(smallest_batch(run_state.model, options)) {
+    if (options.driver == Driver::adversary && options.adversary_seed % 4 >= 2)
+      run_state.private_bodies.note_foreign_write(every_type);
   }
 
   void add(const QueueEntry& entry) override {
     Clp& holder = group_.holder_of(*entry.lp);
-    holder.prefetcher().note_spot(entry.lp->state, entry.lp->object.row());
+    holder.prefetcher.note_spot(entry.lp->state, entry.lp->object.row());
     holder.route(entry);
     if (entry.message != nullptr && entry.message->kind == MessageKind::action && !entry.message->own_body_only)
-      private_types_ = 0;
+      run_state_.private_bodies.note_foreign_write(every_type);
   }
 
   bool work(Moment end) override {
@@ -78,7 +69,7 @@ class Parallel final : public Executor {
     do {
       finished = !speculating_ && take_stock(end);
       if (finished) break;
-      const EventCounts before = counts();
+      const EventCounts before = group_.counts();
       const std::size_t batch = speculating_ ? 0 : batch_at_head();
       const bool speculates = speculating_ || (may_speculate() && batch < smallest_batch_ && !met_batch_);
       if (speculates) {
@@ -86,7 +77,7 @@ class Parallel final : public Executor {
       } else {
         step_safely();
       }
-      const EventCounts after = counts();
+      const EventCounts after = group_.counts();
       const std::uint64_t executed = after.executed - before.executed;
       const RunPeriod period{pool_->clock() - now, executed, after.undone - before.undone,
                              batch * group_.leaves().size() >= large_batch && !speculates ? executed : 0};
@@ -95,7 +86,7 @@ class Parallel final : public Executor {
       if (group_.leaves().size() == 1 && !run_state_.deliberations.is_used()) settle();
       now = pool_->clock();
     } while (now < deadline);
-    for (Clp* clp : group_.all()) run_state_.totals.absorb(clp->totals());
+    for (Clp* clp : group_.all()) run_state_.totals.absorb(clp->totals);
     return finished;
   }
 
@@ -103,25 +94,26 @@ class Parallel final : public Executor {
 
   void settle() override {
     if (!speculating_) return;
-    for (scheduler_.open(scheduler_.certain(), smallest_batch_); !scheduler_.is_done();)
+    for (scheduler_.open(scheduler_.gvt().certain(), smallest_batch_); !scheduler_.is_done();)
       pool_->speculate(scheduler_, never);
     end_speculation();
   }
 
   bool any_entry(const EntryTest& test) override {
     group_.exchange();
-    return std::any_of(group_.all().begin(), group_.all().end(), [&](Clp* clp) { return clp->queue().any_of(test); });
+    return std::any_of(group_.all().begin(), group_.all().end(),
+                       [&](Clp* clp) { return clp->router.queue.any_of(test); });
   }
   void keep_entries(const EntryFilter& filter) override {
     pool_->fork(group_.leaves().size(), [&](std::size_t leaf) {
       Clp& clp = *group_.leaves()[leaf];
-      clp.queue().keep_if([&](const QueueEntry& entry) { return filter(entry, clp.heap()); });
+      clp.router.queue.keep_if([&](const QueueEntry& entry) { return filter(entry, clp.heap); });
     });
   }
   void share_out(std::size_t count, const Task& task) override {
     const std::vector<Clp*>& leaves = group_.leaves();
     pool_->fork(leaves.size(), [&](std::size_t leaf) {
-      for (std::size_t i = leaf; i < count; i += leaves.size()) task(i, leaves[leaf]->heap());
+      for (std::size_t i = leaf; i < count; i += leaves.size()) task(i, leaves[leaf]->heap);
     });
   }
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { pool_->fork(count, work); }
@@ -129,16 +121,16 @@ class Parallel final : public Executor {
 
   void complete(EngineStats& stats) const override {
     balancer_->complete(stats);
-    stats.rolled_back = counts().undone;
-    stats.gvt_rounds = scheduler_.rounds() + safe_steps_;
-    for (Clp* clp : group_.all()) stats.access_cost += clp->sampler().access_cost();
+    stats.rolled_back = group_.counts().undone;
+    stats.gvt_rounds = scheduler_.gvt().rounds() + safe_steps_;
+    for (Clp* clp : group_.all()) stats.access_cost += clp->sampler.access_cost();
   }
 
   [[nodiscard]] std::vector<Blame> blame() const override {
     std::vector<Blame> blame;
     for (std::size_t kind = 0; kind < run_state_.model.kinds.size(); ++kind) {
       Blame share{run_state_.model.kinds[kind].name};
-      for (const Clp* clp : group_.all()) share.undone += clp->blame()[kind];
+      for (const Clp* clp : group_.all()) share.undone += clp->optimistic.blame()[kind];
       if (share.undone > 0) blame.push_back(share);
     }
     return blame;
@@ -147,24 +139,17 @@ class Parallel final : public Executor {
   [[nodiscard]] TreePicture picture() const override { return group_.picture(); }
 
  private:
-  [[nodiscard]] EventCounts counts() const {
-    EventCounts total;
-    for (const Clp* clp : group_.all())
-      total = {total.executed + clp->counts().executed, total.undone + clp->counts().undone};
-    return total;
-  }
-
   /// While settled. Returns whether all is done.
   bool take_stock(Moment end) {
     DeliberationPool& deliberations = run_state_.deliberations;
     deliberations.tidy(committed_, run_state_.heap);
     for (const QueueEntry& entry : deliberations.harvest()) add(entry);
-    deliberation_bound_ = deliberations.floor();
+    deliberation_bound_ = deliberations.earliest_end();
     head_ = Moment::last();
     goal_ = std::min(end, run_state_.totals.halt);
     for (Clp* clp : group_.all()) {
-      head_ = std::min(head_, clp->queue().head());
-      goal_ = std::min(goal_, clp->totals().halt);
+      head_ = std::min(head_, clp->router.queue.head());
+      goal_ = std::min(goal_, clp->totals.halt);
     }
     committed_ = std::min({head_, deliberation_bound_, goal_});
     return committed_ == goal_;
@@ -173,7 +158,7 @@ class Parallel final : public Executor {
   std::size_t batch_at_head() {
     std::size_t largest = 0;
     for (Clp* clp : group_.leaves())
-      largest = std::max(largest, clp->queue().head() == head_ ? clp->queue().batch_size() : 0);
+      largest = std::max(largest, clp->router.queue.head() == head_ ? clp->router.queue.batch_size() : 0);
     return largest;
   }
 
@@ -202,13 +187,10 @@ class Parallel final : public Executor {
   }
 
   void speculate(Moment end, double deadline) {
-    if (!std::exchange(speculating_, true)) {
-      for (const Clp* clp : group_.all()) private_types_ &= ~clp->meddled_with();
-      run_state_.store.set_private_types(private_types_);
-    }
+    if (!std::exchange(speculating_, true)) run_state_.private_bodies.begin_speculation(run_state_.model);
     scheduler_.open(end, smallest_batch_);
     if (!scheduler_.is_done()) pool_->speculate(scheduler_, deadline);
-    committed_ = scheduler_.gvt();
+    committed_ = scheduler_.gvt().value();
     run_state_.deliberations.tidy(committed_, run_state_.heap);
     if (scheduler_.is_done()) {
       met_batch_ = committed_ < end;
@@ -225,26 +207,26 @@ class Parallel final : public Executor {
     const std::size_t tasks = all.size() / clps_worth_a_task + 1;
     pool_->fork(tasks, [&](std::size_t task) {
       for (std::size_t i = task; i < all.size(); i += tasks)
-        all[i]->history().commit_before(committed_, all[i]->totals());
+        all[i]->optimistic.history().commit_before(committed_, all[i]->totals);
     });
   }
 
   /// Undoes all from GVT on, and commits the rest.
   void end_speculation() {
-    committed_ = scheduler_.gvt();
+    committed_ = scheduler_.gvt().value();
     for (Clp* clp : group_.all()) {
-      for (const QueueEntry& entry : clp->history().uncommitted(committed_)) {
+      for (const QueueEntry& entry : clp->optimistic.history().uncommitted(committed_)) {
         Lp& lp = *entry.lp;
-        group_.holder_of(lp).roll_back(lp, entry.key, kind_or_first(lp));
+        group_.holder_of(lp).optimistic.roll_back(lp, entry.key, kind_or_first(lp));
       }
     }
     group_.exchange();
     for (Clp* clp : group_.all()) {
-      clp->commit_all();
-      run_state_.totals.absorb(clp->totals());
+      clp->optimistic.commit_all();
+      run_state_.totals.absorb(clp->totals);
     }
     run_state_.store.begin_epoch();
-    run_state_.store.set_private_types(0);
+    run_state_.private_bodies.end_speculation();
     speculating_ = false;
   }
 
@@ -256,7 +238,6 @@ class Parallel final : public Executor {
   Scheduler scheduler_;
   BatchExecutor batch_executor_;
   std::size_t smallest_batch_;
-  TypeSet private_types_;
   bool begun_ = false;
   bool speculating_ = false;
   bool met_batch_ = false;

@@ -2,6 +2,7 @@
 
 #include "engine/saved_run.hpp"
 #include "engine/saved_types.hpp"
+#include "event/body_write.hpp"
 #include "event/subscriptions.hpp"
 
 namespace mw::detail {
@@ -120,9 +121,14 @@ class Saver {
     out_.resize(end);
   }
 
-  std::string operations_of(const EventMessage& action) {
+  std::string operations_of(const EventMessage& action, const Object& body) {
+    std::vector<std::byte> operations(action.payload(), action.payload() + action.size);
+    if (action.is_body_write) {
+      operations.resize(BodyWrite::in(action).most_bytes());
+      operations.resize(BodyWrite::in(action).spell_out(schema_.types[body.type], body.id, operations.data()));
+    }
     std::string bytes;
-    for (const Operation& operation : Operations(action)) {
+    for (const Operation& operation : Operations(operations.data(), operations.size())) {
       saved::Operation head{saved::number_in(saved::verbs, operation.verb), operation.attribute,
                             number_of(operation.type), operation.size, operation.target};
       if (operation.is_on_cell()) {
@@ -148,7 +154,7 @@ class Saver {
   void add_message(const QueueEntry& entry) {
     if (!RunState::is_live(entry)) return;
     const EventMessage& message = *entry.message;
-    const std::string operations = message.kind == MessageKind::action ? operations_of(message) : "";
+    const std::string operations = message.kind == MessageKind::action ? operations_of(message, entry.lp->object) : "";
     const std::string_view payload = message.kind == MessageKind::action ? operations : message.bytes();
     const saved::Instant due = saved::instant_of(entry.key.moment());
     add(true, saved::Message{due.time, 0, due.stage, 0, entry.lp->id(), saved::instant_of(message.sent()),

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "engine/touches.hpp"
-#include "event/event_runner.hpp"
+#include "event/step.hpp"
 #include "store/present_view.hpp"
 
 namespace mw::detail {
@@ -16,9 +16,8 @@ class Sequential final : public Executor {
   Sequential(RunState& run_state, const RunOptions& options)
       : run_state_(run_state),
         view_(run_state.store, run_state.heap, 0),
-        runner_(run_state),
-        touches_(run_state.schema()),
-        on_touch_(options.on_touch) {}
+        touches_(run_state.schema(), options.on_touch),
+        runner_(run_state, options.on_touch ? &touches_ : nullptr) {}
 
   void add(const QueueEntry& entry) override {
     if (entry.message != nullptr && entry.message->is_deliberation_request())
@@ -35,7 +34,7 @@ class Sequential final : public Executor {
       for (const QueueEntry& entry : deliberations.harvest()) add(entry);
       const Moment limit = std::min(end, run_state_.totals.halt);
       const Moment next = heap_.empty() ? Moment::last() : heap_.front().key.moment();
-      const Moment deliberation_bound = deliberations.floor();
+      const Moment deliberation_bound = deliberations.earliest_end();
       done_ = std::min({limit, next, deliberation_bound});
       if (done_ == limit) return true;
       if (next < deliberation_bound) {
@@ -66,6 +65,11 @@ class Sequential final : public Executor {
   [[nodiscard]] std::vector<Blame> blame() const override { return {}; }
   [[nodiscard]] TreePicture picture() const override { return {}; }
 
+  // As the loop of `step`. It fuses no action.
+  void note(const EventContext& /*event*/) {}
+  static bool comes_next(Moment /*moment*/) { return false; }
+  void route(const QueueEntry& entry) { add(entry); }
+
  private:
   void run_first_event() {
     const QueueEntry first = heap_.front();
@@ -75,22 +79,14 @@ class Sequential final : public Executor {
       std::pop_heap(heap_.begin(), heap_.end(), later);
       heap_.pop_back();
     }
-    view_.move_to(first.key);
-    const EventContext& event = runner_.run(view_, *first.lp, messages_, on_touch_ ? &touches_ : nullptr);
-    if (event.fused) runner_.post_fused();
-    for (const QueueEntry& entry : event.posted) add(entry);
-    if (on_touch_) {
-      const Touch& touch = touches_.take(first.key.time(), *first.lp);
-      if ((event.outcome.activations | event.outcome.actions) != 0) on_touch_(touch);
-    }
-    runner_.commit(run_state_.totals, messages_);
+    step(runner_, policy_, *this, *first.lp, first.key, messages_);
   }
 
   RunState& run_state_;
   PresentView view_;
-  EventRunner runner_;
+  SafePolicy<PresentView> policy_{view_, run_state_.totals};
   Touches touches_;
-  std::function<void(const Touch&)> on_touch_;
+  EventRunner runner_;
   std::vector<QueueEntry> heap_;
   std::vector<EventMessage*> messages_;
   Moment done_;

@@ -40,10 +40,12 @@ void Touches::list_cells(const FieldLayout& field, std::span<const Seen> blocks)
   }
 }
 
-const Touch& Touches::take(Time time, const Lp& lp) {
-  touch_.time = time;
-  touch_.lp = lp.id();
-  touch_.kind = lp.state.kind();
+void Touches::end(const EventContext& event) {
+  countdown = 1;
+  if ((event.outcome.activations | event.outcome.actions) == 0) return seen_.clear();
+  touch_.time = event.now.time();
+  touch_.lp = event.lp->id();
+  touch_.kind = event.lp->state.kind();
   touch_.variables.clear();
   merge_repeats();
   for (std::span<const Seen> rest = seen_; !rest.empty();) {
@@ -63,7 +65,7 @@ const Touch& Touches::take(Time time, const Lp& lp) {
     }
   }
   seen_.clear();
-  return touch_;
+  take_(touch_);
 }
 
 }  // namespace mw::detail

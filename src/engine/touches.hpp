@@ -4,13 +4,16 @@
 #include <vector>
 
 #include "event/event_context.hpp"
+#include "event/event_runner.hpp"
 
 namespace mw::detail {
 
 /// Lists the state variables that one event after another reads or writes.
-class Touches final : public AccessObserver {
+class Touches final : public EventObserver {
  public:
-  explicit Touches(const Schema& schema) : schema_(schema) {}
+  Touches(const Schema& schema, std::function<void(const Touch&)> take) : schema_(schema), take_(std::move(take)) {
+    countdown = 1;
+  }
 
   void saw(const Type& type, Id id, const std::byte* /*row*/, Mask attributes) override {
     seen_.push_back({type.index, id.value, attributes});
@@ -18,8 +21,7 @@ class Touches final : public AccessObserver {
 
   [[nodiscard]] bool wants_every_read() const override { return true; }
 
-  /// What was seen since the last call.
-  const Touch& take(Time time, const Lp& lp);
+  void end(const EventContext& event) override;
 
  private:
   struct Seen {
@@ -32,6 +34,7 @@ class Touches final : public AccessObserver {
   void list_cells(const FieldLayout& field, std::span<const Seen> blocks);
 
   const Schema& schema_;
+  std::function<void(const Touch&)> take_;
   std::vector<Seen> seen_;
   Touch touch_;
 };

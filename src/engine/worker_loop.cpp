@@ -49,8 +49,8 @@ void WorkerLoop::run_batches(std::size_t worker) {
       continue;
     }
     began = reports ? now : wall_seconds();
-    status = grant->clp->speculate(grant->limits);
-    sent = &grant->clp->flush();
+    status = grant->clp->optimistic.run(grant->limits);
+    sent = &grant->clp->router.flush();
   }
 }
 

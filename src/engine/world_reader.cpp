@@ -34,7 +34,8 @@ double WorldReader::value(Tally tally) {
       }
     });
   }
-  return model.tally_is_mean[tally.index] && sum.count > 0 ? sum.value() / static_cast<double>(sum.count) : sum.value();
+  return model.tally_is_mean[tally.index] != 0 && sum.count > 0 ? sum.value() / static_cast<double>(sum.count)
+                                                                : sum.value();
 }
 
 std::size_t WorldReader::count(const TypeTag& type) { return count(schema.type(type).index); }

@@ -44,14 +44,13 @@ std::uint32_t ActionBuilder::begin_action(Time delay) {
 
 [[gnu::noinline]] void ActionBuilder::spell_out_first() {
   OpenAction& first = drafts_[0];
-  const std::size_t words = body_write_.size(event_.body_type()) / sizeof(std::uint64_t);
-  if (first.words.size() < words) first.words.resize(words);
-  body_write_.spell_out(event_.body_type(), event_.lp->id(), reinterpret_cast<std::byte*>(first.words.data()));
-  first.words_used = words;
+  first.words.resize(std::max(first.words.size(), body_write_.most_bytes() / sizeof(std::uint64_t)));
+  auto* operations = reinterpret_cast<std::byte*>(first.words.data());
+  first.words_used = body_write_.spell_out(event_.body_type(), event_.lp->id(), operations) / sizeof(std::uint64_t);
   body_write_.sets = 0;
 }
 
-/// Sets an attribute of its own body. Returns false, having changed nothing, unless the action stays plain.
+/// Sets an attribute of its own body. Returns false, having changed nothing, unless the action stays a BodyWrite.
 [[gnu::always_inline]] inline bool ActionBuilder::set_in_body_write(std::uint32_t action, const Type& type,
                                                                     unsigned attribute, const void* value) {
   const Attribute& layout = type.attributes[attribute];
@@ -59,7 +58,7 @@ std::uint32_t ActionBuilder::begin_action(Time delay) {
   check_writing(event_.kind(), type, bit(attribute));
   if (!body_write_) {
     if (draft(action).words_used != 0 || !type.topics.empty()) return false;
-    copy_row(body_write_.row, event_.body, event_.lp->object.row_size);
+    copy_row(body_row_.data(), event_.body, event_.lp->object.row_size);
   }
   body_write_.sets |= bit(attribute);
   copy_value(body_row_.data() + layout.offset, value, layout.format.size);
@@ -87,7 +86,9 @@ std::uint32_t ActionBuilder::begin_action(Time delay) {
     to.own_body_only = false;
     if (!on_own_body && !operation.is_on_cell()) {
       event_.run_state.store.directory().expect({target});
-      if (!is_guard(verb) && verb != Verb::create) event_.meddled_with |= type == no_type ? every_type : set_of(type);
+      if (!is_guard(verb) && verb != Verb::create &&
+          event_.run_state.private_bodies.note_foreign_write(type == no_type ? every_type : set_of(type)))
+        event_.pause = std::min(event_.pause, event_.now.next());
     }
   }
   return start + sizeof(Operation);
@@ -219,36 +220,29 @@ void ActionBuilder::tally_if_applied(std::uint32_t action, Tally tally, double a
 }
 
 void ActionBuilder::issue_actions() {
-  const OpenAction& first = drafts_[0];
-  const bool is_fused = body_write_ && draft_count_ == 1 && first.due == event_.now.next_instant() &&
-                        first.label == 0 && !first.wakes && event_.posted.empty() && !event_.tracing;
-  if (is_fused) {
-    event_.digest(first.due.time_bits);
-    event_.fused = body_write_;
-  } else {
-    issue_each();
+  for (const OpenAction& action : std::span(drafts_).first(draft_count_)) {
+    event_.digest(action.due.time_bits);
+    event_.say("acts for time {}", action.due.time());
   }
-  forget_actions();
+  const OpenAction& first = drafts_[0];
+  const bool can_be_fused = body_write_ && draft_count_ == 1 && first.due == event_.now.next_instant() &&
+                            first.label == 0 && !first.wakes && event_.posted.empty();
+  can_be_fused ? void(event_.fused = body_write_) : post_each();
 }
 
-[[gnu::noinline]] void ActionBuilder::issue_each() {
+[[gnu::noinline]] void ActionBuilder::post_each() {
   Lp& lp = *event_.lp;
-  const bool first_is_plain = static_cast<bool>(body_write_);
-  if (first_is_plain) spell_out_first();
-  for (std::uint32_t i = 0; i < draft_count_; ++i) {
-    OpenAction& action = drafts_[i];
-    event_.digest(action.due.time_bits);
-    if (event_.tracing) [[unlikely]]
-      event_.say(fmt::format("acts for time {}", action.due.time()));
+  if (body_write_ && draft_count_ > 1) spell_out_first();
+  for (OpenAction& action : std::span(drafts_).first(draft_count_)) {
     if (action.due.time() == never) continue;
+    const Key key = action_key(action.due, lp.id(), lp.state.rank, event_.run_state.seed);
     const std::size_t size = action.words_used * sizeof(std::uint64_t);
-    EventMessage& message = event_.post(lp, action_key(action.due, lp.id(), lp.state.rank, event_.run_state.seed),
-                                        MessageKind::action, size);
+    EventMessage& message = body_write_ ? event_.post(entry_for(body_write_, key, lp, event_.now, event_.view->heap()))
+                                        : event_.post(lp, key, MessageKind::action, size);
     copy_row(message.payload(), reinterpret_cast<const std::byte*>(action.words.data()), size);
     message.tag = static_cast<std::uint32_t>(action.label);
     message.wakes = action.wakes;
     message.own_body_only = action.own_body_only;
-    message.is_body_write = first_is_plain && i == 0;
     message.alone = draft_count_ == 1;
     message.attachments = action.attachments.release();
   }

@@ -65,7 +65,7 @@ class ActionBuilder : public Actor {
                  std::size_t size);
   void spell_out_first();
   bool set_in_body_write(std::uint32_t action, const Type& type, unsigned attribute, const void* value);
-  void issue_each();
+  void post_each();
   void encode_on_attribute(std::uint32_t action, Verb verb, Id target, const Type& type, Member member,
                            const void* operand);
   Id create(std::uint32_t action, const Type& type, const void* object);

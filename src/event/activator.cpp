@@ -12,7 +12,7 @@
 
 namespace mw::detail {
 
-void Activator::run(std::span<EventMessage* const> messages) {
+[[gnu::noinline]] void Activator::run(std::span<EventMessage* const> messages) {
   LpState& state = event_.lp->state;
   const ObjectRead body = event_.read_body({every_attribute});
   const bool timer_fired = state.timer() == event_.now;
@@ -134,9 +134,9 @@ bool Activator::conclude(const EventMessage& message) {
   if (lp.state.optional != nullptr) take_pending();
   event_.outcome.activations = 1;
   if (event_.tracing) [[unlikely]] {
-    event_.say(fmt::format("wakes with {}{} messages, {} notifications, {} refusals, {} conclusions",
-                           timer_fired ? "its timer, " : "", deliveries_.size(), notifications_.size(),
-                           refusals_.size(), deliberation_ends_.size()));
+    event_.say("wakes with {}{} messages, {} notifications, {} refusals, {} conclusions",
+               timer_fired ? "its timer, " : "", deliveries_.size(), notifications_.size(), refusals_.size(),
+               deliberation_ends_.size());
   }
 
   const Moment old_timer = lp.state.timer();
@@ -158,8 +158,7 @@ bool Activator::conclude(const EventMessage& message) {
   if (!state.has_timer()) return;
   event_.digest(state.timer_bits);
   event_.posted.push_back({key_for(state.timer(), event_.lp->id()), event_.lp, nullptr});
-  if (event_.tracing) [[unlikely]]
-    event_.say(fmt::format("sets its timer to {}", state.timer().time()));
+  event_.say("sets its timer to {}", state.timer().time());
 }
 
 void Activator::set_timer(Time time, bool relative) {
@@ -177,9 +176,7 @@ void Activator::tally(Tally tally, double amount) {
   event_.contributions.push_back(checked_contribution(event_.model, tally, amount));
 }
 
-void Activator::note(std::string_view text) {
-  if (event_.tracing) event_.say(text);
-}
+void Activator::note(std::string_view text) { event_.say("{}", text); }
 
 bool Activator::watched(std::uint32_t topic, const void* object) {
   event_.view->check();
@@ -203,7 +200,7 @@ Ticket Activator::deliberate(std::uint32_t deliberation, std::string_view input,
   store(message.payload(), DeliberationRequest{ticket.value, deadline});
   std::memcpy(message.payload() + sizeof(DeliberationRequest), input.data(), input.size());
   event_.digest(message.payload(), message.size);
-  if (event_.tracing) event_.say("starts the deliberation " + event_.model.deliberations[deliberation].name);
+  event_.say("starts the deliberation {}", event_.model.deliberations[deliberation].name);
   return ticket;
 }
 

@@ -265,7 +265,7 @@ void DeliberationPool::tidy(Moment gvt, Heap& heap) {
   for (EventMessage* message : std::exchange(pool_->unwanted, {})) message->release(heap);
 }
 
-Moment DeliberationPool::floor() const {
+Moment DeliberationPool::earliest_end() const {
   if (!pool_) return Moment::last();
   const std::scoped_lock lock(pool_->mutex);
   return pool_->open.empty() ? Moment::last() : pool_->open.begin()->first;

@@ -48,10 +48,10 @@ class DeliberationPool {
   void tidy(Moment gvt, Heap& heap);
 
   /// No message that is still here will be due before this.
-  [[nodiscard]] Moment floor() const;
+  [[nodiscard]] Moment earliest_end() const;
   /// Hands over the messages whose deliberations have ended. Throws ModelError if one could not get a thread.
   std::vector<QueueEntry> harvest();
-  /// Returns when there is something to harvest, the floor is above `moment`, or the time is up.
+  /// Returns when there is something to harvest, the earliest end is after `moment`, or the time is up.
   void wait_beyond(Moment moment, std::chrono::milliseconds longest) const;
 
   /// The messages that are still here.

@@ -8,7 +8,7 @@
 
 namespace mw::detail {
 
-std::string describe_write(const Schema& schema, const Type& type, Id id, const Write& write) {
+[[gnu::noinline]] std::string describe_write(const Schema& schema, const Type& type, Id id, const Write& write) {
   if (!write.after) return fmt::format("removes {} {}", type.name, id.value);
   const FieldLayout* field = schema.field_of(type.index);
   std::string text = field != nullptr ? "writes " + type.name

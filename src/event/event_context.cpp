@@ -6,14 +6,17 @@
 
 namespace mw::detail {
 
+void EventContext::add_to_trace(fmt::string_view format, fmt::format_args values) {
+  (trace.empty() ? trace : trace += "; ") += fmt::vformat(format, values);
+}
+
 void EventContext::send(Id to, std::uint32_t tag, std::string_view bytes, Time delay) {
   constexpr std::size_t largest_message = std::size_t{1} << 30U;
   if (bytes.size() > largest_message) fail("a message is larger than 1 GiB");
   const Moment due = after(delay, Phase::activations);
   digest(to.value ^ due.time_bits);
   digest(bytes.data(), bytes.size());
-  if (tracing) [[unlikely]]
-    say(fmt::format("sends {} bytes to {} for time {}", bytes.size(), to.value, due.time()));
+  say("sends {} bytes to {} for time {}", bytes.size(), to.value, due.time());
   if (to.value >= id_limit) {
     ++outcome.dropped;
   } else if (due.time() != never) {

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include <fmt/format.h>
 #include "base/own_vector.hpp"
 #include "event/body_write.hpp"
 #include "event/event_message.hpp"
@@ -46,13 +47,13 @@ inline Key fused_key(const RunState& run_state, const Lp& lp, Moment activation)
   return action_key(activation.next_instant(), lp.id(), lp.state.rank, run_state.seed);
 }
 
-/// For a fused that has to wait its turn after all.
-inline QueueEntry entry_for(const BodyWrite& fused, const RunState& run_state, Lp& lp, Moment activation, Heap& heap) {
-  const Type& type = run_state.schema().types[run_state.model.kinds[lp.state.kind()].type];
-  EventMessage* message = make_message(heap, lp, activation, MessageKind::action, fused.size(type));
-  fused.spell_out(type, lp.id(), message->payload());
+/// An action that is all that its activation issued.
+inline QueueEntry entry_for(const BodyWrite& action, const Key& key, Lp& lp, Moment activation, Heap& heap) {
+  EventMessage* message = make_message(heap, lp, activation, MessageKind::action, sizeof(Mask) + lp.object.row_size);
+  store(message->payload(), action.sets);
+  copy_row(message->payload() + sizeof(Mask), action.row, lp.object.row_size);
   message->own_body_only = message->alone = message->is_body_write = true;
-  return {fused_key(run_state, lp, activation), &lp, message};
+  return {key, &lp, message};
 }
 
 /// The event in hand, and all that it has produced so far.
@@ -70,7 +71,7 @@ struct EventContext : ReadContext {
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
   LastRead last_read;               // the last that it looked up or found, if any
   bool tracing = false;
-  TypeSet meddled_with = 0;  // by any event so far: it issued an action that would change or remove another object
+  Moment pause = Moment::last();  // speculation must end here, by rule 2 of PrivateBodies; it outlasts the event
 
   OwnVector<QueueEntry> posted;
   BodyWrite fused;  // due at the next instant, and not posted: all that the event issued, besides its timer
@@ -95,14 +96,14 @@ struct EventContext : ReadContext {
     lp_type = &schema.types[lp_kind->type];
   }
 
-  [[nodiscard]] bool has_private_body() const { return run_state.store.is_private(kind().type) && !lp->state.newborn; }
+  [[nodiscard]] bool has_private_body() const { return run_state.private_bodies.covers(*lp, kind().type); }
 
   /// An LP's events run in order, so a body that nobody else changes needs no lock, no old version and no logged read.
-  /// Nor does any body in the present, unless its claims matter.
+  /// Nor does any body in the present.
   ObjectRead read_body(const ReadSet& read_set) {
     Object& object = lp->object;
-    if ((read_set.claims == 0 && view->is_present()) || (lp->state.started() && has_private_body()))
-      return {{object.type, object.row()}};
+    if (view->is_present()) return {{object.type, object.row()}, read_set.claims != 0 ? object.claimed_at(now) : 0};
+    if (lp->state.started() && has_private_body()) return {{object.type, object.row()}};
     return view->read(object, read_set);
   }
 
@@ -116,17 +117,25 @@ struct EventContext : ReadContext {
     return *outcome.side_effects;
   }
 
-  void say(std::string_view text) { (trace.empty() ? trace : trace += "; ") += text; }
+  /// Adds to its line of the trace, if it is traced.
+  template <class... Values>
+  void say(fmt::format_string<const Values&...> format, const Values&... values) {
+    if (tracing) [[unlikely]]
+      add_to_trace(format, fmt::make_format_args(values...));
+  }
+  [[gnu::noinline]] void add_to_trace(fmt::string_view format, fmt::format_args values);
 
-  /// The caller fills in the payload.
-  EventMessage& post(Lp& to, const Key& key, MessageKind message_kind, std::size_t size) {
+  EventMessage& post(const QueueEntry& entry) {
     constexpr std::size_t most_posts = 50'000'000;
-    EventMessage* message = make_message(view->heap(), *lp, now, message_kind, size);
-    message->sequence = static_cast<std::uint32_t>(posted.size());
-    posted.push_back({key, &to, message});
+    entry.message->sequence = static_cast<std::uint32_t>(posted.size());
+    posted.push_back(entry);
     if (posted.size() > most_posts) [[unlikely]]
       fail("one event sent more than 50 million messages and actions");
-    return *message;
+    return *entry.message;
+  }
+  /// The caller fills in the payload.
+  EventMessage& post(Lp& to, const Key& key, MessageKind message_kind, std::size_t size) {
+    return post({key, &to, make_message(view->heap(), *lp, now, message_kind, size)});
   }
   EventMessage& post(Lp& to, Moment moment, MessageKind message_kind, std::size_t size) {
     return post(to, key_for(moment, to.id()), message_kind, size);

@@ -45,7 +45,7 @@ struct EventMessage {
   bool wakes = false;          // an action: its refusal wakes its LP
   bool own_body_only = false;  // an action: it uses no object but its LP's body, so it commutes with others like it
   bool alone = false;          // an action: the only one of its activation
-  bool is_body_write = false;  // an action: a BodyWrite, spelt out
+  bool is_body_write = false;  // an action: a BodyWrite, in place of operations
   // The anti-message. Release and acquire, since the receiver frees the message once it sees this.
   std::atomic<bool> cancelled{false};
 

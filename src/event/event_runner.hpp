@@ -1,57 +1,51 @@
 #pragma once
 
-#include <span>
-#include <utility>
-
 #include "event/activator.hpp"
 #include "event/transaction.hpp"
 
 namespace mw::detail {
 
-/// Runs one event after another against a view. It knows nothing of order, threads or undoing: the caller takes what
-/// an event produced from the event.
+/// Watches some of a runner's events.
+class EventObserver : public AccessObserver {
+ public:
+  virtual void begin() {}
+  virtual void end(const EventContext& event) = 0;
+
+  /// The event that takes this down to 0 is watched. From 0 it wraps round, and never comes back.
+  std::uint64_t countdown = 0;
+};
+
+/// Runs the model's side of one event after another, for `step`. It knows nothing of order, threads or undoing: what an
+/// event produced stays in the context until the next. A CLP or the sequential executor owns it, and one thread uses it
+/// at a time.
 class EventRunner {
  public:
-  explicit EventRunner(RunState& run_state) : event_(run_state), activator_(event_), transaction_(event_) {}
+  /// `observer` may be null.
+  EventRunner(RunState& run_state, EventObserver* observer) : event_(run_state), observer_(observer) {}
 
   /// The view must be at the event's key. A model's exception becomes the error in the outcome, and then, as after an
   /// Interrupt, nothing is posted or written. Only std::bad_alloc gets out.
-  /// If it leaves a fused on the event, the caller must either run or post that.
-  EventContext& run(View& view, Lp& lp, std::span<EventMessage*> messages, AccessObserver* observer = nullptr);
+  EventContext& run(View& view, Lp& lp, std::span<EventMessage*> messages);
 
-  /// Makes the fused an action like any other.
-  QueueEntry take_fused() {
-    return entry_for({std::exchange(event_.fused.sets, 0), event_.fused.row}, event_.run_state, *event_.lp, event_.now,
-                     event_.view->heap());
-  }
-  /// Takes it, and makes it the first that was posted.
+  /// An activation that leaves a fused action must be followed by one of these. The first makes it an event like any
+  /// other. The second needs the view at its key, and that no other event can come between or change the body.
   void post_fused();
-  /// Only if no other event can come between the two, or have changed the body. The view must be at the action's
-  /// moment, and if speculative at its key. Returns the action's share of the digest.
-  std::uint64_t run_fused();
+  void run_fused();
 
-  /// Stands in for `run` and `commit`, for an action that no other of its moment meets. The view must be at that
-  /// moment. Returns false, having changed nothing, unless the action is plain.
-  bool try_plain(View& view, Lp& lp, EventMessage& action, CommittedTotals& totals);
-
-  /// For an event that nothing can undo: enters it in the totals and frees its messages.
-  void commit(CommittedTotals& totals, std::span<EventMessage*> messages) {
-    if (event_.outcome.side_effects) [[unlikely]]
-      event_.run_state.deliberations.forget(event_.lp->id(), event_.outcome.side_effects->finished_with);
-    totals.enter(event_.view->key(), event_.outcome, event_.contributions);
-    for (EventMessage* message : messages) message->release(event_.view->heap());
-  }
-
-  [[nodiscard]] const EventContext& event() const { return event_; }
+  EventContext& event() { return event_; }
+  [[nodiscard]] std::uint64_t executed() const { return executed_; }
 
  private:
-  std::uint64_t write_body(View& view, const BodyWrite& action, Moment moment);
+  void begin_event();
+  void end_event();
   void discard_output();
   void record_error(const std::string& cause);
 
   EventContext event_;
-  Activator activator_;
-  Transaction transaction_;
+  Activator activator_{event_};
+  Transaction transaction_{event_};
+  EventObserver* observer_;
+  std::uint64_t executed_ = 0;
 };
 
 }  // namespace mw::detail

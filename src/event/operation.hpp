@@ -49,7 +49,7 @@ struct Posting {
 /// The operations of an action, for a range-based loop.
 class Operations {
  public:
-  explicit Operations(const EventMessage& action) : at_(action.payload()), end_(at_ + action.size) {}
+  Operations(const std::byte* first, std::size_t size) : at_(first), end_(first + size) {}
 
   [[nodiscard]] Operations begin() const { return *this; }
   [[nodiscard]] const std::byte* end() const { return end_; }

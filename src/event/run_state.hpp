@@ -6,6 +6,7 @@
 
 #include "event/deliberation_pool.hpp"
 #include "event/lp.hpp"
+#include "event/private_bodies.hpp"
 #include "event/totals.hpp"
 #include "store/store.hpp"
 
@@ -51,6 +52,7 @@ class RunState {
   RunMemory memory;
   Heap heap;  // for use while no CLP runs
   Store store;
+  PrivateBodies private_bodies;
   CommittedTotals totals;
   DeliberationPool deliberations;
 

@@ -149,7 +149,7 @@ bool is_watched(EventContext& event, const TopicInfo& topic, const std::byte* ro
   return watched;
 }
 
-void change_subscriptions(EventContext& event, std::span<EventMessage* const> messages) {
+[[gnu::noinline]] void change_subscriptions(EventContext& event, std::span<EventMessage* const> messages) {
   if (!event.view->read(event.lp->object, {})) return release_ended_lp(event);
   std::map<std::pair<std::uint32_t, std::int32_t>, std::pair<const EventMessage*, bool>> last_changes;
   for (const EventMessage* message : messages) {

@@ -57,7 +57,7 @@ struct EventOutcome {
   std::uint32_t actions = 0;
   std::uint32_t refused = 0;
   std::uint32_t dropped = 0;
-  std::unique_ptr<SideEffects> side_effects;
+  std::unique_ptr<SideEffects> side_effects{};
 
   [[nodiscard]] bool counts() const { return (activations | actions | dropped) != 0; }
 };
@@ -92,15 +92,6 @@ struct CommittedTotals {
     for (const Contribution& each : contributions) sums[each.tally].add(each.amount);
     if (outcome.side_effects) [[unlikely]]
       enter(key, *outcome.side_effects);
-  }
-
-  void enter_fused(std::uint64_t its_digest) {
-    digest += its_digest;
-    ++actions;
-  }
-  void enter_action(std::uint64_t its_digest, Time time) {
-    enter_fused(its_digest);
-    last_event = std::max(last_event, time);
   }
 
   /// Moves everything from `other` to this one.

@@ -12,8 +12,8 @@ namespace mw::detail {
 /// Which LPs' committed events to describe.
 struct TraceFilter {
   bool everything = false;
-  std::vector<Id> ids;
-  std::vector<std::string> kinds;
+  std::vector<Id> ids{};
+  std::vector<std::string> kinds{};
 };
 
 struct TraceLine {

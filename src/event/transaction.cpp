@@ -38,16 +38,31 @@ void add_to_read_set(const Schema& schema, const Operation& operation, ReadSet& 
   const Type& type = event.schema.types[write.after ? write.after.type : type_before];
   event.outcome.digest = digest_write(event.outcome.digest, type, object.id, write);
   if (event.tracing) [[unlikely]]
-    event.say(describe_write(event.schema, type, object.id, write));
+    event.say("{}", describe_write(event.schema, type, object.id, write));
   event.view->write(object, write);
+}
+
+[[gnu::always_inline]] inline void write_body(EventContext& event, const std::byte* before, const BodyWrite& action) {
+  const Type& type = event.body_type();
+  if (event.observer != nullptr) [[unlikely]]
+    event.observer->saw(type, event.lp->id(), before, action.sets);
+  event.outcome.actions = 1;
+  commit_write(event, event.lp->object, type.index,
+               {{type.index, action.row},
+                action.sets,
+                action.sets,
+                action.sets,
+                !event.view->is_present() && event.has_private_body()});
+  event.body = action.row;
 }
 
 }  // namespace
 
 void Transaction::run(std::span<EventMessage* const> actions) {
-  if (actions.size() == 1 && actions[0]->is_body_write && try_plain_write(*actions[0])) return;
-  run_in_full(actions);
+  if (actions.size() != 1 || !actions[0]->is_body_write || !try_body_write(*actions[0])) run_in_full(actions);
 }
+
+void Transaction::run_fused() { write_body(event_, event_.lp->object.row(), event_.fused); }
 
 [[gnu::noinline]] void Transaction::run_in_full(std::span<EventMessage* const> actions) {
   stage(actions);
@@ -60,7 +75,7 @@ void Transaction::run(std::span<EventMessage* const> actions) {
     } else {
       follow_up(*action);
     }
-    for (const Operation& operation : Operations(*action)) slots = slots.subspan(operation.has_object() ? 1 : 0);
+    for (const Operation& operation : operations_of(*action)) slots = slots.subspan(operation.has_object() ? 1 : 0);
   }
   // Posting can fail, and an event that fails must have written nothing.
   for (const Staged& staged : staged_) {
@@ -76,23 +91,22 @@ void Transaction::run(std::span<EventMessage* const> actions) {
   if (staged_[0].now.type != no_type) event_.body = staged_[0].row;
 }
 
-/// Returns false, having changed nothing, if another LP has got in the way or an observer must see it.
-[[gnu::always_inline]] inline bool Transaction::try_plain_write(const EventMessage& action) {
+/// Returns false, having changed nothing, if another LP has got in the way.
+[[gnu::always_inline]] inline bool Transaction::try_body_write(const EventMessage& message) {
   const Type& type = event_.body_type();
-  if (event_.observer != nullptr) return false;
-  Mask sets = 0;
-  for (const Operation& operation : Operations(action)) sets |= bit(operation.attribute);
-  Object& body = event_.lp->object;
-  const ObjectRead found = event_.read_body({0, sets});
-  if (found.type != type.index || (found.claimed & sets) != 0) return false;
-
-  std::byte* row = event_.view->scratch().allocate(body.row_size);
-  copy_row(row, found.row, body.row_size);
-  BodyWrite::applied_to_row(action, type, row);
-  event_.outcome.actions = 1;
-  commit_write(event_, body, type.index, {{type.index, row}, sets, sets, sets, event_.has_private_body()});
-  event_.body = row;
+  const BodyWrite action = BodyWrite::in(message);
+  const ObjectRead found = event_.read_body({0, action.sets});
+  if (found.type != type.index || (found.claimed & action.sets) != 0) return false;
+  copy_row(body_row_.data(), found.row, event_.lp->object.row_size);
+  merge_row(body_row_.data(), action.row, type, action.sets);
+  write_body(event_, found.row, {action.sets, body_row_.data()});
   return true;
+}
+
+inline Operations Transaction::operations_of(const EventMessage& action) {
+  if (!action.is_body_write) return {action.payload(), action.size};
+  std::byte* room = event_.view->scratch().allocate(BodyWrite::in(action).most_bytes());
+  return {room, BodyWrite::in(action).spell_out(event_.body_type(), event_.lp->id(), room)};
 }
 
 /// Finds all that the actions may depend on first, so that each object is read, and logged, once.
@@ -103,7 +117,7 @@ void Transaction::stage(std::span<EventMessage* const> actions) {
   slot_for(&event_.lp->object);
   View& view = *event_.view;
   for (const EventMessage* action : actions) {
-    for (const Operation& operation : Operations(*action)) {
+    for (const Operation& operation : operations_of(*action)) {
       if (!operation.has_object()) continue;
       Object* object = nullptr;
       if (operation.is_on_cell()) {
@@ -144,7 +158,7 @@ void Transaction::load(Staged& staged) {
 
 Transaction::MaybeRefused Transaction::attempt(const EventMessage& action, std::span<const std::size_t> slots) {
   std::size_t next = 0;
-  for (const Operation& operation : Operations(action)) {
+  for (const Operation& operation : operations_of(action)) {
     if (!operation.has_object()) continue;
     const Staged& staged = staged_[slots[next++]];
     if (event_.observer != nullptr && staged.found) [[unlikely]] {
@@ -159,7 +173,7 @@ Transaction::MaybeRefused Transaction::attempt(const EventMessage& action, std::
 
   next = 0;
   backups_.clear();
-  for (const Operation& operation : Operations(action)) {
+  for (const Operation& operation : operations_of(action)) {
     if (!operation.has_object()) continue;
     Staged& staged = staged_[slots[next++]];
     if (is_guard(operation.verb)) continue;
@@ -298,7 +312,7 @@ void Transaction::follow_up(const EventMessage& action) {
     event_.digest(payload, size);
     return message;
   };
-  for (const Operation& operation : Operations(action)) {
+  for (const Operation& operation : operations_of(action)) {
     const std::byte* operand = operation.operand();
     if (operation.verb == Verb::tally) {
       event_.contributions.push_back({static_cast<std::uint32_t>(operation.target), detail::load<double>(operand)});
@@ -319,7 +333,7 @@ void Transaction::follow_up(const EventMessage& action) {
       forward(event_.lp_of({operation.target}), Phase::subscriptions, MessageKind::end, operand, 0);
     } else if (operation.verb == Verb::stop) {
       event_.side_effects().stop = true;
-      if (event_.tracing) event_.say("stops the run");
+      event_.say("stops the run");
     }
   }
 }
@@ -330,12 +344,14 @@ void Transaction::refuse(const EventMessage& action, const Refused& refused) {
   const Refusal refusal{refused.reason, static_cast<int>(action.tag), refused.target, event_.now.time()};
   event_.lp->state.obtain_optional().refusals.push_back(refusal);
   if (action.wakes) event_.post(*event_.lp, event_.now.in(Phase::activations), MessageKind::wake, 0);
-  if (event_.tracing) event_.say(describe_refusal(refusal));
+  if (event_.tracing) event_.say("{}", describe_refusal(refusal));
 }
 
 void Transaction::write_back(const Staged& staged) {
   const auto [type, touched, overwritten, claims] = staged.now;
   if (touched == 0 || (!staged.found && type == no_type)) return;
+  if (staged.found && staged.object != &event_.lp->object)
+    event_.run_state.private_bodies.check_foreign_write(event_.schema.types[staged.found.type]);
   commit_write(event_, *staged.object, staged.found.type, {{type, staged.row}, touched, overwritten, claims});
 }
 

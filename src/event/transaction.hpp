@@ -12,14 +12,17 @@
 
 namespace mw::detail {
 
-/// Runs all of one LP's actions of one instant as one event. It works on copies of the objects, takes a refused
-/// action back, and at the end writes each object once.
+/// Runs all of one LP's actions of one instant as one event. An action has one of two forms. A BodyWrite is simply
+/// written. Any other works on copies of the objects, so that a refused action can be taken back, and each object is
+/// written once at the end. The EventRunner owns it.
 class Transaction {
  public:
   explicit Transaction(EventContext& event) : event_(event) {}
 
   /// `actions` are in the order issued.
   void run(std::span<EventMessage* const> actions);
+  /// The one that the last activation left in the context.
+  void run_fused();
 
  private:
   struct StagedWrite {
@@ -51,9 +54,10 @@ class Transaction {
   };
   using MaybeRefused = std::optional<Refused>;
 
-  bool try_plain_write(const EventMessage& action);
+  bool try_body_write(const EventMessage& message);
   void run_in_full(std::span<EventMessage* const> actions);
 
+  Operations operations_of(const EventMessage& action);
   void stage(std::span<EventMessage* const> actions);
   std::size_t slot_for(Object* object);
   void load(Staged& staged);
@@ -77,6 +81,7 @@ class Transaction {
   std::unordered_map<const Object*, std::size_t> slot_by_object_;  // only when there are many
   OwnVector<std::size_t> slots_;                                   // one for each operation that has an object
   OwnVector<Backup> backups_;
+  alignas(8) std::array<std::byte, largest_row> body_row_{};
 };
 
 }  // namespace mw::detail

@@ -64,7 +64,7 @@ struct CompiledModel {
   std::vector<KindInfo> kinds;
   std::vector<TopicInfo> topics;
   std::vector<DeliberationDecl> deliberations;
-  std::vector<bool> tally_is_mean;
+  std::vector<std::uint8_t> tally_is_mean;
   std::vector<Metric> metrics;
   std::vector<std::function<void(Setup&)>> setups;
   bool uses_ports = false;

@@ -27,7 +27,7 @@ const detail::ParamDecl& add_param(detail::CompiledModel& compiled, detail::Para
 
 Tally add_tally(Model& model, detail::CompiledModel& compiled, const std::string& name, const std::string& help,
                 bool mean) {
-  const Tally tally{append(compiled.tally_is_mean, mean)};
+  const Tally tally{append(compiled.tally_is_mean, mean ? 1 : 0)};
   if (!name.empty()) model.metric(name, help, [tally](const World& world) { return world.value(tally); });
   return tally;
 }

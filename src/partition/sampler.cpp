@@ -11,18 +11,17 @@ double load_of(std::span<const Sample> samples) {
 }
 
 void Sampler::sample_one_in(std::uint32_t events, bool timed) {
-  if (interval_ == 0 || countdown_ > events) countdown_ = events;
+  if (interval_ == 0 || countdown > events) countdown = events;
   interval_ = events;
   timed_ = timed;
 }
 
-[[gnu::noinline]] AccessObserver* Sampler::open() {
+void Sampler::begin() {
   // A fixed interval could fall in step with a model's own rhythm.
-  countdown_ = 1 + mix(++taken_) % (2 * interval_ - 1);
+  countdown = 1 + mix(++taken_) % (2 * interval_ - 1);
   sample_.site_count = 0;
   last_distance_ = -1;
   if (timed_) began_ = std::chrono::steady_clock::now();
-  return this;
 }
 
 void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attributes*/) {
@@ -39,7 +38,7 @@ void Sampler::saw(const Type& type, Id id, const std::byte* row, Mask /*attribut
   access_cost_ += static_cast<std::uint64_t>(last_distance_) * interval_;
 }
 
-[[gnu::noinline]] void Sampler::end(const EventContext& event) {
+void Sampler::end(const EventContext& event) {
   constexpr std::size_t most_samples = 1U << 16U;
   if (event.body == nullptr || !event.lp->state.started() || samples_.size() == most_samples) return;
   // Below this, differences in time are mostly noise.

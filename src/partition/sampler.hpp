@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "event/event_runner.hpp"
 #include "partition/partition_tree.hpp"
 
 namespace mw::detail {
@@ -25,19 +26,16 @@ struct Sample {
 double load_of(std::span<const Sample> samples);
 
 /// Watches one in so many of a CLP's events: the tree's approximation of the spheres of influence.
-class Sampler final : public AccessObserver {
+class Sampler final : public EventObserver {
  public:
   Sampler(const PartitionTree& tree, const Sites& sites, ClpIndex clp) : tree_(tree), sites_(sites), clp_(clp) {}
 
   /// 0 for never. With `timed`, a slow event counts as more load.
   void sample_one_in(std::uint32_t events, bool timed);
 
-  /// Before each event. If it returns an observer, `end` must follow the event.
-  AccessObserver* begin() { return --countdown_ != 0 ? nullptr : open(); }
-  /// In place of `begin`, for an event that cannot be watched. Returns false, and counts nothing, if its turn has come.
-  bool pass_over() { return countdown_ != 1 && --countdown_ != 0; }
+  void begin() override;
   void saw(const Type& type, Id id, const std::byte* row, Mask attributes) override;
-  void end(const EventContext& event);
+  void end(const EventContext& event) override;
 
   void note_helping(bool helps) { helps_ = helps; }
   /// Its CLP has been running for this long.
@@ -49,12 +47,9 @@ class Sampler final : public AccessObserver {
   [[nodiscard]] std::uint64_t access_cost() const { return access_cost_; }
 
  private:
-  AccessObserver* open();
-
   const PartitionTree& tree_;
   const Sites& sites_;
   ClpIndex clp_;
-  std::uint64_t countdown_ = 0;  // from 0 it wraps, and never comes back
   std::uint32_t interval_ = 0;
   bool timed_ = false;
   bool helps_ = false;

@@ -19,14 +19,17 @@ bool is_placed(const Type& type) { return !type.indexes.empty() && type.indexes[
 
 }  // namespace
 
-Sites::Sites(const CompiledModel& model) : schema_(model.schema) {
+Sites::Sites(const CompiledModel& model) : schema_(model.schema), roams_(model.kinds.size()) {
   if (schema_.space.width() > 0) map_ = tile_plane(schema_.space, 1);
   for (const Type& type : std::span(schema_.types).first(schema_.object_types)) {
     if (type.geometry != nullptr) map_ = type.geometry->tiling;
   }
   for (coarsening_ = map_.shift; (std::max(map_.bins.x, map_.bins.y) - 1) >> coarsening_ >> site_axis_bits != 0;)
     ++coarsening_;
-  for (const KindInfo& kind : model.kinds) roams_.push_back(is_placed(schema_.types[kind.type]) ? 0 : 1);
+}
+
+void Sites::learn_home_sites(const CompiledModel& model) {
+  for (std::size_t i = 0; i < roams_.size(); ++i) roams_[i] = is_placed(schema_.types[model.kinds[i].type]) ? 0 : 1;
 }
 
 Site Sites::of_fraction(double x, double y) const {

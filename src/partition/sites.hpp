@@ -46,6 +46,8 @@ class Sites {
   void note_read(Lp& lp, const LastRead& last_read) const {
     if (roams_[lp.state.kind()] != 0) vote(lp.state, of_state(*last_read.type, last_read.id, last_read.row));
   }
+  /// Until this is called, `note_read` does nothing.
+  void learn_home_sites(const CompiledModel& model);
 
   /// An order in which LPs that sense the same bins come together. Needs the index at rest.
   [[nodiscard]] std::uint64_t visiting_order(const Lp& lp) const;

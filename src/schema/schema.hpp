@@ -18,7 +18,7 @@ namespace mw::detail {
 using Mask = std::uint64_t;
 inline constexpr Mask every_attribute = ~Mask{0};
 
-constexpr Mask bit(unsigned index) { return Mask{1} << index; }
+constexpr Mask bit(std::size_t index) { return Mask{1} << index; }
 
 using TypeIndex = std::uint16_t;
 inline constexpr TypeIndex no_type = UINT16_MAX;

@@ -24,8 +24,8 @@ struct IndexPage {
   std::array<std::uint32_t, most_bins + 1> starts{};  // of each bin, in bytes
 
   [[nodiscard]] std::uint32_t bytes() const { return starts.back(); }
-  [[nodiscard]] std::span<const std::byte> bins(int first, int last) const {
-    return {rows + starts[first], rows + starts[last + 1]};
+  [[nodiscard]] std::span<const std::byte> bins(std::size_t first, std::size_t last) const {
+    return {rows + starts[first], starts[last + 1] - starts[first]};
   }
 
   /// Adds or replaces the object's row, or without `row` removes it. There must be room for one more.

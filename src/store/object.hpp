@@ -8,6 +8,7 @@
 #include "base/journal.hpp"
 #include "base/spin_lock.hpp"
 #include "schema/schema.hpp"
+#include "schema/value.hpp"
 
 namespace mw::detail {
 
@@ -55,6 +56,14 @@ struct Image {
 
   explicit operator bool() const { return type != no_type; }
 };
+
+/// Copies those attributes of `from` to `to`.
+inline void merge_row(std::byte* to, const std::byte* from, const Type& type, Mask attributes) {
+  for (; attributes != 0; attributes &= attributes - 1) {
+    const Attribute& attribute = type.attributes[std::countr_zero(attributes)];
+    copy_value(to + attribute.offset, from + attribute.offset, attribute.format.size);
+  }
+}
 
 /// What one event does to one object.
 struct Write {

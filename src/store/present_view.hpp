@@ -27,6 +27,7 @@ class PresentView final : public View {
   bool pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
   void check() override {}
+  void begin_safe_event() {}
 
   /// For set-up: gives a home without an object its row, but leaves it out of the index until `index_admitted`.
   void admit(Object& object, const Image& image);

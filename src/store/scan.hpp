@@ -26,15 +26,19 @@ class Scan {
   /// Calls `visit(place, part)` for each tile that could exist in the query's range.
   template <class Visit>
   void for_each_place(Visit visit) const {
+    if (footprint_.columns.count == 0) return;
     const Tiling tiling = index_.tiling();
-    const unsigned shift = tiling.shift;
-    for (const BinRun& rows : footprint_.rows) {
-      for (int y = rows.first >> shift; y <= rows.last >> shift; ++y) {
-        const BinRun clipped_rows = clip(rows, y, tiling);
-        for (const BinRun columns : footprint_.columns) {
-          for (int x = columns.first >> shift; x <= columns.last >> shift; ++x)
-            visit(Bin{x, y}, TilePart{clip(columns, x, tiling), clipped_rows});
-        }
+    for (const BinRun rows : footprint_.rows) {
+      for (int y = rows.first >> tiling.shift, top = rows.first & (tiling.side() - 1); y <= rows.last >> tiling.shift;
+           ++y, top = 0) {
+        const BinRun part_rows{top, std::min(rows.last - (y << tiling.shift), tiling.side() - 1), rows.shift};
+        const BinRun* columns = footprint_.columns.begin();
+        do {
+          int left = columns->first & (tiling.side() - 1);
+          int x = columns->first >> tiling.shift;
+          for (int right = columns->last - (x << tiling.shift); right >= 0; ++x, left = 0, right -= tiling.side())
+            visit(Bin{x, y}, TilePart{{left, std::min(right, tiling.side() - 1), columns->shift}, part_rows});
+        } while (++columns != footprint_.columns.end());
       }
     }
   }
@@ -53,8 +57,17 @@ class Scan {
 
   /// `pages` are those of the part's tile, or stand in for them. They must not change before `filter` or `finish`.
   void add(const IndexPage* pages, const TilePart& part) {
-    for (int y = part.rows.first; y <= part.rows.last; ++y)
-      bytes_waiting_ += (*waiting_end_++ = pages[y].bins(part.columns.first, part.columns.last)).size();
+    const std::size_t left = part.columns.first;
+    const std::size_t right = part.columns.last;
+    const IndexPage* page = pages + part.rows.first;
+    const IndexPage* const last = pages + part.rows.last;
+    Stretch* end = waiting_end_;
+    std::size_t bytes = bytes_waiting_;
+    do {
+      bytes += (*end++ = page->bins(left, right)).size();
+    } while (++page <= last);
+    waiting_end_ = end;
+    bytes_waiting_ = bytes;
     if (!footprint_.is_small) filter({part.columns.shift, part.rows.shift});
   }
 
@@ -89,15 +102,13 @@ class Scan {
   using Stretch = std::span<const std::byte>;
 
   Stretch* waiting() { return reinterpret_cast<Stretch*>(waiting_room_.data()); }
-  /// To one column or row of tiles.
-  static BinRun clip(const BinRun& run, int tile, const Tiling& tiling) {
-    const int corner = tile << tiling.shift;
-    return {std::max(run.first - corner, 0), std::min(run.last - corner, tiling.side() - 1), run.shift};
-  }
-  /// Empty, with a negative end, if none reaches into it.
+  /// To one column or row of tiles. Empty, with a negative end, if none reaches into it.
   [[nodiscard]] BinRun clip(const BinRuns& runs, int tile) const {
+    const int corner = tile << index_.tiling().shift;
     for (const BinRun& run : runs) {
-      if (const BinRun part = clip(run, tile, index_.tiling()); part.first <= part.last) return part;
+      const BinRun part{std::max(run.first - corner, 0), std::min(run.last - corner, index_.tiling().side() - 1),
+                        run.shift};
+      if (part.first <= part.last) return part;
     }
     return {};
   }

@@ -93,12 +93,9 @@ void SpeculativeView::retract(Object& object, const Key& key) {
 }
 
 void SpeculativeView::merge(std::byte* row, const Image& value, Mask attributes) const {
-  const std::vector<Attribute>& layout = store_.schema().types[value.type].attributes;
-  for (; attributes != 0; attributes &= attributes - 1) {
-    const auto index = static_cast<std::size_t>(std::countr_zero(attributes));
-    if (index >= layout.size()) return;
-    copy_value(row + layout[index].offset, value.row + layout[index].offset, layout[index].format.size);
-  }
+  const Type& type = store_.schema().types[value.type];
+  merge_row(row, value.row, type,
+            type.attributes.size() < 64 ? attributes & (bit(type.attributes.size()) - 1) : attributes);
 }
 
 /// Gives the touched attributes their new values from `key` on, each until a later version overwrites it, and

@@ -28,17 +28,17 @@ class SpeculativeView final : public View {
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
       : View(store, heap, clp, false), journal_(heap), log_(store, journal_) {}
 
-  void begin(Execution& execution) {
+  /// After `move_to`.
+  void begin_event(Execution& execution) {
     execution_ = &execution;
     written_.clear();
-    move_to(execution.key);
   }
-  /// For an event that nothing can precede any more, while others may have run ahead of it. Its reads are not logged.
-  void begin_safely(const Key& key) {
+  /// Likewise, for one that nothing can precede any more, while others may have run ahead of it. Its reads are not
+  /// logged.
+  void begin_safe_event() {
     execution_ = nullptr;
-    last_safe_ = key.moment();
+    last_safe_ = key_.moment();
     written_.clear();
-    move_to(key);
   }
 
   Object* locate(Id id) override { return &obtain(id); }
@@ -54,7 +54,7 @@ class SpeculativeView final : public View {
     if (execution_->invalidated.load(std::memory_order_relaxed)) throw Interrupt{};
   }
 
-  /// For the event just begun. One that may be seeing a wrong world could go on reading it for ever, so it gives up.
+  /// For the next event. One that may be seeing a wrong world could go on reading it for ever, so it gives up.
   void limit_reads(bool limited) { reads_left_ = limited ? 1U << 20U : UINT64_MAX; }
   [[nodiscard]] bool gave_up() const { return reads_left_ == 0; }
 

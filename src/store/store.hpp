@@ -11,11 +11,6 @@
 
 namespace mw::detail {
 
-/// A bit for each type. Beyond 64, several share one.
-using TypeSet = std::uint64_t;
-inline constexpr TypeSet every_type = ~TypeSet{0};
-constexpr TypeSet set_of(TypeIndex type) { return TypeSet{1} << (type % 64U); }
-
 /// The shared state of a run. Events reach it through a View.
 class Store {
  public:
@@ -61,15 +56,9 @@ class Store {
   /// Voids every link into history. Needs all CLPs at rest, and all history committed or undone.
   void begin_epoch();
 
-  /// During speculation, the types whose objects only their own LPs change, and otherwise none. It is set at rest.
-  [[nodiscard]] TypeSet private_types() const { return private_types_; }
-  [[nodiscard]] bool is_private(TypeIndex type) const { return (private_types_ & set_of(type)) != 0; }
-  void set_private_types(TypeSet types) { private_types_ = types; }
-
  private:
   const Schema& schema_;
   std::uint32_t epoch_ = 1;
-  TypeSet private_types_ = 0;
   Directory directory_;
   std::vector<std::unique_ptr<Index>> indexes_;  // by type
   std::vector<std::unique_ptr<FieldStore>> fields_;

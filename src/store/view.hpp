@@ -34,7 +34,7 @@ class View {
     hits_.clear();
   }
 
-  /// For an event's fused.
+  /// For its fused action.
   void move_on_to(const Key& key) { key_ = key; }
 
   [[nodiscard]] const Key& key() const { return key_; }

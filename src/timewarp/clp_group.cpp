@@ -9,23 +9,36 @@
 
 namespace mw::detail {
 
-ClpGroup::ClpGroup(RunState& shared, Fork fork, bool places_by_model)
-    : Commons(shared), fork_(std::move(fork)), places_by_model_(places_by_model) {
+Clp::Clp(ClpGroup& group, ClpIndex number)
+    : run_state(group.run_state),
+      sites(group.sites),
+      index(number),
+      sampler(group.tree, sites, number),
+      router(group, number, heap) {}
+
+ClpGroup::ClpGroup(RunState& shared, Fork fork, bool places_by_model, bool with_lookahead)
+    : run_state(shared), tracks_actions(with_lookahead), fork_(std::move(fork)), places_by_model_(places_by_model) {
   create_clps();
 }
 
 void ClpGroup::create_clps() {
-  clps.resize(tree.size());
+  clps_.resize(tree.size());
   leaves_.clear();
   for (const ClpIndex leaf : tree.leaves()) {
-    if (!clps[leaf]) all_.push_back((clps[leaf] = std::make_unique<Clp>(*this, leaf)).get());
-    leaves_.push_back(clps[leaf].get());
+    if (!clps_[leaf]) all_.push_back((clps_[leaf] = std::make_unique<Clp>(*this, leaf)).get());
+    leaves_.push_back(clps_[leaf].get());
   }
 }
 
+EventCounts ClpGroup::counts() const {
+  EventCounts total;
+  for (const Clp* clp : all_) total = {total.executed + clp->counts().executed, total.undone + clp->counts().undone};
+  return total;
+}
+
 void ClpGroup::exchange() {
-  for (Clp* clp : all_) clp->flush();
-  for (Clp* clp : all_) clp->receive();
+  for (Clp* clp : all_) clp->router.flush();
+  for (Clp* clp : all_) clp->router.receive();
 }
 
 ClpIndex ClpGroup::leaf_for(const Lp& lp) const {
@@ -75,11 +88,11 @@ std::size_t ClpGroup::move_lps() {
 
 /// After a split, or one worker would pass on all the entries.
 void ClpGroup::share_out_entries() {
-  EventQueue* fullest = &leaves_[0]->queue();
+  EventQueue* fullest = &leaves_[0]->router.queue;
   std::vector<EventQueue*> empty;
   for (Clp* clp : leaves_) {
-    if (clp->queue().size() == 0) empty.push_back(&clp->queue());
-    if (clp->queue().size() > fullest->size()) fullest = &clp->queue();
+    if (clp->router.queue.size() == 0) empty.push_back(&clp->router.queue);
+    if (clp->router.queue.size() > fullest->size()) fullest = &clp->router.queue;
   }
   fullest->deal_to(empty);
 }
@@ -90,15 +103,16 @@ std::size_t ClpGroup::migrate() {
   const std::size_t moved = move_lps();
   share_out_entries();
   fork_(all_.size(), [&](std::size_t i) {
-    all_[i]->forward_migrated();
-    all_[i]->flush();
+    all_[i]->router.forward_migrated();
+    all_[i]->router.flush();
   });
   fork_(leaves_.size(), [&](std::size_t i) {
-    leaves_[i]->receive();
-    leaves_[i]->queue().head();  // sorts it now, while every worker helps
+    leaves_[i]->router.receive();
+    leaves_[i]->router.queue.head();  // sorts it now, while every worker helps
   });
   for (Clp* clp : all_)
-    clp->history().forward_side_effects([&](const Lp& lp) -> History& { return holder_of(lp).history(); });
+    clp->optimistic.history().forward_side_effects(
+        [&](const Lp& lp) -> History& { return holder_of(lp).optimistic.history(); });
   return moved + migrate_tiles();
 }
 
@@ -115,8 +129,8 @@ void ClpGroup::weigh_samples() {
   std::vector<double> loads;
   std::vector<double> seconds;
   for (Clp* clp : all_) {
-    loads.push_back(load_of(clp->sampler().samples()));
-    seconds.push_back(clp->sampler().take_seconds());
+    loads.push_back(load_of(clp->sampler.samples()));
+    seconds.push_back(clp->sampler.take_seconds());
   }
   working_seconds_ = std::accumulate(seconds.begin(), seconds.end(), 0.0);
   for (std::size_t i = 0; i < all_.size(); ++i) {
@@ -127,7 +141,7 @@ void ClpGroup::weigh_samples() {
   for (std::size_t i = 0; i < all_.size(); ++i) {
     if (loads[i] == 0) continue;
     const auto weight = static_cast<float>(seconds[i] / all_seconds * all_load / loads[i]);
-    for (Sample& sample : all_[i]->sampler().samples()) sample.load *= weight;
+    for (Sample& sample : all_[i]->sampler.samples()) sample.load *= weight;
   }
 }
 
@@ -137,13 +151,13 @@ void ClpGroup::collect_samples(std::vector<Sample>& samples) {
   std::size_t strays = 0;
   std::vector<double> loads(tree.size());
   for (Clp* clp : all_) {
-    for (const Sample& sample : clp->sampler().samples()) {
+    for (const Sample& sample : clp->sampler.samples()) {
       const ClpIndex leaf = tree.leaf_for(sample.place);
-      strays += leaf != clp->index() && !sample.helps ? 1 : 0;
+      strays += leaf != clp->index && !sample.helps ? 1 : 0;
       loads[leaf] += sample.load;
       samples.push_back(sample);
     }
-    clp->sampler().samples().clear();
+    clp->sampler.samples().clear();
   }
   if (samples.size() == earlier) return;
   stray_share_ = static_cast<double>(strays) / static_cast<double>(samples.size() - earlier);
@@ -152,7 +166,7 @@ void ClpGroup::collect_samples(std::vector<Sample>& samples) {
 
 std::size_t ClpGroup::pending() const {
   std::size_t count = 0;
-  for (Clp* clp : leaves_) count += clp->queue().size();
+  for (Clp* clp : leaves_) count += clp->router.queue.size();
   return count;
 }
 
@@ -182,7 +196,7 @@ std::vector<Sample> ClpGroup::sample_pending(std::size_t count) {
   std::vector<Sample> samples;
   for (Clp* clp : leaves_) {
     std::size_t seen = 0;
-    clp->queue().any_of([&](const QueueEntry& entry) {
+    clp->router.queue.any_of([&](const QueueEntry& entry) {
       if (seen++ % stride == 0)
         samples.push_back({sites.of_lp(*entry.lp, {entry.lp->object.type, entry.lp->object.row()})});
       return false;

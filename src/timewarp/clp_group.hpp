@@ -9,18 +9,20 @@
 
 namespace mw::detail {
 
-/// The CLPs of one run, and what moves LPs and state between them. Every call needs all of them at rest, though they
-/// may be in mid-speculation.
-class ClpGroup : public Commons {
+/// The CLPs of one run, their tree, and the migration of LPs and state between them. The parallel executor owns it. It
+/// changes only while all CLPs are at rest, though they may be in mid-speculation; while they run, they read it freely.
+class ClpGroup {
  public:
   /// With `places_by_model`, a kind's own `place` overrides the tree.
-  ClpGroup(RunState& shared, Fork fork, bool places_by_model);
+  ClpGroup(RunState& shared, Fork fork, bool places_by_model, bool with_lookahead = false);
 
   /// The CLPs that run LPs.
   [[nodiscard]] const std::vector<Clp*>& leaves() const { return leaves_; }
   /// Also those that no longer do.
   [[nodiscard]] const std::vector<Clp*>& all() const { return all_; }
-  Clp& holder_of(const Lp& lp) { return *clps[lp.object.holder]; }
+  Clp& clp(ClpIndex index) { return *clps_[index]; }
+  Clp& holder_of(const Lp& lp) { return clp(lp.object.holder); }
+  [[nodiscard]] EventCounts counts() const;
 
   /// Sends and receives all mail.
   void exchange();
@@ -44,6 +46,11 @@ class ClpGroup : public Commons {
 
   [[nodiscard]] TreePicture picture() const;
 
+  RunState& run_state;
+  const bool tracks_actions;  // see Router::first_action
+  Sites sites{run_state.model};
+  PartitionTree tree;
+
  private:
   void weigh_samples();
   void share_out_entries();
@@ -53,6 +60,7 @@ class ClpGroup : public Commons {
 
   Fork fork_;
   bool places_by_model_;
+  std::vector<std::unique_ptr<Clp>> clps_;  // by index in the tree; null if that has never been a leaf
   std::vector<Clp*> leaves_;
   std::vector<Clp*> all_;
   double stray_share_ = 0;

@@ -41,7 +41,9 @@ History::~History() {
   }
 }
 
-ProcessedEvent& History::open(Lp& lp, const Key& key) {
+void History::begin(Lp& lp) {
+  const Key& key = view_.key();
+  MW_ASSERT(!has_reached(lp, key));
   const CompiledModel& model = run_state_.model;
   const Moment furthest = later_of(furthest_, key.moment().next_instant());  // in case it has a fused
   furthest_ = furthest;
@@ -61,13 +63,14 @@ ProcessedEvent& History::open(Lp& lp, const Key& key) {
     }
   }
   lp.latest = Link<ProcessedEvent>::to(record, key.moment(), run_state_.store.epoch());
-  *std::exchange(end_, &record->next) = record;
+  (oldest_ == nullptr ? oldest_ : newest_->next) = record;
+  newest_ = record;
   ++depth_;
-  view_.begin(*record);
-  return *record;
+  view_.begin_event(*record);
 }
 
-void History::close(ProcessedEvent& record, std::span<EventMessage* const> consumed, EventContext& event) {
+void History::end(EventContext& event, std::span<EventMessage* const> consumed) {
+  ProcessedEvent& record = *newest_;
   const auto has_message = [](const QueueEntry& entry) { return entry.message != nullptr; };
   const std::size_t posted = std::count_if(event.posted.begin(), event.posted.end(), has_message);
   const OwnVector<Object*>& written = view_.written();
@@ -83,15 +86,20 @@ void History::close(ProcessedEvent& record, std::span<EventMessage* const> consu
   std::copy_if(event.posted.begin(), event.posted.end(), lists.posted.begin(), has_message);
   copy_few(written.data(), lists.written);
   copy_few(event.contributions.data(), lists.contributions);
-  if (event.outcome.side_effects) [[unlikely]]
-    pending_effects_.push_back({record.key, event.lp, std::move(event.outcome.side_effects)});
+  keep_side_effects(event);
   record.outcome = std::move(event.outcome);
 }
 
-void History::add_fused(ProcessedEvent& record, Mask sets, std::uint64_t digest) const {
-  record.fused_sets = sets;
-  record.fused_digest = digest;
-  record.last_stage = Lp::of(*record.lp).latest.stage = view_.key().moment().stage;
+void History::end_fused(EventContext& event) {
+  newest_->fused_sets = event.fused.sets;
+  newest_->fused_digest = event.outcome.digest;
+  newest_->last_stage = event.lp->latest.stage = event.now.stage;
+  keep_side_effects(event);
+}
+
+inline void History::keep_side_effects(EventContext& event) {
+  if (event.outcome.side_effects) [[unlikely]]
+    pending_effects_.push_back({view_.key(), event.lp, std::move(event.outcome.side_effects)});
 }
 
 bool History::is_wrong(const Lp& lp, const Key& key) const {
@@ -120,7 +128,7 @@ std::size_t History::undo(Lp& lp, const Key& key, EventMessage* marker, std::vec
   if (lp.latest.reaches(key.moment(), run_state_.store.epoch()) && lp.latest.record->fused_sets != 0) {
     ProcessedEvent& record = *lp.latest.record;
     to_route.push_back(
-        entry_for({record.fused_sets, lp.object.row()}, run_state_, lp, record.key.moment(), view_.heap()));
+        entry_for({record.fused_sets, lp.object.row()}, key_of_fused(record), lp, record.key.moment(), view_.heap()));
     count += undo_fused(record);
   }
   std::erase_if(pending_effects_, [&](const PendingEffects& each) { return each.lp == &lp && each.key >= key; });
@@ -172,7 +180,7 @@ void History::release_saved(ProcessedEvent& record) const {
     if (record.undone) continue;
     const Lists lists(record);
     totals.enter(record.key, record.outcome, lists.contributions);
-    if (record.fused_sets != 0) totals.enter_fused(record.fused_digest);
+    if (record.fused_sets != 0) totals.enter(record.key, {.digest = record.fused_digest, .actions = 1}, {});
     for (EventMessage* message : lists.consumed) {
       prefetch_to_write(message);
       spent_.push_back(message);
@@ -181,10 +189,7 @@ void History::release_saved(ProcessedEvent& record) const {
   }
   for (EventMessage* message : spent_) message->release(view_.heap());
   spent_.clear();
-  if (oldest_ == nullptr) {
-    end_ = &oldest_;
-    furthest_ = {};
-  }
+  if (oldest_ == nullptr) furthest_ = {};
   std::erase_if(pending_effects_, [&](PendingEffects& each) {
     if (each.key.moment() >= gvt) return false;
     run_state_.deliberations.forget(each.lp->id(), each.side_effects->finished_with);

@@ -39,11 +39,14 @@ class History {
   History& operator=(const History&) = delete;
   ~History();
 
-  /// Saves the LP and moves the view to the event.
-  ProcessedEvent& open(Lp& lp, const Key& key);
-  void close(ProcessedEvent& record, std::span<EventMessage* const> consumed, EventContext& event);
-  /// For the event just closed. The two commit together, but the fused can be undone alone.
-  void add_fused(ProcessedEvent& record, Mask sets, std::uint64_t digest) const;
+  // The policy of `step` for speculative events. `begin` saves the LP, and `end` keeps what the event used and
+  // produced. A fused action commits with its activation, but can be undone alone.
+  SpeculativeView& view() { return view_; }
+  void begin(Lp& lp);
+  void end(EventContext& event, std::span<EventMessage* const> consumed);
+  void begin_fused() {}
+  void end_fused(EventContext& event);
+  [[nodiscard]] bool is_newest_invalidated() const { return newest_->invalidated.load(std::memory_order_relaxed); }
 
   /// Whether the LP has run an event with this key or a later one. A fused does not count: nothing else has its key.
   [[nodiscard]] bool has_reached(const Lp& lp, const Key& key) const { return from(lp.latest, key) != nullptr; }
@@ -78,6 +81,7 @@ class History {
   [[nodiscard]] ProcessedEvent* from(const Link<ProcessedEvent>& link, const Key& key) const {
     return link.reaches(key.moment(), run_state_.store.epoch()) && link.record->key >= key ? link.record : nullptr;
   }
+  void keep_side_effects(EventContext& event);
   [[nodiscard]] Key key_of_fused(const ProcessedEvent& record) const;
   std::size_t undo_fused(ProcessedEvent& record);
   void cancel_posts(const ProcessedEvent& record, EventMessage* marker, std::vector<QueueEntry>& to_route);
@@ -87,7 +91,7 @@ class History {
   RunState& run_state_;
   SpeculativeView& view_;
   ProcessedEvent* oldest_ = nullptr;
-  ProcessedEvent** end_ = &oldest_;
+  ProcessedEvent* newest_ = nullptr;  // means nothing without an oldest
   std::size_t depth_ = 0;
   Moment furthest_;  // events leave in the order executed, so each is needed until GVT passes all before it
   std::vector<PendingEffects> pending_effects_;

@@ -1,8 +1,8 @@
 library_sources += files(
-  'clp.cpp',
   'clp_group.cpp',
-  'clp_safe.cpp',
-  'clp_speculation.cpp',
   'history.cpp',
+  'optimistic_loop.cpp',
+  'router.cpp',
+  'safe_loop.cpp',
   'scheduler.cpp',
 )

@@ -5,6 +5,7 @@
 
 #include "maswarp/engine.hpp"
 #include "timewarp/clp_group.hpp"
+#include "timewarp/gvt.hpp"
 #include "timewarp/optimism_window.hpp"
 
 namespace mw::detail {
@@ -15,15 +16,14 @@ struct Grant {
   BatchLimits limits;
 };
 
-/// Knows where each CLP stands, computes GVT from that after every batch, and says which may run how far. No worker
-/// stops for GVT: a running CLP counts with the floor that it had when its batch began, and that covers all it sends
-/// until its report names the receivers. The caller lets one thread in at a time.
+/// Says which CLP may speculate next and how far, from their reports and GVT. Leaves go by their position from left to
+/// right. The parallel executor owns it, and its caller lets one thread in at a time. A leaf has at most one grant.
 class Scheduler {
  public:
   Scheduler(ClpGroup& group, const EngineOptions& options) : group_(group), options_(options) {}
 
-  /// Takes stock while no CLP runs. Speculation stops before `end`, and before a CLP's batch of `batch` entries.
-  void open(Moment end, std::size_t batch);
+  /// Takes stock while no CLP runs. Speculation stops before `end`, and before a same-time batch of this size.
+  void open(Moment end, std::size_t same_time_size);
 
   /// The leaf at this position if it can run, or else the one furthest behind that can.
   std::optional<Grant> claim(std::size_t preferred);
@@ -32,18 +32,15 @@ class Scheduler {
   /// Looks at the deliberations again.
   void review();
 
-  /// GVT has reached the end, a halt or a batch.
-  [[nodiscard]] bool is_done() const { return gvt_ >= goal_; }
+  /// GVT has reached the end, a halt or a same-time batch.
+  [[nodiscard]] bool is_done() const { return gvt_.value() >= goal_; }
   [[nodiscard]] bool has_offer() const;
   /// If the leaf at this position has used up a wide window: the position of the one furthest behind.
   [[nodiscard]] std::optional<std::size_t> laggard_for(std::size_t position) const;
   /// Nothing runs and nothing can, until a deliberation has got further. Then: how far it is worth waiting for.
   [[nodiscard]] std::optional<Moment> awaits_deliberation() const;
 
-  [[nodiscard]] Moment gvt() const { return gvt_; }
-  /// No activation before this may be undone: one that sees committed time only may have run.
-  [[nodiscard]] Moment certain() const { return certain_; }
-  [[nodiscard]] std::uint64_t rounds() const { return rounds_; }
+  [[nodiscard]] const Gvt& gvt() const { return gvt_; }
   [[nodiscard]] std::size_t leaves() const { return leaves_.size(); }
   DeliberationPool& deliberations() { return group_.run_state.deliberations; }
 
@@ -51,36 +48,26 @@ class Scheduler {
   struct Leaf {
     Clp* clp = nullptr;
     ClpStatus status;
-    Moment incoming = Moment::last();  // the earliest mail since its last batch began
-    Moment certain_when_granted;
-    bool running = false;
     OptimismWindow window;
-
-    [[nodiscard]] Moment floor() const { return std::min(status.floor, incoming); }
+    Moment certain_when_granted{};
+    bool running = false;
   };
 
-  Leaf& leaf_of(ClpIndex clp) { return leaves_[positions_[clp]]; }
-  [[nodiscard]] bool can_run(const Leaf& leaf) const;
-  void deliver_deliberations();
+  [[nodiscard]] bool can_run(std::size_t position) const;
   Moment moderate_limit();
 
   ClpGroup& group_;
   const EngineOptions& options_;
-  std::vector<Leaf> leaves_;            // one for each leaf
-  std::vector<std::size_t> positions_;  // in `leaves_`, by CLP
-  std::size_t batch_ = 0;
+  std::vector<Leaf> leaves_;
+  std::vector<std::size_t> positions_;  // by CLP
+  Gvt gvt_;
+  std::size_t same_time_size_ = 0;
   Moment end_;
-
-  Moment first_floor_;
-  Moment second_floor_;
-  Moment barrier_;  // the end, halts and deliberations
-  Moment gvt_;
-  Moment certain_;
-  Moment last_safe_;  // part of it cannot be undone, so a batch of this moment is not left to executor
+  Moment
+      last_safe_;  // part of it cannot be undone, so a same-time batch of this moment is not left to the BatchExecutor
   Moment goal_;
   Moment limit_;
   std::vector<Moment> open_steps_;  // in the moderate mode: begun and not committed, latest first
-  std::uint64_t rounds_ = 0;
 };
 
 }  // namespace mw::detail

@@ -132,10 +132,10 @@ TEST_CASE("under a static partition a model places its LPs, and they stay there"
 
 TEST_CASE("a leaf's samples weigh as much as its share of the time") {
   Rig rig(placed_by([](int id, int /*clps*/) { return id % 2; }), Partition::fixed, 2);
-  rig.clp(0).sampler().samples().resize(10);
-  rig.clp(0).sampler().note_work(1);
-  rig.clp(1).sampler().samples().resize(30);
-  rig.clp(1).sampler().note_work(1);
+  rig.clp(0).sampler.samples().resize(10);
+  rig.clp(0).sampler.note_work(1);
+  rig.clp(1).sampler.samples().resize(30);
+  rig.clp(1).sampler.note_work(1);
   std::vector<Sample> samples;
   rig.group().collect_samples(samples);
   CHECK(load_of(std::span(samples).first(10)) == doctest::Approx(20));
@@ -170,41 +170,8 @@ TEST_CASE("the first split of a large flock is even, also if all share one tile"
     Rig rig(flock, Partition::adaptive, workers);
     REQUIRE(rig.group().leaves().size() == workers);
     for (Clp* leaf : rig.group().leaves())
-      CHECK(std::abs(static_cast<double>(leaf->queue().size()) * workers / birds - 1) < tolerance);
+      CHECK(std::abs(static_cast<double>(leaf->router.queue.size()) * workers / birds - 1) < tolerance);
   }
-}
-
-TEST_CASE("births and the removal of what was just found meddle with no other type") {
-  Rig rig({.define = bundled_model("wolfsheep").define}, Partition::fixed, 2);
-  rig.run_until(2);
-  const std::vector<Type>& types = rig.group().run_state.schema().types;
-  const TypeIndex sheep = std::ranges::find(types, "sheep", &Type::name)->index;
-  CHECK(rig.clp(0).meddled_with() == set_of(sheep));
-}
-
-TEST_CASE("a newborn's reads of its private body are logged until GVT has passed its birth") {
-  Id child;
-  const auto define = [&](Model& model) {
-    model.type<Variable>("variable").attribute("value", &Variable::value);
-    auto kind = model.agent<Variable>("relative", [&](Self<Variable>& self) {
-      if (self.id() == Id{0}) {
-        child = self.act().spawn(self.kind(), Variable{});
-      } else {
-        self.wake_in(1);
-      }
-    });
-    model.setup([=](Setup& setup) { setup.spawn(kind, Variable{}); });
-  };
-  Rig rig({define}, Partition::fixed, 1);
-  Store& store = rig.group().run_state.store;
-  store.set_private_types(every_type);
-  const auto logs_until = [&](Time until, Moment gvt) {
-    const Moment limit = Moment::after(until);
-    rig.clp(0).speculate({.gvt = gvt, .horizon = limit, .limit = limit, .events = SIZE_MAX, .batch = SIZE_MAX});
-    return store.directory().find(child)->reads.reaches(Moment::after(until - 1), store.epoch());
-  };
-  CHECK(logs_until(3, {}));
-  CHECK_FALSE(logs_until(6, Moment::after(3)));
 }
 
 TEST_CASE("a sample says by how many sites its event moved the body") {
@@ -216,7 +183,7 @@ TEST_CASE("a sample says by how many sites its event moved the body") {
   };
   Rig rig({.define = define}, Partition::single, 1);
   rig.run_until(0);
-  const std::vector<Sample>& samples = rig.clp(0).sampler().samples();
+  const std::vector<Sample>& samples = rig.clp(0).sampler.samples();
   REQUIRE(samples.size() == 2);
   CHECK(samples[0].stride == Cell{});
   CHECK(samples[1].stride == Cell{1, -2});

@@ -62,7 +62,7 @@ Declarations declarations_of(const Trial& trial) {
     all.fields.push_back({field.name, field.format, bytes_at(field.initial.data(), field.format.size)});
   all.kinds.assign(draft.kinds.begin(), draft.kinds.end());
   all.deliberations = compiled.deliberations;
-  all.tally_is_mean = compiled.tally_is_mean;
+  all.tally_is_mean.assign(compiled.tally_is_mean.begin(), compiled.tally_is_mean.end());
   for (const auto& metric : compiled.metrics) all.metrics[metric.name] = metric.measure;
   all.setups = compiled.setups;
   all.seed = trial.seed;

@@ -41,7 +41,7 @@ class Rig {
   Rig(const test::Trial& trial, Partition partition, int workers)
       : options_{.partition = partition, .threads = workers, .clps = workers},
         model_(test::compiled_model_of(trial)),
-        run_state_(model_, trial.seed, SIZE_MAX, 1, {}),
+        run_state_(model_, trial.seed, SIZE_MAX, 1, {.everything = trial.traced}),
         pool_(workers),
         group_(
             run_state_, [this](std::size_t count, const auto& work) { pool_.fork(count, work); },
@@ -55,7 +55,7 @@ class Rig {
   void run_until(Time until) {
     BatchExecutor executor(group_, pool_, 0);
     for (Moment head = first_moment(); head < Moment::after(until); head = first_moment()) {
-      for (Clp* clp : group_.leaves()) clp->sampler().sample_one_in(1, false);
+      for (Clp* clp : group_.leaves()) clp->sampler.sample_one_in(1, false);
       const std::uint64_t before = executed();
       executor.step(head, Moment::after(until), 1);
       balancer_->review(pool_.charge(executed() - before, group_.leaves().size()));
@@ -64,14 +64,17 @@ class Rig {
 
   /// Lets one leaf run all that it has, whatever the others have yet to do.
   void run_ahead(std::size_t leaf, Moment safe = {}) {
-    clp(leaf).speculate(
-        {.safe = safe, .horizon = Moment::last(), .limit = Moment::last(), .events = SIZE_MAX, .batch = SIZE_MAX});
-    clp(leaf).flush();
+    clp(leaf).optimistic.run({.safe = safe,
+                              .horizon = Moment::last(),
+                              .limit = Moment::last(),
+                              .events = SIZE_MAX,
+                              .same_time_size = SIZE_MAX});
+    clp(leaf).router.flush();
   }
 
   /// Tells the balancer of a period in which each leaf worked for this share of the time.
   void pretend(const RunPeriod& period, double busy) {
-    for (Clp* clp : group_.leaves()) clp->sampler().note_work(busy * period.seconds);
+    for (Clp* clp : group_.leaves()) clp->sampler.note_work(busy * period.seconds);
     balancer_->review(period);
   }
 
@@ -90,7 +93,7 @@ class Rig {
     EngineStats stats;
     balancer_->complete(stats);
     for (Clp* clp : group_.all()) {
-      stats.access_cost += clp->sampler().access_cost();
+      stats.access_cost += clp->sampler.access_cost();
       stats.rolled_back += clp->counts().undone;
     }
     return stats;
@@ -99,7 +102,7 @@ class Rig {
  private:
   Moment first_moment() {
     Moment first = Moment::last();
-    for (Clp* clp : group_.leaves()) first = std::min(first, clp->queue().head());
+    for (Clp* clp : group_.leaves()) first = std::min(first, clp->router.queue.head());
     return first;
   }
 

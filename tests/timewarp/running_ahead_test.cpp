@@ -77,8 +77,8 @@ TEST_CASE_FIXTURE(Room, "rows that were lent are freed once GVT has passed the b
   Rig run = rig();
   for (const std::size_t leaf : {1, 0, 1}) run.run_ahead(leaf);
   const auto bytes_after_gvt = [&](Time gvt) {
-    run.clp(1).history().commit_before(activations_at(gvt), run.clp(1).totals());
-    return run.clp(1).history_bytes();
+    run.clp(1).optimistic.history().commit_before(activations_at(gvt), run.clp(1).totals);
+    return run.clp(1).optimistic.history_bytes();
   };
   const std::size_t while_lent = bytes_after_gvt(1);
   CHECK(bytes_after_gvt(1.5) < while_lent);
@@ -91,8 +91,8 @@ TEST_CASE_FIXTURE(Room, "a leaf keeps no history of events that nothing can prec
   Rig run = rig();
   run.run_ahead(1);
   run.run_ahead(0, activations_at(5));
-  CHECK(run.clp(0).totals().actions == 1);
-  CHECK(run.clp(0).history().depth() == 1);  // its own write has put the other leaf back to time 2
+  CHECK(run.clp(0).totals.actions == 1);
+  CHECK(run.clp(0).optimistic.history().depth() == 1);  // its own write has put the other leaf back to time 2
   run.run_ahead(1);
   CHECK(seen == std::vector{0, 1, 1});
 }
@@ -117,17 +117,17 @@ TEST_CASE_FIXTURE(Room, "a leaf takes over the back of another's crowd, and each
   for (std::size_t i = 0; i < batch; ++i) {
     add(0, 1, [&](Process<>& self) {
       seen.push_back(static_cast<int>(self.id().value));
-      if (seen.size() == 1) running->clp(1).help(running->clp(0));
+      if (seen.size() == 1) running->clp(1).safe.help(running->clp(0).safe);
       self.wake_in(1);
     });
   }
   Rig run = rig();
   running = &run;
   run.run_until(1);
-  CHECK(run.clp(1).totals().activations > batch / 2);
+  CHECK(run.clp(1).totals.activations > batch / 2);
   CHECK(std::set(seen.begin(), seen.end()).size() == batch);
   CHECK(seen.size() == batch);
-  CHECK(run.clp(0).queue().size() == batch);
+  CHECK(run.clp(0).router.queue.size() == batch);
 }
 
 TEST_CASE_FIXTURE(Room, "a moment that safe events have begun is not left to lockstep, which would undo the rest") {
@@ -143,9 +143,9 @@ TEST_CASE_FIXTURE(Room, "a moment that safe events have begun is not left to loc
     return grant->limits.last_safe;
   };
   const Moment begun = activations_at(1);
-  CHECK(report({.floor = begun, .batch = begun, .last_safe = begun}) == Moment{});
+  CHECK(report({.lvt = begun, .same_time = begun, .last_safe = begun}) == Moment{});
   CHECK_FALSE(scheduler.is_done());
-  CHECK(report({.floor = activations_at(2), .batch = activations_at(2), .last_safe = begun}) == begun);
+  CHECK(report({.lvt = activations_at(2), .same_time = activations_at(2), .last_safe = begun}) == begun);
   CHECK(scheduler.is_done());
 }
 
