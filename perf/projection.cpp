@@ -71,8 +71,10 @@ int main(int argc, char** argv) {
   const Result alone = run_for_real(model, steps, 1);
   fmt::print("{} birds in random order, {} steps. Measured on one thread: {:.3f} s, after {:.3f} s of set-up.\n",
              numbers[0], steps, alone.seconds, alone.set_up);
-  fmt::print("Projected, without set-up. Work, idle, board and serial are shares of all workers' time.\n\n");
-  fmt::print("workers  seconds speed-up  undone   work   idle  board serial board held leaves\n");
+  fmt::print(
+      "Projected, without set-up. Work, idle, lock and serial are shares of all workers' time; the lock is the "
+      "scheduler's.\n\n");
+  fmt::print("workers  seconds speed-up  undone   work   idle   lock serial  lock held leaves\n");
 
   std::optional<Result> on_two;
   bool exact = true;

@@ -50,7 +50,7 @@ void VirtualPool::speculate(Scheduler& scheduler, double deadline) {
       visit_scheduler(worker, scheduler, deadline);
     }
   }
-  if (!over_) throw std::logic_error("every virtual worker is idle, and the board is not done");
+  if (!over_) throw std::logic_error("every virtual worker is idle, and the scheduler is not done");
   now_ = scheduler_free_at_;
   stopwatch_.lap();
 }

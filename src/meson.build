@@ -25,7 +25,7 @@ library_args = {'include_directories': [public_include, private_include], 'depen
 # Every event passes through the kernel's folders, so they are one unit, in which the compiler may inline freely.
 units = {
   'kernel': ['base', 'schema', 'space', 'store', 'event', 'queue', 'partition', 'timewarp'],
-  'executors': ['model', 'engine'],
+  'executors': ['model', 'balancing', 'engine', 'formats/saved_run'],
   'layers': ['layers'],
 }
 inlining = cpp.get_id() == 'gcc' ? ['-fno-semantic-interposition', '--param=max-inline-insns-auto=80', '--param=inline-unit-growth=80'] : []

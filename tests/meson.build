@@ -23,7 +23,15 @@ test_dep = declare_dependency(dependencies: [support_dep, bundled_dep])
 test_options = get_option('optimization') == 'plain' ? [] : ['optimization=0']
 
 subdir('support')
-support_lib = static_library('support', support_sources, dependencies: support_dep, override_options: test_options)
+# The soak spends much of its time in the drivers, so they are optimised.
+drivers_lib = static_library('drivers', 'support/adversary.cpp', 'support/plain_threads.cpp', dependencies: support_dep)
+support_lib = static_library(
+  'support',
+  support_sources,
+  link_with: drivers_lib,
+  dependencies: support_dep,
+  override_options: test_options,
+)
 main_lib = static_library('main', 'support/main.cpp', dependencies: support_dep, override_options: test_options)
 
 # Random models run long, so they are optimised. They need nothing but the engine.

@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Checks that includes point one way: down the layers of src/, and from models to the public API alone."""
+"""Checks that includes point one way: down the layers of src/, and from models to the public API alone.
+
+Also checks that the code of events names no point type, so that a new kind of space need not touch it.
+"""
 
 import re
 import sys
@@ -8,6 +11,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = ["cli", "analysis", "study", "runner", "report", "experiment", "formats", "tables", "files", "layers",
           "engine", "balancing", "timewarp", "partition", "queue", "event", "store", "model", "space", "schema", "base"]
+WITHOUT_POINTS = ("event", "queue", "timewarp")
+POINT = re.compile(r"\b(Vec2|Cell)\b")
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 
@@ -38,6 +43,9 @@ def main() -> int:
                 include = INCLUDE.match(line)
                 if include and (message := fault(file, include[1])):
                     print(f"{file}:{number}: includes {include[1]}: {message}")
+                    faults += 1
+                if file.parent.name in WITHOUT_POINTS and (point := POINT.search(line)):
+                    print(f"{file}:{number}: names {point[0]}: go through space/geometry.hpp")
                     faults += 1
     return 1 if faults else 0
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/touches.hpp"
 #include "analysis/variable_numbers.hpp"
 
 namespace mw::detail {

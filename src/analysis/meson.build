@@ -1,1 +1,1 @@
-library_sources += files('comparison.cpp', 'influence.cpp', 'sharing.cpp', 'spheres.cpp', 'variable_numbers.cpp')
+library_sources += files('comparison.cpp', 'influence.cpp', 'sharing.cpp', 'spheres.cpp', 'touches.cpp', 'variable_numbers.cpp')

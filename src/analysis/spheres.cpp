@@ -48,12 +48,13 @@ Spheres analyse_run(const CompiledModel& model, const Population& input, const S
   RunOptions how{.seed = options.first_seed + run, .engine = options.engine};
   how.engine.sync = Sync::sequential;
   how.engine.threads = 1;
-  how.on_touch = [&](const Touch& touch) {
+  Touches touches(model.schema, [&](const Touch& touch) {
     touched.clear();
     numbers.number(touch.variables, touched);
     if (!model.kinds[touch.kind].environment) sharing.touch(touch.kind, touch.lp, touched);
     if (run == 0) influence.touch(touch.kind, touch.lp, touched);
-  };
+  });
+  how.observer = &touches;
 
   Simulation simulation(model, how, input);
   const StepClock clock(step, model.timebase);

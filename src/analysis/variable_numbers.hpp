@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "event/trace.hpp"
+#include "analysis/touches.hpp"
 #include "schema/schema.hpp"
 
 namespace mw::detail {

@@ -30,7 +30,7 @@ bool RunMemory::holds_much() {
 }
 
 void* Heap::refill(Pool& pool, std::size_t size) {
-  // Asking the memory takes a lock, so a pool that is growing asks only now and then.
+  // Asking the RunMemory takes a lock, so a pool that is growing asks only now and then.
   constexpr std::size_t bytes_between_asking = 4096;
   if (pool.spare == nullptr && pool.carved >= bytes_between_asking) {
     const std::scoped_lock lock(memory_.mutex_);

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/arena.hpp"
+#include "base/assert.hpp"
 #include "base/prefetch.hpp"
 
 namespace mw::detail {
@@ -32,12 +33,11 @@ inline constexpr bool pooling = true;
 /// The run has used the memory that it may.
 class MemoryExhausted : public std::bad_alloc {};
 
-/// Owns all the memory of one run, and passes spare blocks between its heaps. Thread safe.
+/// Owns all the memory of one run, and passes spare blocks between its heaps. The RunState owns it, and its mutex
+/// guards it. It never holds more than its limit.
 class RunMemory {
  public:
   explicit RunMemory(std::size_t limit) : limit_(limit) {}
-  RunMemory(const RunMemory&) = delete;
-  RunMemory& operator=(const RunMemory&) = delete;
   ~RunMemory();
 
   [[nodiscard]] std::size_t limit() const { return limit_; }
@@ -58,8 +58,8 @@ class RunMemory {
   std::array<std::vector<void*>, size_classes> full_lists_;
 };
 
-/// Pools on top of an arena, for one thread at a time. A block may be released to any heap of the same memory, and
-/// whatever is not released goes with the memory.
+/// Pools on top of an arena. Each CLP owns one, and so does the RunState; one thread uses it at a time. A block may be
+/// released to any heap of the same RunMemory, and whatever is not released goes with that.
 class Heap {
  public:
   /// How its slabs come.
@@ -79,6 +79,7 @@ class Heap {
 
   /// `size` is above 0. Throws std::bad_alloc.
   void* allocate(std::size_t size) {
+    MW_ASSERT(size > 0);
     if (!pooling || size > largest_pooled) return memory_.obtain(arena_, size);
     Pool& pool = pools_[class_of(size)];
     if (pool.head == nullptr) [[unlikely]]
@@ -108,8 +109,8 @@ class Heap {
   struct Pool {
     Free* head = nullptr;
     std::size_t count = 0;
-    Free* spare = nullptr;   // a full list, so that use around a boundary does not go to the memory each time
-    std::size_t carved = 0;  // bytes since the memory last had none
+    Free* spare = nullptr;   // a full list, so that use around a boundary does not take a lock each time
+    std::size_t carved = 0;  // bytes since the RunMemory last had none
   };
 
   static constexpr std::size_t class_of(std::size_t size) {

@@ -6,13 +6,15 @@
 #include <utility>
 #include <vector>
 
+#include "base/assert.hpp"
 #include "base/heap.hpp"
 #include "base/key.hpp"
 
 namespace mw::detail {
 
-/// Memory for old versions and logged reads. Records are never freed one by one: each says until which moment it is
-/// needed, and a chunk is recycled once GVT has passed all of its records.
+/// Memory for one CLP's processed events, old versions and logged reads. Its SpeculativeView owns it, and only that CLP
+/// allocates, though any may follow a Link into it. Records are never freed one by one: each says until which moment it
+/// is needed, and a chunk is recycled once GVT has passed all of its records.
 class Journal {
  public:
   explicit Journal(Heap& heap) : heap_(heap) {}
@@ -25,6 +27,7 @@ class Journal {
 
   /// `size` is a multiple of 8, and above 0.
   void* allocate(std::size_t size) {
+    MW_ASSERT(size > 0 && size % 8 == 0);
     if (size > static_cast<std::size_t>(end_ - next_)) [[unlikely]]
       open(size);
     // Or the next lock waits for these stores. A record may be huge, so only its start is fetched.

@@ -11,7 +11,8 @@ namespace mw::detail {
 /// meet the same ones.
 enum class Phase : std::uint32_t { actions, subscriptions, activations };
 
-/// One phase of one instant. Times are never negative, so their bits order as they do.
+/// A point in virtual time: one phase of one instant, where an instant is a model's time and a microstep within it.
+/// Times are never negative, so their bits order as they do.
 struct Moment {
   std::uint64_t time_bits = 0;
   std::uint32_t stage = 0;  // four times the microstep, plus the phase

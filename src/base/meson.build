@@ -1,6 +1,5 @@
 library_sources += files(
   'arena.cpp',
-  'bulk_vector.cpp',
   'control_groups.cpp',
   'hash.cpp',
   'heap.cpp',
@@ -10,4 +9,5 @@ library_sources += files(
   'threads.cpp',
   'timebase.cpp',
   'type_registry.cpp',
+  'vectors.cpp',
 )

@@ -12,7 +12,7 @@ namespace mw::detail {
 
 constexpr std::size_t round_to_words(std::size_t size) { return (size + 7) & ~std::size_t{7}; }
 
-/// Memory that lasts for one event.
+/// Memory that lasts for one event. A View owns it. What it has handed out stays in place until `clear`.
 class Scratch {
  public:
   explicit Scratch(Heap& heap) : heap_(heap) { open(4096); }

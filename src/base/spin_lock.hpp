@@ -22,6 +22,8 @@ class SpinLock {
       wait();
   }
   void unlock() { held_.store(false, std::memory_order_release); }
+  /// By any thread. For assertions.
+  [[nodiscard]] bool is_held() const { return held_.load(std::memory_order_relaxed); }
 
  private:
   [[gnu::noinline]] void wait() {

@@ -9,10 +9,10 @@
 namespace mw::detail {
 
 /// With a worker for each leaf, each keeps to its own and finds it in its cache. But cores differ in speed, so a worker
-/// that has to wait trades leaves with the one that it waits for.
+/// that has to wait trades leaves with the one that it waits for. The pool owns it, and the scheduler's lock guards it.
 class Affinity {
  public:
-  void staff(std::size_t workers, std::size_t leaves) {
+  void resize(std::size_t workers, std::size_t leaves) {
     const std::size_t homes = workers == leaves ? workers : 0;
     if (homes == homes_.size()) return;
     homes_.resize(homes);

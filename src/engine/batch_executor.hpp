@@ -6,8 +6,10 @@
 
 namespace mw::detail {
 
-/// Runs safe events in all leaves together. Activations change no shared state, so they always run in parallel;
-/// actions do when they commute.
+/// Runs one moment in all leaves together, while nothing speculates: all of the synchronous and conservative modes, and
+/// in the others a large same-time batch, or all that a single leaf has. Activations change no shared state, so they
+/// always run in parallel; actions do when they commute, and otherwise one CLP runs them in order. The parallel
+/// executor owns it, and after each step all mail has been received.
 class BatchExecutor {
  public:
   /// With a `lookahead`, the activations of that much time run as one step.

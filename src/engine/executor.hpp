@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "base/fork.hpp"
 #include "engine/simulation.hpp"
 #include "event/event_message.hpp"
 
@@ -16,24 +17,22 @@ using Task = std::function<void(std::size_t, Heap&)>;
 /// How long an executor works before it gives its caller a turn.
 inline constexpr std::chrono::milliseconds slice_length{20};
 
-/// Holds a run's pending entries and runs them. What commits goes to the run_state's totals.
+/// Holds a run's pending entries and runs them. What commits goes to the RunState's totals. The Simulation owns it, and
+/// only its thread calls it.
 class Executor {
  public:
-  Executor() = default;
-  Executor(const Executor&) = delete;
-  Executor& operator=(const Executor&) = delete;
   virtual ~Executor() = default;
 
   /// Before the first `work`.
   virtual void add(const QueueEntry& entry) = 0;
 
-  /// Works for about a slice. Returns true, and is settled, once all that lies before `end` or the totals's halt has
+  /// Works for about a slice. Returns true, and is settled, once all that lies before `end` or the totals' halt has
   /// committed.
   virtual bool work(Moment end) = 0;
   /// Nothing before this will run again.
   [[nodiscard]] virtual Moment committed() const = 0;
   /// Leaves only committed history. The next four need that.
-  virtual void settle() = 0;
+  virtual void settle() {}
 
   virtual bool any_entry(const EntryTest& test) = 0;
   /// Drops the entries that fail the filter. Their messages are the filter's to free. It may run on several threads at
@@ -44,12 +43,20 @@ class Executor {
   [[nodiscard]] virtual std::size_t entry_count() const = 0;
 
   /// A Fork on all its threads, however many CLPs there are.
-  virtual void fork(std::size_t count, const std::function<void(std::size_t)>& work) = 0;
+  virtual void fork(std::size_t count, const std::function<void(std::size_t)>& work) { in_turn(count, work); }
 
-  /// Fills in what the totals does not know.
+  /// Fills in what the totals do not know.
   virtual void complete(EngineStats& stats) const = 0;
-  [[nodiscard]] virtual std::vector<Blame> blame() const = 0;
-  [[nodiscard]] virtual TreePicture picture() const = 0;
+  /// Null if it has no CLPs.
+  [[nodiscard]] virtual const ClpGroup* group() const { return nullptr; }
 };
+
+/// One heap of entries, run in the order of their keys. It defines the result, and shares neither a queue nor any
+/// rollback code with the other executor.
+std::unique_ptr<Executor> make_sequential_executor(RunState& run_state, const RunOptions& options);
+
+/// The executor of every other mode. It speculates where the mode allows it and events are not known to be safe, and
+/// otherwise leaves them to the BatchExecutor. The options must outlive it.
+std::unique_ptr<Executor> make_parallel_executor(RunState& run_state, const RunOptions& options);
 
 }  // namespace mw::detail

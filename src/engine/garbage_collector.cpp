@@ -14,8 +14,10 @@ void GarbageCollector::collect_if_due() {
   const Census now = census();
   // Any collection visits every entry.
   const std::size_t worthwhile = slack + left_.entries / 2;
-  const bool tiles_due = eager_ || now.tiles > 2 * left_.tiles + slack;
-  if (!tiles_due && now.entries <= 3 * left_.entries + slack && now.homes <= 2 * left_.homes + worthwhile) return;
+  const bool tiles_due = now.tiles >= growth_ * (left_.tiles + slack / 2);
+  if (!tiles_due && now.entries <= (growth_ + 1) * left_.entries + slack &&
+      now.objects <= growth_ * left_.objects + worthwhile)
+    return;
 
   executor_.settle();
   executor_.keep_entries([](const QueueEntry& entry, Heap& heap) {

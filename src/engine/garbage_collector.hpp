@@ -5,20 +5,20 @@
 
 namespace mw::detail {
 
-/// Frees what committed history leaves behind: replaced timers, the homes of ended objects, and empty tiles. It waits
-/// until one of them has doubled, so its cost follows the work that made them.
+/// Frees what committed history leaves behind: replaced timers, the Objects of ended ids, and empty tiles. It waits
+/// until one of them has grown by a factor, so its cost follows the work that made them. The Simulation owns it, and
+/// calls it between slices.
 class GarbageCollector {
  public:
-  /// With `eager`, it collects at every chance, to show that nothing needed is lost.
-  GarbageCollector(RunState& run_state, Executor& executor, bool eager)
-      : run_state_(run_state), executor_(executor), eager_(eager), left_(census()) {}
+  GarbageCollector(RunState& run_state, Executor& executor, std::size_t growth)
+      : run_state_(run_state), executor_(executor), growth_(growth), left_(census()) {}
 
   void collect_if_due();
 
  private:
   struct Census {
     std::size_t entries = 0;
-    std::size_t homes = 0;
+    std::size_t objects = 0;
     std::size_t tiles = 0;
   };
 
@@ -26,7 +26,7 @@ class GarbageCollector {
 
   RunState& run_state_;
   Executor& executor_;
-  bool eager_;
+  std::size_t growth_;
   Census left_;  // by the last collection
 };
 

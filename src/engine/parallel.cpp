@@ -1,21 +1,13 @@
-#include "engine/parallel.hpp"
+#include "engine/executor.hpp"
 
 #include <algorithm>
 
-#include "engine/adversary.hpp"
 #include "engine/batch_executor.hpp"
 
 namespace mw::detail {
 namespace {
 
 constexpr double slice_seconds = std::chrono::duration<double>(slice_length).count();
-
-std::shared_ptr<WorkerPool> pool_for(const RunState& run_state, const RunOptions& options) {
-  if (options.pool) return options.pool;
-  if (options.driver == Driver::adversary) return make_adversary_pool(options.adversary_seed, options.dropped_rollback);
-  return options.driver == Driver::tbb ? make_tbb_pool(options.engine.threads, run_state.meter)
-                                       : make_thread_pool(options.engine.threads);
-}
 
 bool has_committed_only(const CompiledModel& model) {
   return std::any_of(model.kinds.begin(), model.kinds.end(), [](const KindInfo& kind) { return kind.committed_only; });
@@ -26,31 +18,24 @@ Time usable_lookahead(const CompiledModel& model, Sync sync) {
   return sync == Sync::conservative && model.deliberations.empty() && !has_committed_only(model) ? model.lookahead : 0;
 }
 
-/// From this size on, a CLP's batch is left to executor. Changing over undoes the batch's moment in other CLPs, which
-/// an LP that sees committed time only cannot bear.
-std::size_t smallest_batch(const CompiledModel& model, const RunOptions& options) {
-  if (has_committed_only(model)) return SIZE_MAX;
-  if (options.driver == Driver::adversary) return options.adversary_seed % 3 == 0 ? 1 : SIZE_MAX;
-  return 64;
-}
-
+/// It is either settled, with only committed history, or speculating, and passes from one to the other with all CLPs at
+/// rest. Only while settled may the BatchExecutor run, or anyone else read the store.
 class Parallel final : public Executor {
  public:
   Parallel(RunState& run_state, const RunOptions& options)
       : run_state_(run_state),
         options_(options.engine),
-        pool_(pool_for(run_state, options)),
+        pool_(options.pool ? options.pool : make_tbb_pool(options_.threads, run_state.meter)),
         group_(
             run_state, [this](std::size_t count, const auto& work) { pool_->fork(count, work); },
             options_.partition == Partition::fixed, usable_lookahead(run_state.model, options_.sync) > 0),
-        balancer_(options.driver == Driver::adversary
-                      ? make_adversary_balancer(group_, options_, options.adversary_seed)
-                      : make_balancer(group_, *pool_, options_)),
+        balancer_(options.make_balancer ? options.make_balancer(group_, options_)
+                                        : make_balancer(group_, *pool_, options_)),
         scheduler_(group_, options_),
         batch_executor_(group_, *pool_, usable_lookahead(run_state.model, options_.sync)),
-        smallest_batch_(smallest_batch(run_state.model, options)) {
-    if (options.driver == Driver::adversary && options.adversary_seed % 4 >= 2)
-      run_state.private_bodies.note_foreign_write(every_type);
+        // Changing over undoes the batch's moment in other CLPs, which an LP that sees committed time only cannot bear.
+        smallest_batch_(has_committed_only(run_state.model) ? SIZE_MAX : options.tuning.smallest_same_time_batch) {
+    if (!options.tuning.infers_private_bodies) run_state.private_bodies.note_foreign_write(every_type);
   }
 
   void add(const QueueEntry& entry) override {
@@ -105,6 +90,7 @@ class Parallel final : public Executor {
                        [&](Clp* clp) { return clp->router.queue.any_of(test); });
   }
   void keep_entries(const EntryFilter& filter) override {
+    MW_ASSERT(!speculating_);
     pool_->fork(group_.leaves().size(), [&](std::size_t leaf) {
       Clp& clp = *group_.leaves()[leaf];
       clp.router.queue.keep_if([&](const QueueEntry& entry) { return filter(entry, clp.heap); });
@@ -126,17 +112,7 @@ class Parallel final : public Executor {
     for (Clp* clp : group_.all()) stats.access_cost += clp->sampler.access_cost();
   }
 
-  [[nodiscard]] std::vector<Blame> blame() const override {
-    std::vector<Blame> blame;
-    for (std::size_t kind = 0; kind < run_state_.model.kinds.size(); ++kind) {
-      Blame share{run_state_.model.kinds[kind].name};
-      for (const Clp* clp : group_.all()) share.undone += clp->optimistic.blame()[kind];
-      if (share.undone > 0) blame.push_back(share);
-    }
-    return blame;
-  }
-
-  [[nodiscard]] TreePicture picture() const override { return group_.picture(); }
+  [[nodiscard]] const ClpGroup* group() const override { return &group_; }
 
  private:
   /// While settled. Returns whether all is done.
@@ -169,6 +145,7 @@ class Parallel final : public Executor {
   }
 
   void step_safely() {
+    MW_ASSERT(!speculating_);
     if (deliberation_bound_ <= head_)
       return run_state_.deliberations.wait_beyond(std::min(head_, goal_), slice_length / 4);
     met_batch_ = false;

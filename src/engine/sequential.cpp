@@ -1,8 +1,7 @@
-#include "engine/sequential.hpp"
+#include "engine/executor.hpp"
 
 #include <algorithm>
 
-#include "engine/touches.hpp"
 #include "event/step.hpp"
 #include "store/present_view.hpp"
 
@@ -14,10 +13,7 @@ constexpr auto later = [](const QueueEntry& a, const QueueEntry& b) { return b.k
 class Sequential final : public Executor {
  public:
   Sequential(RunState& run_state, const RunOptions& options)
-      : run_state_(run_state),
-        view_(run_state.store, run_state.heap, 0),
-        touches_(run_state.schema(), options.on_touch),
-        runner_(run_state, options.on_touch ? &touches_ : nullptr) {}
+      : run_state_(run_state), view_(run_state.store, run_state.heap, 0), runner_(run_state, options.observer) {}
 
   void add(const QueueEntry& entry) override {
     if (entry.message != nullptr && entry.message->is_deliberation_request())
@@ -48,7 +44,6 @@ class Sequential final : public Executor {
   }
 
   [[nodiscard]] Moment committed() const override { return done_; }
-  void settle() override {}
 
   bool any_entry(const EntryTest& test) override { return std::any_of(heap_.begin(), heap_.end(), std::cref(test)); }
   void keep_entries(const EntryFilter& filter) override {
@@ -58,12 +53,9 @@ class Sequential final : public Executor {
   void share_out(std::size_t count, const Task& task) override {
     for (std::size_t i = 0; i < count; ++i) task(i, run_state_.heap);
   }
-  void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { in_turn(count, work); }
   [[nodiscard]] std::size_t entry_count() const override { return heap_.size(); }
 
   void complete(EngineStats& stats) const override { stats.threads = 1; }
-  [[nodiscard]] std::vector<Blame> blame() const override { return {}; }
-  [[nodiscard]] TreePicture picture() const override { return {}; }
 
   // As the loop of `step`. It fuses no action.
   void note(const EventContext& /*event*/) {}
@@ -85,7 +77,6 @@ class Sequential final : public Executor {
   RunState& run_state_;
   PresentView view_;
   SafePolicy<PresentView> policy_{view_, run_state_.totals};
-  Touches touches_;
   EventRunner runner_;
   std::vector<QueueEntry> heap_;
   std::vector<EventMessage*> messages_;

@@ -5,9 +5,6 @@
 #include <algorithm>
 
 #include "engine/garbage_collector.hpp"
-#include "engine/parallel.hpp"
-#include "engine/saved_run.hpp"
-#include "engine/sequential.hpp"
 #include "engine/world_builder.hpp"
 #include "maswarp/error.hpp"
 
@@ -54,10 +51,8 @@ struct Simulation::Parts {
                                                          : make_parallel_executor(run_state, options)) {
     if (options.replay) run_state.deliberations.replay(*options.replay);
   }
-  Parts(const Parts&) = delete;
-  Parts& operator=(const Parts&) = delete;
 
-  /// The memory frees the messages, but not what they own.
+  /// RunMemory frees the messages, but not what they own.
   ~Parts() {
     if (ran_out_of_memory) return;  // the queues may be half changed
     executor->any_entry([](const QueueEntry& entry) {
@@ -75,9 +70,7 @@ struct Simulation::Parts {
         [&] {
           auto parts = std::make_unique<Parts>(model, options);
           parts->guard([&] { fill(*parts); });
-          const bool eager = options.driver == Driver::adversary && options.engine.partition == Partition::adaptive &&
-                             options.adversary_seed % 2 == 0;
-          parts->collector.emplace(parts->run_state, *parts->executor, eager);
+          parts->collector.emplace(parts->run_state, *parts->executor, options.tuning.garbage_growth);
           return parts;
         });
   }
@@ -110,7 +103,7 @@ struct Simulation::Parts {
     return true;
   }
 
-  /// The memory does not see what private state allocates.
+  /// RunMemory does not see what private state allocates.
   void check_memory() {
     const auto time = std::chrono::steady_clock::now();
     if (time < next_memory_check) return;
@@ -130,8 +123,9 @@ struct Simulation::Parts {
     const Moment committed = executor->committed();
     const std::uint64_t events = run_state.totals.activations + run_state.totals.actions;
     if (std::exchange(time_at_last_check, committed.time()) != committed.time()) events_before_chain = events;
-    if (committed.microstep() < shortest_chain || events - events_before_chain <= options.most_events_in_chain) return;
-    const double millions = static_cast<double>(options.most_events_in_chain) / 1e6;
+    if (committed.microstep() < shortest_chain || events - events_before_chain <= options.tuning.most_events_in_chain)
+      return;
+    const double millions = static_cast<double>(options.tuning.most_events_in_chain) / 1e6;
     throw ModelError(
         fmt::format("at time {}: {}", committed.time(), endless_chain(fmt::format("{} million events", millions))));
   }
@@ -160,9 +154,8 @@ Simulation::Simulation(const CompiledModel& model, const RunOptions& options, co
         populate(parts.run_state, parts.reader, input, [&](const QueueEntry& entry) { parts.executor->add(entry); });
       })) {}
 
-Simulation::Simulation(const CompiledModel& model, const RunOptions& options, std::string_view saved)
-    : parts_(Parts::make(model, options,
-                         [&](Parts& parts) { parts.now = load_run(saved, parts.run_state, *parts.executor); })) {}
+Simulation::Simulation(const CompiledModel& model, const RunOptions& options, const Start& start)
+    : parts_(Parts::make(model, options, [&](Parts& parts) { parts.now = start(parts.run_state, *parts.executor); })) {}
 
 Simulation::~Simulation() = default;
 
@@ -206,8 +199,6 @@ std::vector<TraceLine> Simulation::take_trace(Time before) {
 
 MeasuredCosts Simulation::measured_costs() const { return parts_->run_state.deliberations.measured_costs(); }
 
-std::string Simulation::save() { return save_run(parts_->run_state, *parts_->executor, parts_->now); }
-
 EngineStats Simulation::stats() const {
   const CommittedTotals& totals = parts_->run_state.totals;
   EngineStats stats{parts_->options.engine.threads, totals.activations, totals.actions, totals.refused, totals.dropped};
@@ -215,8 +206,8 @@ EngineStats Simulation::stats() const {
   return stats;
 }
 
-std::vector<Blame> Simulation::blame() const { return parts_->executor->blame(); }
+RunState& Simulation::run_state() const { return parts_->run_state; }
 
-TreePicture Simulation::tree() const { return parts_->executor->picture(); }
+Executor& Simulation::executor() const { return *parts_->executor; }
 
 }  // namespace mw::detail

@@ -13,7 +13,6 @@
 #include "event/trace.hpp"
 #include "maswarp/engine.hpp"
 #include "model/compiled_model.hpp"
-#include "partition/tree_picture.hpp"
 #include "schema/population.hpp"
 
 namespace mw::detail {
@@ -21,30 +20,35 @@ namespace mw::detail {
 inline constexpr int most_threads = 1024;
 inline constexpr int most_clps = 1024;
 
-/// Who calls the CLPs. Only tests choose another than the first.
-enum class Driver {
-  tbb,
-  plain_threads,  // std::thread, which ThreadSanitizer understands
-  adversary,      // one thread that picks CLPs, delays messages and reshapes the tree as `adversary_seed` says
-};
-
+class ClpGroup;
+class EventObserver;
+class Executor;
+class LoadBalancer;
+class RunState;
 class WorkerPool;
+
+/// Thresholds that no scenario sets. Only the last can change how a run ends.
+struct Tuning {
+  /// From this size on, a CLP's same-time batch is left to the BatchExecutor, and speculation pauses.
+  std::size_t smallest_same_time_batch = 64;
+  bool infers_private_bodies = true;
+  /// Garbage is collected when something has grown by about this factor.
+  std::size_t garbage_growth = 2;
+  /// A chain of zero delays fails soon after it has made this many events at one time.
+  std::uint64_t most_events_in_chain = 200'000'000;
+};
 
 struct RunOptions {
   std::uint64_t seed = 1;
   EngineOptions engine{};
   TraceFilter trace{};
   std::optional<MeasuredCosts> replay{};
-  /// Receives every committed event's variables, in order. Needs Sync::sequential.
-  std::function<void(const Touch&)> on_touch{};
-  Driver driver = Driver::tbb;
-  std::uint64_t adversary_seed = 0;
-  /// Overrides the driver, to simulate another machine.
+  Tuning tuning{};
+  /// Sees committed events, in order. Needs Sync::sequential.
+  EventObserver* observer = nullptr;
+  /// In place of oneTBB's workers, and of the balancer that `engine.partition` names.
   std::shared_ptr<WorkerPool> pool{};
-  /// A chain of zero delays fails soon after it has made this many events at one time.
-  std::uint64_t most_events_in_chain = 200'000'000;
-  /// For testing the tests: the rollback with this number, counted from 1, is dropped.
-  std::uint64_t dropped_rollback = 0;
+  std::function<std::unique_ptr<LoadBalancer>(ClpGroup&, const EngineOptions&)> make_balancer{};
 };
 
 enum class Ending {
@@ -57,19 +61,15 @@ enum class Ending {
 /// Called a few dozen times a second with the committed time (GVT), on the thread that called `advance`.
 using KeepGoing = std::function<bool(Time committed)>;
 
-/// Events undone, by the kind of LP whose late write, message or retraction began it.
-struct Blame {
-  std::string kind;
-  std::uint64_t undone = 0;
-};
-
-/// One run of one model. Between calls of `advance` it holds committed state only.
+/// One run of one model, for one thread at a time. Between calls of `advance` it holds committed state only.
 class Simulation {
  public:
+  /// Fills an empty run, and returns its time.
+  using Start = std::function<Time(RunState&, Executor&)>;
+
   /// Loads the input and runs set-up. The model must outlive this. Throws InputError or ModelError.
   Simulation(const CompiledModel& model, const RunOptions& options, const Population& input = {});
-  /// Continues from what `save` returned, for the same model, parameters and seed. Throws InputError if it is damaged.
-  Simulation(const CompiledModel& model, const RunOptions& options, std::string_view saved);
+  Simulation(const CompiledModel& model, const RunOptions& options, const Start& start);
   ~Simulation();
 
   /// Commits every instant up to and including `until`. Throws ModelError if an error commits; nothing but `stats` and
@@ -90,13 +90,10 @@ class Simulation {
   std::vector<TraceLine> take_trace(Time before = never);
   [[nodiscard]] MeasuredCosts measured_costs() const;
 
-  /// Everything that a later run needs, with its own format version. Needs `!why_unsaveable(model)`.
-  [[nodiscard]] std::string save();
-
-  /// These three may also be called from `keep_going`.
+  /// These may also be called from `keep_going`, when all CLPs are at rest but may have uncommitted history.
   [[nodiscard]] EngineStats stats() const;
-  [[nodiscard]] std::vector<Blame> blame() const;
-  [[nodiscard]] TreePicture tree() const;
+  [[nodiscard]] RunState& run_state() const;
+  [[nodiscard]] Executor& executor() const;
 
  private:
   struct Parts;

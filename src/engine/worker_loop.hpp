@@ -36,7 +36,7 @@ class WorkerLoop {
   alignas(64) SpinLock lock_;  // guards the scheduler, the affinity and the next two
   bool over_ = false;
   bool watching_deliberations_ = false;
-  // Both sequentially consistent: either a worker about to sleep sees the news, or its bringer sees the sleeper.
+  // Both sequentially consistent: either a worker about to sleep sees the change, or its maker sees the sleeper.
   alignas(64) std::atomic<std::uint64_t> changes_{0};
   std::atomic<int> sleepers_{0};
   std::mutex sleep_mutex_;

@@ -1,25 +1,14 @@
 #pragma once
 
-#include <chrono>
-#include <functional>
-#include <memory>
-
+#include "balancing/load_balancer.hpp"
 #include "timewarp/scheduler.hpp"
 
 namespace mw::detail {
 
-/// The workers that call the CLPs.
-class WorkerPool {
+/// The workers that run the CLPs. The parallel executor's thread calls it, and is one of them; when a call returns, all
+/// CLPs are at rest.
+class WorkerPool : public Workers {
  public:
-  WorkerPool() = default;
-  WorkerPool(const WorkerPool&) = delete;
-  WorkerPool& operator=(const WorkerPool&) = delete;
-  virtual ~WorkerPool() = default;
-
-  /// How many workers can really run at once.
-  [[nodiscard]] virtual std::size_t strength() const = 0;
-  /// In seconds.
-  virtual double clock() = 0;
   /// For use inside a task. It stands still if the pool's time is not real.
   [[nodiscard]] virtual double task_clock() const { return 0; }
   /// A Fork. It passes on one exception.
@@ -28,10 +17,7 @@ class WorkerPool {
   virtual void speculate(Scheduler& scheduler, double deadline) = 0;
 };
 
-/// Tasks on a oneTBB pool.
+/// Tasks in a oneTBB arena.
 std::shared_ptr<WorkerPool> make_tbb_pool(int threads, std::shared_ptr<MemoryMeter> meter);
-
-/// std::thread, which ThreadSanitizer understands.
-std::shared_ptr<WorkerPool> make_thread_pool(int threads);
 
 }  // namespace mw::detail

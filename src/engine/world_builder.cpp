@@ -15,6 +15,7 @@
 namespace mw::detail {
 namespace {
 
+/// What a model's set-up works through, on the Simulation's thread and before any event.
 class WorldBuilder final : public Builder {
  public:
   WorldBuilder(RunState& run_state, PresentView& view, const Population& input, const EntrySink& sink)
@@ -114,7 +115,7 @@ class WorldBuilder final : public Builder {
     EventMessage* message;
   };
 
-  /// It uses neither the index nor the run_state's heap.
+  /// It uses neither the index nor the RunState's heap.
   void digest_and_set_timers() {
     std::uint64_t origin = 0;
     run_state_.for_each_lp([&](Lp& lp) {
@@ -150,9 +151,7 @@ class WorldBuilder final : public Builder {
     lp.state.rank = birth.rank.value_or(kind.rank);
     if (kind.passive && !birth.delay) return;
     Random random(run_state_.seed, lp.id().value);
-    const Time first = birth.delay     ? model_.timebase.after(0, delay)
-                       : kind.schedule ? clock_.in_next_step(model_.timebase, kind, 0, random)
-                                       : 0;
+    const Time first = clock_.first(model_.timebase, kind, 0, birth.delay ? delay : -1, random);
     lp.state.random = progress_of(random);
     lp.state.set_timer(Moment::at(first, 0, Phase::activations));
   }

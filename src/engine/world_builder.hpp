@@ -10,7 +10,7 @@ namespace mw::detail {
 
 using EntrySink = std::function<void(const QueueEntry&)>;
 
-/// Fills an empty run_state from the input and the model's set-up, and passes on its first entries.
+/// Fills an empty run from the input and the model's set-up, and passes on its first entries.
 /// Throws InputError or ModelError.
 void populate(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink);
 

@@ -70,8 +70,8 @@ Objects WorldReader::objects(TypeIndex type_index, std::size_t most) {
   // The ids whose hashes are lowest stay much the same from one call to the next.
   const __uint128_t hash_limit = (static_cast<__uint128_t>(most) << 64U) / std::max<std::size_t>(total, 1);
   BulkVector<std::pair<Id, const Object*>> all;
-  view_.store().directory().for_each_id([&](Id id, const Object& home) {
-    if (mix(id.value, 1) < hash_limit) all.emplace_back(id, &home);
+  view_.store().directory().for_each_id([&](Id id, const Object& object) {
+    if (mix(id.value, 1) < hash_limit) all.emplace_back(id, &object);
   });
   std::erase_if(all, [&](const auto& each) { return each.second->type != type_index; });
   if (!std::is_sorted(all.begin(), all.end())) std::sort(all.begin(), all.end());

@@ -10,7 +10,8 @@
 
 namespace mw::detail {
 
-/// Reads the committed world. Needs all CLPs at rest, and no uncommitted history.
+/// Reads the committed world, for metrics and output. The Simulation owns it. It needs all CLPs at rest, and no
+/// uncommitted history.
 class WorldReader final : private EventContext, public Reader, public Aggregates {
  public:
   explicit WorldReader(RunState& state, Fork fork = in_turn)

@@ -6,13 +6,14 @@
 #include <memory>
 #include <vector>
 
-#include "base/own_vector.hpp"
+#include "base/vectors.hpp"
 #include "event/event_context.hpp"
 #include "event/operation.hpp"
 
 namespace mw::detail {
 
-/// The part of an activation that builds its actions.
+/// The part of an activation that builds its actions. It checks each operation as it is added, so a finished action can
+/// only be refused. Nothing leaves it before `issue_actions`.
 class ActionBuilder : public Actor {
  public:
   explicit ActionBuilder(EventContext& event) : event_(event) {}

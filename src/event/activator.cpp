@@ -60,10 +60,7 @@ namespace mw::detail {
 
   if (birth.delay >= 0 || !kind.passive) {
     Random random(event_.run_state.seed, lp.id().value);
-    const Time now = event_.now.time();
-    const Time first = birth.delay >= 0 ? timebase().after(now, birth.delay)
-                       : kind.schedule  ? clock_.in_next_step(timebase(), kind, now, random)
-                                        : now;
+    const Time first = clock_.first(timebase(), kind, event_.now.time(), birth.delay, random);
     lp.state.random = progress_of(random);
     lp.state.set_timer(moment_for(event_.now, first, Phase::activations));
     post_timer();

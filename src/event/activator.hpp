@@ -3,13 +3,14 @@
 #include <span>
 #include <vector>
 
-#include "base/own_vector.hpp"
+#include "base/vectors.hpp"
 #include "event/action_builder.hpp"
 #include "event/reader.hpp"
 
 namespace mw::detail {
 
 /// Runs an LP's event in the activation phase: gathers what is due, and if any of it wakes the LP, calls its behaviour.
+/// The EventRunner owns it. It changes that LP's own state, and never the shared world.
 class Activator final : public ActionBuilder {
  public:
   using ActionBuilder::ActionBuilder;

@@ -37,7 +37,7 @@ inline void check_writing(const KindInfo& kind, const Type& type, Mask attribute
 /// The hidden attribute that says who owns a member.
 unsigned ownership_of(const Type& type, Member member);
 
-/// Fills `type.row_size` bytes with a new object's row: no padding, a checked position and free ownerships.
+/// Fills `type.row_size` bytes with a new object's row: no padding, a checked position and no owners.
 void make_row(const Type& type, const void* object, std::byte* row);
 
 const KindInfo& checked_kind(const CompiledModel& model, std::uint32_t kind);

@@ -22,7 +22,8 @@ struct DeliberationResult {
 };
 
 /// Runs deliberations on threads of its own, those that could end soonest first. It holds each `deliberation` message
-/// until it knows when that is due. Thread safe.
+/// until it knows when that is due, and no event commits from `earliest_end` on. The RunState owns it, and one mutex
+/// guards it.
 class DeliberationPool {
  public:
   /// At most `threads` deliberations run at once.

@@ -10,7 +10,8 @@
 
 namespace mw::detail {
 
-/// Runs one deliberation, keeps its cost and its best offer, and cuts it short at its deadline. For one thread.
+/// Runs one deliberation, keeps its cost and its best offer, and cuts it short at its deadline. It belongs to the
+/// thread that runs it.
 class DeliberationRun : private Meter {
  public:
   /// Unwinds a deliberation. It is no std::exception, so that a model does not catch it by accident.

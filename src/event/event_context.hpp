@@ -8,7 +8,7 @@
 #include <vector>
 
 #include <fmt/format.h>
-#include "base/own_vector.hpp"
+#include "base/vectors.hpp"
 #include "event/body_write.hpp"
 #include "event/event_message.hpp"
 #include "event/run_state.hpp"
@@ -56,7 +56,8 @@ inline QueueEntry entry_for(const BodyWrite& action, const Key& key, Lp& lp, Mom
   return {key, &lp, message};
 }
 
-/// The event in hand, and all that it has produced so far.
+/// The event in hand, and all that it has produced so far. Its EventRunner owns it. All that it posts is for a later
+/// moment, and belongs to it until `step` has routed it.
 struct EventContext : ReadContext {
   explicit EventContext(RunState& shared) : run_state(shared), model(shared.model), schema(shared.schema()) {}
 
@@ -126,6 +127,7 @@ struct EventContext : ReadContext {
   [[gnu::noinline]] void add_to_trace(fmt::string_view format, fmt::format_args values);
 
   EventMessage& post(const QueueEntry& entry) {
+    MW_ASSERT(entry.key.moment() > now);
     constexpr std::size_t most_posts = 50'000'000;
     entry.message->sequence = static_cast<std::uint32_t>(posted.size());
     posted.push_back(entry);

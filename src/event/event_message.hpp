@@ -16,8 +16,8 @@ namespace mw::detail {
 struct Lp;
 
 enum class MessageKind : std::uint8_t {
-  action,        // operations; `tag` is its label
-  user,          // an encoded value; `tag` is as in a Delivery
+  action,        // operations or a BodyWrite; `tag` is its label
+  user,          // a model's message: an encoded value; `tag` is as in a Delivery
   start,         // an LP's kind and first state
   wake,          // for a refusal
   notification,  // `tag` is the topic
@@ -30,8 +30,8 @@ enum class MessageKind : std::uint8_t {
 /// Values that cannot travel as bytes.
 using Attachments = std::vector<std::shared_ptr<void>>;
 
-/// Something on its way to an LP; its payload follows it. The receiver frees it, when the event that used it commits
-/// or when it finds it cancelled.
+/// Something on its way to an LP; its payload follows it. Once it is routed, only `cancelled` changes, and the receiver
+/// owns it: it frees it when the event that used it commits, or when it finds it cancelled.
 struct EventMessage {
   std::uint64_t sent_bits = 0;
   std::uint32_t sent_stage = 0;

@@ -84,8 +84,8 @@ struct LpState {
   }
 };
 
-/// A logical process. Only the CLP that holds it, or in executor one that helps it, touches `latest`, `state` and its
-/// private state, which follows its body's row in memory. It lives exactly while `object` exists.
+/// A logical process. Only the CLP that holds it, or one that helps it with a same-time batch, touches `latest`,
+/// `state` and its private state, which follows its body's row in memory. It lives exactly while `object` exists.
 struct Lp {
   Link<ProcessedEvent> latest;
   LpState state;
@@ -105,7 +105,7 @@ struct Lp {
 /// The kind to blame for a rollback, whether or not the LP has started.
 inline std::uint32_t kind_or_first(const Lp& lp) { return lp.state.started() ? lp.state.kind() : 0; }
 
-/// Frees what a state and the private state in `room` own.
+/// Frees what an LpState and the private state in `room` own.
 inline void release_private(const CompiledModel& model, const LpState& state, const std::byte* room) {
   delete state.optional;
   if (room == nullptr || !state.started()) return;

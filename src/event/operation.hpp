@@ -18,10 +18,10 @@ inline bool is_guard(Verb verb) {
 ///
 ///     set, add      the value            create      the row
 ///     require       Limits               start       the attachment's number, then a `start` payload
-///     offer         the taker's Id       subscribe   an `read_set` payload
+///     offer         the taker's Id       subscribe   a `subscription` payload
 ///     tally         the amount           send        Posting, then the message
 ///
-/// A cell of a field is an attribute of its block. Ownership verbs name the ownership as their attribute. A removal
+/// A cell of a field is an attribute of its block. Ownership verbs name the Ownership as their attribute. A removal
 /// has a type only if the activation knew it.
 struct Operation {
   Verb verb;

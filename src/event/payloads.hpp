@@ -24,7 +24,7 @@ struct DeliberationRequest {
   Time deadline;
 };
 
-/// Of an `read_set` message. An encoded query follows, unless it ends the subscription.
+/// Of a `subscription` message. An encoded query follows, unless it ends the subscription.
 struct SubscriptionChange {
   std::int32_t slot;
   std::uint16_t wakes;

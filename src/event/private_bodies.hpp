@@ -20,6 +20,7 @@ constexpr TypeSet set_of(TypeIndex type) { return TypeSet{1} << (type % 64U); }
 /// type. `check_foreign_write` asserts it, and four rules keep it:
 ///
 /// 1. A type stops being private, for good, once any activation has issued such an action, even one that is undone.
+///    A removal names its type only if the activation had just found the object, and otherwise counts for all.
 /// 2. If it was private just then, speculation ends after that activation, before the action can run.
 /// 3. A pending action from a checkpoint counts as issued.
 /// 4. A newborn's body is not private, since others may yet undo its birth, or what they did to that id before.

@@ -4,7 +4,7 @@
 
 namespace mw::detail {
 
-/// Checks a model's reads, and answers them from the view of the event in hand.
+/// Checks a model's reads, and answers them from the view of the event in hand. It keeps no state of its own.
 class Reader : public FieldSensor {
  public:
   explicit Reader(EventContext& event) : FieldSensor(event), event_(event) {}

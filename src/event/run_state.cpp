@@ -28,7 +28,7 @@ RunState::RunState(const CompiledModel& model, std::uint64_t run_seed, std::size
 }
 
 RunState::~RunState() {
-  // The memory frees the LPs, and most own nothing.
+  // RunMemory frees the LPs, and most own nothing.
   if (!OptionalState::ever_used.load(std::memory_order_relaxed) &&
       std::ranges::all_of(model.kinds, &KindInfo::state_inline))
     return;

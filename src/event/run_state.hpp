@@ -12,13 +12,12 @@
 
 namespace mw::detail {
 
-/// Everything of one run that its executors share.
+/// Everything of one run that its CLPs share. The Simulation owns it. `totals` and `heap` belong to the executor's own
+/// thread; the other parts say what guards them.
 class RunState {
  public:
   RunState(const CompiledModel& model, std::uint64_t run_seed, std::size_t memory_limit, int threads,
            TraceFilter filter);
-  RunState(const RunState&) = delete;
-  RunState& operator=(const RunState&) = delete;
   ~RunState();
 
   [[nodiscard]] const Schema& schema() const { return model.schema; }
@@ -30,7 +29,7 @@ class RunState {
   /// The message that asks for a rollback which an LP of this kind caused.
   EventMessage* undo_marker(std::uint32_t kind) { return &undo_markers_[kind]; }
 
-  /// Visits every home of an id that a model can meet.
+  /// Visits the Lp of every id that a model can meet, whether or not it lives.
   template <class Visit>
   void for_each_lp(Visit visit) {
     store.directory().for_each([&](Object& object) {
@@ -50,7 +49,7 @@ class RunState {
   const std::shared_ptr<MemoryMeter> meter = std::make_shared<MemoryMeter>();
   MemoryMeter::Scope callers_memory{meter};
   RunMemory memory;
-  Heap heap;  // for use while no CLP runs
+  Heap heap;  // for use while no CLP runs, or under the scheduler's lock
   Store store;
   PrivateBodies private_bodies;
   CommittedTotals totals;

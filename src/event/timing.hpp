@@ -62,6 +62,11 @@ class ScheduleClock {
     return time > begin_ ? time : std::nextafter(begin_, end_);
   }
 
+  /// Of a new LP that has a timer. `delay` is negative for its kind's default.
+  Time first(const Timebase& timebase, const KindInfo& kind, Time now, Time delay, Random& random) {
+    return delay >= 0 ? timebase.after(now, delay) : kind.schedule ? in_next_step(timebase, kind, now, random) : now;
+  }
+
  private:
   [[gnu::noinline]] void find_step(const StepClock& clock, Time step, Time now) {
     const std::int64_t number = clock.step_at(now);

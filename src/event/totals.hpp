@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "base/key.hpp"
-#include "base/own_vector.hpp"
+#include "base/vectors.hpp"
 #include "event/trace.hpp"
 #include "model/compiled_model.hpp"
 
@@ -62,7 +62,7 @@ struct EventOutcome {
   [[nodiscard]] bool counts() const { return (activations | actions | dropped) != 0; }
 };
 
-/// The sum of committed events. Each CLP keeps its own; they add up to the same in any order.
+/// The sum of committed events. Each CLP owns one, and so does the RunState; they add up to the same in any order.
 struct CommittedTotals {
   struct Failure {
     Key key;

@@ -24,21 +24,4 @@ struct TraceLine {
   std::string text;          // what it received, did and sent
 };
 
-/// A state variable: one attribute of an object, or one cell of a field.
-struct Variable {
-  TypeIndex type = 0;           // a field's block type, for a cell
-  std::uint32_t attribute = 0;  // 0 for a cell
-  std::uint64_t object = 0;     // the id; for a cell, y * width + x
-
-  friend auto operator<=>(const Variable&, const Variable&) = default;
-};
-
-/// What one committed event read or wrote.
-struct Touch {
-  Time time = 0;
-  Id lp;
-  std::uint32_t kind = 0;
-  std::vector<Variable> variables;  // sorted, each once
-};
-
 }  // namespace mw::detail

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "base/own_vector.hpp"
+#include "base/vectors.hpp"
 #include "event/event_context.hpp"
 #include "event/operation.hpp"
 

@@ -242,15 +242,4 @@ std::string current_exception_text() {
   }
 }
 
-std::optional<std::string> why_unsaveable(const CompiledModel& compiled) {
-  for (const KindInfo& kind : compiled.kinds) {
-    if (kind.state.save != nullptr) continue;
-    return fmt::format(
-        "the private state of \"{}\" ({}) cannot be saved: make it of numbers, ordered standard containers and plain "
-        "structs, or give it auto members() {{ return std::tie(a, b); }}",
-        kind.name, readable_name(*kind.state.tag));
-  }
-  return std::nullopt;
-}
-
 }  // namespace mw::detail

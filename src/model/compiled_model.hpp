@@ -83,7 +83,4 @@ void with_model_errors(const std::string& where, const std::function<void()>& wo
 /// For a catch block.
 std::string current_exception_text();
 
-/// Why runs of this model cannot be checkpointed, or nothing if they can.
-std::optional<std::string> why_unsaveable(const CompiledModel& model);
-
 }  // namespace mw::detail

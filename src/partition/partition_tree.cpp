@@ -1,4 +1,5 @@
 #include "partition/partition_tree.hpp"
+#include "base/assert.hpp"
 
 namespace mw::detail {
 
@@ -57,6 +58,7 @@ void PartitionTree::update_depths(ClpIndex clp, int depth) {
 }
 
 ClpIndex PartitionTree::split(ClpIndex leaf, const Cut& cut) {
+  MW_ASSERT(nodes_[leaf].is_leaf());
   const ClpIndex right = add_node();
   const ClpIndex inner = add_node();
   replace_child(leaf, inner);
@@ -71,6 +73,7 @@ ClpIndex PartitionTree::split(ClpIndex leaf, const Cut& cut) {
 void PartitionTree::merge(ClpIndex inner) {
   const ClpIndex left = nodes_[inner].left;
   const ClpIndex right = nodes_[inner].right;
+  MW_ASSERT(nodes_[left].is_leaf() && nodes_[right].is_leaf());
   replace_child(inner, left);
   // In this order, the next leaf is again one that has had an arena.
   unused_.push_back(inner);

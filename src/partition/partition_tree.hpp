@@ -21,8 +21,8 @@ struct Cut {
   [[nodiscard]] bool goes_right(Place place) const { return rank(place) >= first_on_right; }
 };
 
-/// The shape of the CLP tree, and which CLP holds what. LPs run in its leaves; state may also rest in inner CLPs.
-/// CLP 0 is always a leaf. It changes only while no CLP runs.
+/// The shape of the CLP tree, and which CLP holds what. LPs run in its leaves; state may also rest in inner CLPs. CLP 0
+/// is always a leaf. The ClpGroup owns it, and it changes only while no CLP runs.
 class PartitionTree {
  public:
   static constexpr ClpIndex none = UINT16_MAX;

@@ -25,7 +25,8 @@ struct Sample {
 
 double load_of(std::span<const Sample> samples);
 
-/// Watches one in so many of a CLP's events: the tree's approximation of the spheres of influence.
+/// Watches one in so many of a CLP's events: the tree's approximation of the spheres of influence. The CLP owns it, and
+/// the balancer uses it only while that is at rest.
 class Sampler final : public EventObserver {
  public:
   Sampler(const PartitionTree& tree, const Sites& sites, ClpIndex clp) : tree_(tree), sites_(sites), clp_(clp) {}

@@ -29,7 +29,8 @@ struct Place {
   std::uint32_t tie = 0;
 };
 
-/// Says which site a piece of state belongs to, and which is the centre of an LP's sphere of influence.
+/// Says which site a piece of state belongs to, and which is the centre of an LP's sphere of influence. The ClpGroup
+/// owns it, and it does not change once events run. Any answer would give the same history.
 class Sites {
  public:
   explicit Sites(const CompiledModel& model);

@@ -3,8 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "base/bulk_vector.hpp"
-#include "base/own_vector.hpp"
+#include "base/vectors.hpp"
 #include "queue/ladder_queue.hpp"
 
 namespace mw::detail {
@@ -30,7 +29,9 @@ struct SameTimeBatch {
   }
 };
 
-/// One CLP's pending entries. Those of a model that moves in steps gather in batches, and bypass the ladder.
+/// One CLP's pending event set. Its Router owns it, and only the thread that runs the CLP uses it. Entries that come in
+/// numbers for one moment, as from a model that moves in steps, gather in same-time batches; the others wait in the
+/// ladder. A moment may have entries in both.
 class EventQueue {
  public:
   explicit EventQueue(Heap& heap) : ladder_(heap) {}

@@ -7,7 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "base/own_vector.hpp"
+#include "base/assert.hpp"
+#include "base/vectors.hpp"
 #include "event/event_message.hpp"
 
 namespace mw::detail {
@@ -15,8 +16,9 @@ namespace mw::detail {
 /// What a test of where an entry belongs will read.
 const void* holder_address(const QueueEntry& entry);
 
-/// A priority queue of entries at a constant cost each. The far future lies unsorted, the middle in buckets of equal
-/// time, and only the first bucket is sorted. What comes in before that bucket's end goes in a small heap.
+/// A priority queue of entries at a constant cost each, which an EventQueue owns. The far future lies unsorted, the
+/// middle in buckets of equal time, and only the first bucket is sorted. What comes in before that bucket's end goes in
+/// a small heap.
 class LadderQueue {
  public:
   explicit LadderQueue(Heap& heap) : heap_(heap) {}
@@ -40,6 +42,7 @@ class LadderQueue {
 
   /// `entry` is what `first` returned.
   void pop(const QueueEntry* entry) {
+    MW_ASSERT(size_ > 0 && entry == (near_comes_first() ? near_.data() : next_));
     --size_;
     if (entry != near_.data()) {
       ++next_;

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "base/own_vector.hpp"
 #include "base/spin_lock.hpp"
+#include "base/vectors.hpp"
 #include "event/event_message.hpp"
 #include "store/object.hpp"
 
@@ -17,6 +17,7 @@ namespace mw::detail {
 /// As large as a chunk of a ladder, so that moving entries in bulk needs no new memory.
 inline constexpr std::size_t largest_parcel = 51;
 
+/// The mail that has reached one CLP. Its Router owns it. Senders take turns under a lock, and the receiver takes none.
 class Inbox {
  public:
   /// From any thread.
@@ -58,24 +59,13 @@ struct SentMail {
   Moment earliest;
 };
 
-/// What one CLP has yet to send, by receiver.
+/// What one CLP has yet to send, by receiver. Its Router owns it, and it is empty whenever the CLP has reported.
 class Outbox {
  public:
   [[gnu::noinline]] void add(ClpIndex to, const QueueEntry& entry) {
     if (to >= piles_.size()) piles_.resize(to + 1);
     if (piles_[to].empty()) receivers_.push_back(to);
     piles_[to].push_back(entry);
-  }
-
-  /// Like `add`, but sends each parcel as soon as it is full.
-  template <class Send>
-  void stream(ClpIndex to, const QueueEntry& entry, Send send) {
-    if (to < piles_.size() && piles_[to].size() >= largest_parcel) {
-      send(std::span<const QueueEntry>(piles_[to]));
-      piles_[to].assign(1, entry);
-    } else {
-      add(to, entry);
-    }
   }
 
   /// Calls `send(receiver, entries)` for each, and is empty afterwards.

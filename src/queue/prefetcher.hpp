@@ -11,13 +11,14 @@
 namespace mw::detail {
 
 /// Starts the memory of the next few events towards the cache, in stages: the first cache line of an LP and of its
-/// message, then the rest of them, then the state around the bin where that LP last was. It takes no locks, since a
-/// wrong guess costs only time.
+/// message, then the rest of them, then the state around the bin where that LP last was. Each CLP owns one. It takes no
+/// locks, since a wrong guess costs only time.
 class Prefetcher {
  public:
   explicit Prefetcher(const EventContext& event);
 
-  /// Before each event of a batch that runs in the order of places, whose surroundings are in the cache anyway.
+  /// Before each event of a same-time batch that runs in the order of places, whose surroundings are in the cache
+  /// anyway.
   void look_at_lps(std::span<const QueueEntry> upcoming) {
     const bool afresh = upcoming.size() > left_;
     left_ = upcoming.size();

@@ -9,8 +9,8 @@
 
 namespace mw::detail {
 
-/// The entries of a batch that no CLP has begun. Their holder takes them from the front, and CLPs that have finished
-/// their own from the back. Thread safe.
+/// The entries of a same-time batch that no CLP has begun. Their holder, who owns this, takes them from the front, and
+/// CLPs that have finished their own from the back. Its lock sees to it that each is taken once.
 class alignas(cache_line) SharedBatch {
  public:
   void offer(std::span<const QueueEntry> entries) {

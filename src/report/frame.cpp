@@ -8,6 +8,7 @@
 #include <boost/archive/iterators/transform_width.hpp>
 #include <cmath>
 
+#include "report/tree_picture.hpp"
 #include "schema/value.hpp"
 
 namespace mw::detail {
@@ -166,7 +167,7 @@ Frame take_frame(Simulation& simulation, const Schema& schema) {
     const double most_cells = std::min(cells_of_field, cells_in_frame / static_cast<double>(schema.fields.size()));
     frame.parts.push_back(field_part(schema.fields[field], simulation.field(field), most_cells));
   }
-  frame.parts.push_back(tree_part(simulation.tree()));
+  frame.parts.push_back(tree_part(picture_of(simulation)));
   return frame;
 }
 

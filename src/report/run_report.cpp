@@ -6,6 +6,7 @@
 #include "experiment/summary.hpp"
 #include "report/page.hpp"
 #include "report/replay.hpp"
+#include "report/tree_picture.hpp"
 
 namespace mw::detail {
 namespace {
@@ -93,7 +94,7 @@ class ReportRecorder : public Recorder {
   void finish(Simulation& simulation, const RunResult& result) override {
     if (result.failure.empty()) {
       replay_.end_with(take_frame(simulation, schema()));
-      blame_ = simulation.blame();
+      blame_ = blame_of(simulation);
       samples_.push_back({seconds(), result.end_time, result.stats.rolled_back});
     }
     const Columns columns = thinned(series_);
@@ -122,7 +123,7 @@ class ReportRecorder : public Recorder {
     const double now = seconds();
     if (!samples_.empty() && now < samples_.back().seconds + now * engine_sample_gap) return;
     samples_.push_back({now, gvt, simulation.stats().rolled_back});
-    blame_ = simulation.blame();
+    blame_ = blame_of(simulation);
   }
 
   [[nodiscard]] JsonTree engine_json(const RunResult& result) const {

@@ -13,6 +13,7 @@
 #include "experiment/recorder.hpp"
 #include "experiment/series.hpp"
 #include "files/wording.hpp"
+#include "formats/saved_run/saved_run.hpp"
 #include "maswarp/error.hpp"
 #include "runner/output_folder.hpp"
 
@@ -52,7 +53,7 @@ class Runner {
     folder_->remove_earlier_run();
     if (saveable_) {
       // Set-up is cheaper to repeat than to save, but a checkpoint must not depend on input files.
-      save(checkpoint(scenario_.input.empty() ? "" : simulation_->save()));
+      save(checkpoint(scenario_.input.empty() ? "" : save_run(*simulation_)));
     } else {
       warn("this run writes no checkpoints and cannot be resumed: " + *obstacle);
     }
@@ -72,7 +73,7 @@ class Runner {
       if (saved.simulation.empty()) {
         simulation_.emplace(experiment_.model, options());
       } else {
-        simulation_.emplace(experiment_.model, options(), std::string_view(saved.simulation));
+        simulation_.emplace(experiment_.model, options(), from_saved_run(saved.simulation));
       }
     } catch (const InputError& error) {
       throw InputError(fmt::format("cannot resume from {}: {}", name, error.what()));
@@ -219,7 +220,7 @@ class Runner {
 
   void save_now() {
     series_->flush();
-    save(checkpoint(simulation_->save()));
+    save(checkpoint(save_run(*simulation_)));
   }
 
   /// Completes the result and the folder. The row at the end is in no checkpoint, since a longer run does not have it.

@@ -47,7 +47,7 @@ class Geometry;
 
 enum class Role : std::uint8_t { object, bodiless, field_block, subscription };
 
-/// The layout of a row: an object's struct with zeroed padding, then its ownerships.
+/// The layout of a row: an object's struct with zeroed padding, then an Ownership for each ownable right.
 struct Type {
   std::string name;
   Role role = Role::object;
@@ -55,7 +55,7 @@ struct Type {
   std::uint32_t struct_size = 0;
   std::uint32_t row_size = 0;  // a multiple of 8
   std::vector<Attribute> attributes;
-  std::size_t visible = 0;  // the model's own attributes come first; the rest are ownerships
+  std::size_t visible = 0;  // the model's own attributes come first; each of the rest is an Ownership
   int position = -1;
   int removal_ownership = -1;
 
@@ -77,7 +77,7 @@ struct FieldLayout {
   unsigned block_shift = 0;
 };
 
-/// What the world is made of. Fixed before a run starts.
+/// What the world is made of. Part of the compiled model, so it never changes during a run.
 struct Schema {
   Space space;
   std::vector<Type> types;  // the model's own come first, in the order declared

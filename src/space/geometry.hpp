@@ -8,7 +8,7 @@
 
 namespace mw::detail {
 
-// What a kind of space implements. Nothing outside this folder knows how a position is stored or a region measured.
+// What a kind of space implements. The store and the event code know positions and regions only through it.
 // The compiled model owns these objects, one for each index of each type. They never change, so all threads share them.
 
 /// Sorts one type's objects into the bins of an index: by position, by one attribute, or by id.

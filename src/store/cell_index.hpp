@@ -26,8 +26,9 @@ class RankedSet {
   std::int64_t size_ = 0;
 };
 
-/// The cells of one field that hold each of a few rare values, numbered row by row. A value is added only while nothing
-/// speculates and nobody writes the field, so a writer may test `values.empty()` without the mutex, which guards all.
+/// The cells of one field that hold each of a few rare values, numbered row by row. Its FieldStore owns it. A value is
+/// added only while nothing speculates and nobody writes the field, so a writer may test `values.empty()` without the
+/// mutex, which guards all.
 struct CellIndex {
   static constexpr std::size_t most_values = 16;
 

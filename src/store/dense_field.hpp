@@ -15,15 +15,16 @@ struct Square {
   int side = 0;
 };
 
-/// The reads of a dense that begin in one area of it. They reach at most one block further right and down.
+/// The reads of a DenseField that begin in one area of it. They reach at most one block further right and down.
 struct alignas(cache_line) DenseArea {
   SpinLock lock;  // during speculation, guards the rest, and the cells within reach
   Moment last_write;
   Link<ReadRecord> reads;
 };
 
-/// The latest cells of a field of bytes, arranged for small windows as an index is for queries: a window takes one lock
-/// and one record, and a few words that lie together. The blocks remain the field's home, with its old versions.
+/// A copy of the latest cells of a field of bytes, arranged for small windows: one takes one lock, one logged read and
+/// a few words that lie together. Its FieldStore owns it, and during speculation the areas' locks guard it. It equals
+/// the blocks' latest rows; a reader for whom those are too new goes to the blocks and their old versions.
 class DenseField {
  public:
   static constexpr int block_side = 8;

@@ -19,7 +19,7 @@ std::size_t total_size(const ObjectLayout& layout) {
 
 }  // namespace
 
-Directory::Directory(const ObjectLayout& layout) : layout_(layout), home_size_(total_size(layout)) {}
+Directory::Directory(const ObjectLayout& layout) : layout_(layout), object_size_(total_size(layout)) {}
 
 Directory::Bucket& Directory::Shard::bucket_for(Id id) {
   const std::size_t mask = buckets.size() - 1;
@@ -85,10 +85,10 @@ Object& Directory::obtain_numbered(Id id, Heap& heap) {
   // Once one id is hashed, the table must not grow over it.
   numbering_ = numbering_ && id.value < numbered_count_ + widest_gap;
   for (; numbering_ && numbered_count_ <= id.value; ++numbered_count_) {
-    const std::size_t place = numbered_count_ % homes_in_page;
-    if (place == 0) pages_.push_back(static_cast<std::byte*>(heap.allocate(homes_in_page * home_size_)));
-    if (place + 8 < homes_in_page) prefetch_to_write(pages_.back() + (place + 8) * home_size_, home_size_);
-    build({numbered_count_}, pages_.back() + place * home_size_, 0);
+    const std::size_t place = numbered_count_ % objects_in_page;
+    if (place == 0) pages_.push_back(static_cast<std::byte*>(heap.allocate(objects_in_page * object_size_)));
+    if (place + 8 < objects_in_page) prefetch_to_write(pages_.back() + (place + 8) * object_size_, object_size_);
+    build({numbered_count_}, pages_.back() + place * object_size_, 0);
   }
   return obtain(id, heap, 0);
 }

@@ -21,14 +21,15 @@ struct ObjectLayout {
   std::size_t subscription_row = 0;  // ids from `id_limit` up get this row, and no other room
 };
 
-/// Finds the Object of an id. `find` and `obtain` are thread safe; the rest needs all CLPs at rest.
+/// Finds the Object of an id. The Store owns it. `find` and `obtain` are thread safe, by a lock for each shard; the
+/// rest needs all CLPs at rest. An id has at most one Object, which stays where it is until `sweep` frees it.
 class Directory {
  public:
   explicit Directory(const ObjectLayout& layout);
 
   Object* find(Id id) { return id.value < numbered_count_ ? &numbered(id.value) : find_hashed(id); }
 
-  /// Makes a home for the id if it has none.
+  /// Makes an Object for the id if it has none.
   Object& obtain(Id id, Heap& heap, ClpIndex holder) {
     return id.value < numbered_count_ ? numbered(id.value) : obtain_hashed(id, heap, holder);
   }
@@ -63,10 +64,10 @@ class Directory {
   }
 
   /// How many parts are worth a task each.
-  [[nodiscard]] std::size_t parts_for_tasks() const { return std::min(size() / homes_worth_a_task + 1, shard_count); }
+  [[nodiscard]] std::size_t parts_for_tasks() const { return std::min(size() / objects_worth_a_task + 1, shard_count); }
   [[nodiscard]] std::size_t size_of_part(std::size_t part, std::size_t parts) const;
 
-  /// Calls `visit(id, home)` in the order of `for_each`, and reads no home.
+  /// Calls `visit(id, object)` in the order of `for_each`, and reads no Object.
   template <class Visit>
   void for_each_id(Visit visit) const {
     for (std::uint64_t number = 0; number < numbered_count_; ++number) visit(Id{number}, numbered(number));
@@ -83,14 +84,14 @@ class Directory {
 
   static constexpr std::size_t shard_count = 64;
 
-  /// Frees the homes in one shard that have no object and no mark, after passing each to `retire`, and clears the
+  /// Frees the Objects in one shard that have no type and no mark, after passing each to `retire`, and clears the
   /// marks. Threads can sweep different shards at once.
   void sweep(std::size_t shard, Heap& heap, const std::function<void(Object&)>& retire);
 
  private:
   static constexpr std::size_t lookahead = 16;
-  static constexpr std::size_t homes_worth_a_task = 8192;
-  static constexpr std::size_t homes_in_page = 256;
+  static constexpr std::size_t objects_worth_a_task = 8192;
+  static constexpr std::size_t objects_in_page = 256;
 
   struct Bucket {
     Id id;
@@ -117,7 +118,7 @@ class Directory {
     return numbered_count_ * part / parts;
   }
   [[nodiscard]] Object& numbered(std::uint64_t number) const {
-    return *reinterpret_cast<Object*>(pages_[number / homes_in_page] + number % homes_in_page * home_size_ +
+    return *reinterpret_cast<Object*>(pages_[number / objects_in_page] + number % objects_in_page * object_size_ +
                                       layout_.before);
   }
 
@@ -129,8 +130,8 @@ class Directory {
   Object* build(Id id, void* memory, ClpIndex holder) const;
 
   ObjectLayout layout_;
-  std::size_t home_size_;
-  std::vector<std::byte*> pages_;  // of the numbered homes
+  std::size_t object_size_;
+  std::vector<std::byte*> pages_;  // of the numbered Objects
   std::size_t numbered_count_ = 0;
   bool numbering_ = true;
   std::array<Shard, shard_count> shards_;

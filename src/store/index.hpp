@@ -61,8 +61,9 @@ struct Tile {
 };
 static_assert(offsetof(Tile, foreign_reads) <= cache_line);
 
-/// The objects of one type, arranged for range queries. Tiles exist only where objects or queries have been, so an
-/// empty area costs nothing. Thread safe, except where noted.
+/// The objects of one type, arranged for range queries: each living one has a copy of its latest row in the bin that
+/// the Binning gives. Tiles exist only where objects or queries have been, so an empty area costs nothing. The Store
+/// owns it. It is thread safe except where noted, and each tile has its own lock.
 class Index {
  public:
   /// The type's index of this number, and those after it.

@@ -8,6 +8,7 @@
 #include <span>
 #include <utility>
 
+#include "base/assert.hpp"
 #include "base/heap.hpp"
 #include "base/scratch.hpp"
 #include "schema/value.hpp"
@@ -15,7 +16,7 @@
 namespace mw::detail {
 
 /// The objects in one row of a tile's bins, by bin and then id: for each, its id and a copy of its struct, `stride`
-/// bytes together. A query therefore reads a few unbroken stretches of memory.
+/// bytes together. A query therefore reads a few unbroken stretches of memory. Its tile owns it and guards it.
 struct IndexPage {
   static constexpr unsigned most_bins = 8;
 
@@ -59,6 +60,7 @@ struct IndexPage {
   /// The row must be in the bin `from`. Only the rows in between have to make way.
   void move(unsigned from, unsigned to, Id id, const std::byte* row, std::size_t stride) {
     std::byte* old = first_not_below(from, id, stride);
+    MW_ASSERT(old < rows + starts[from + 1] && load<Id>(old) == id);
     std::byte* at = first_not_below(to, id, stride) - (from < to ? stride : 0);
     from < to ? std::memmove(old, old + stride, at - old) : std::memmove(at + stride, at, old - at);
     const auto distance = static_cast<std::uint32_t>(from < to ? -stride : stride);

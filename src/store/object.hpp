@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "base/assert.hpp"
 #include "base/journal.hpp"
 #include "base/spin_lock.hpp"
 #include "schema/schema.hpp"
@@ -21,13 +22,14 @@ inline constexpr std::size_t largest_value = 16;
 /// 20 values, each with an Ownership, and the Ownership of removal.
 inline constexpr std::size_t largest_row = 41 * largest_value;
 
-/// The home of one id, whether or not such an object exists now, or of one block of a field. Its latest row follows
-/// it in memory, so that `id` and the row together look like a row of the index.
+/// The storage for one id, whether or not such an object exists now, or for one block of a field. The Directory or a
+/// FieldStore owns it. Its latest row follows it in memory, so that `id` and the row together look like a row of the
+/// index. While speculation lasts, `versions` leads to its earlier rows and `reads` to those who have read it.
 struct Object {
   Link<ReadRecord> reads;
   Link<Version> versions;  // newest first
-  // While several CLPs run, it guards all but `holder` and `id`, and in a batch of timers also the LP. An LP reads its
-  // own body without it while that type is private.
+  // While several CLPs run, it guards all but `holder` and `id`, and in a same-time batch of timers also the LP. An LP
+  // reads its own body without it while that type is private.
   SpinLock lock;
   bool referenced = false;   // the collector's mark
   TypeIndex type = no_type;  // none while it does not exist
@@ -60,6 +62,7 @@ struct Image {
 /// Copies those attributes of `from` to `to`.
 inline void merge_row(std::byte* to, const std::byte* from, const Type& type, Mask attributes) {
   for (; attributes != 0; attributes &= attributes - 1) {
+    MW_ASSERT(static_cast<std::size_t>(std::countr_zero(attributes)) < type.attributes.size());
     const Attribute& attribute = type.attributes[std::countr_zero(attributes)];
     copy_value(to + attribute.offset, from + attribute.offset, attribute.format.size);
   }
@@ -74,7 +77,7 @@ struct Write {
   bool is_sole = false;  // nobody else writes the object, so this is its latest version and `after` its whole row
 };
 
-/// One speculative execution of an event.
+/// One speculative execution of an event, as far as the store needs to know it. A History owns it.
 struct Execution {
   Key key;
   Object* lp = nullptr;

@@ -10,8 +10,9 @@
 
 namespace mw::detail {
 
-/// What may lie in one CLP's objects of one type: a range for each attribute, over all versions from one moment on.
-/// Until it has learnt, it admits everything. It learns from a query's visit, and writes widen it.
+/// What may lie in one CLP's objects of one type: a range for each attribute, over all versions from one moment on. It
+/// never turns away a query that could match. Until it has learnt, it admits everything; it learns from a query's
+/// visit, and writes widen it. The Index owns it, under its mutex.
 class Port {
  public:
   [[nodiscard]] bool has_learnt() const { return learnt_; }

@@ -3,6 +3,7 @@
 #include <boost/sort/pdqsort/pdqsort.hpp>
 #include <mutex>
 
+#include "base/assert.hpp"
 #include "store/scan.hpp"
 
 namespace mw::detail {
@@ -12,6 +13,7 @@ ObjectRead PresentView::read(Object& object, const ReadSet& read_set) {
 }
 
 [[gnu::flatten]] std::span<const Hit> PresentView::search(Index& index, const Criteria& criteria) {
+  MW_ASSERT(!shared_ || index.type().role == Role::subscription);
   Scan scan(index, criteria, hits_);
   if (scan.is_wide()) {
     index.expect_wide_readers();
@@ -121,6 +123,7 @@ void PresentView::index_admitted() {
 }
 
 [[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {
+  MW_ASSERT(key_.phase() != Phase::activations && !object.versions.reaches(key_.moment(), store_.epoch()));
   store_.for_each_index_of(
       {object.type, object.row()}, write.after,
       [&](Index& index, const std::byte* before, const std::byte* after) { reindex(index, object.id, before, after); });

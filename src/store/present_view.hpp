@@ -2,13 +2,15 @@
 
 #include <mutex>
 
-#include "base/bulk_vector.hpp"
 #include "base/fork.hpp"
+#include "base/vectors.hpp"
 #include "store/view.hpp"
 
 namespace mw::detail {
 
-/// The latest values, with no history and no log: for events that nothing can undo and no earlier event follows.
+/// The latest values, with no history, no log and no lock to read: for events that nothing can undo, while nothing has
+/// run beyond them. Several may be in use at once if all only read, or if they write different objects and share the
+/// index.
 class PresentView final : public View {
  public:
   PresentView(Store& store, Heap& heap, ClpIndex clp) : View(store, heap, clp, true) {}
@@ -29,7 +31,7 @@ class PresentView final : public View {
   void check() override {}
   void begin_safe_event() {}
 
-  /// For set-up: gives a home without an object its row, but leaves it out of the index until `index_admitted`.
+  /// For set-up: gives an Object that has no type its row, but leaves it out of the index until `index_admitted`.
   void admit(Object& object, const Image& image);
   /// In the order of their bins, which is several times as fast as one by one, and packs neighbours together.
   void index_admitted();

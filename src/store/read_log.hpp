@@ -9,7 +9,7 @@
 
 namespace mw::detail {
 
-/// One read of an object, one query's visit to a tile, or one read_square at a dense.
+/// One read of an object, one query's visit to a tile, or one read of a square of a DenseField.
 struct ReadRecord {
   ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Execution& execution)
       : earlier(log), latest(greatest), moment(execution.key.moment()), reader(&execution), criteria(nullptr) {}
@@ -24,7 +24,8 @@ struct ReadRecord {
   };
 };
 
-/// Logs one CLP's speculative reads, and finds the readers that its writes prove wrong.
+/// Logs one CLP's speculative reads, and finds the readers, of any CLP, that its writes prove wrong. Its
+/// SpeculativeView owns it. Each log hangs from the state that was read, and that state's lock guards it.
 class ReadLog {
  public:
   ReadLog(const Store& store, Journal& journal) : store_(store), journal_(journal) {}
@@ -48,7 +49,8 @@ class ReadLog {
     return *record;
   }
 
-  /// Dooms each reader with a key in (from, until] for which `misled(record)` holds. The caller holds the log's lock.
+  /// Invalidates each reader with a key in (from, until] for which `misled(record)` holds. The caller holds the log's
+  /// lock.
   template <class Misled>
   void invalidate(const Link<ReadRecord>& log, const Key& from, const Key& until, Misled misled) {
     const Moment moment = from.moment();

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <mutex>
 
+#include "base/assert.hpp"
 #include "store/speculative_view.hpp"
 
 namespace mw::detail {
@@ -34,6 +35,7 @@ void SpeculativeView::add_index_version(Link<IndexVersion>& at, Moment moment, c
 /// The holder never writes while one of its events looks at the rows. Anyone else leaves it the old ones, until GVT has
 /// passed that event. If it is speculative it is in the tile's log, and if safe it comes before the write's `moment`.
 IndexPage& SpeculativeView::page_to_write(Tile& tile, unsigned y, Moment moment) {
+  MW_ASSERT(tile.lock.is_held());
   IndexPage& page = tile.pages()[y];
   if (tile.holder != clp_ && (tile.lent_pages & bit(y)) != 0 && page.capacity != 0) [[unlikely]] {
     const std::span<std::byte> old = page.relocate(heap_);
@@ -147,6 +149,7 @@ void SpeculativeView::move_in_page(Index& index, Bin from, Bin to, Id id, const 
 /// The caller holds the tile's lock, and others may write the tile once it is released. So the hits are copied, unless
 /// the rows can be lent: to a query of the holder that is not wide, and if a writer could copy their pages quickly.
 void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow) {
+  MW_ASSERT(tile.lock.is_held());
   constexpr std::size_t most_lent = std::size_t{32} << 10U;
   const std::size_t earlier_hits = scan.hits().size();
   const IndexPage* pages =
@@ -181,6 +184,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
 }
 
 [[gnu::flatten]] std::span<const Hit> SpeculativeView::search(Index& index, const Criteria& criteria) {
+  MW_ASSERT(key_.phase() != (index.type().role == Role::subscription ? Phase::subscriptions : Phase::actions));
   Criteria* logged = nullptr;
   if (execution_ != nullptr) {
     logged = static_cast<Criteria*>(journal_.allocate(pooling ? criteria.size() : sizeof(Criteria)));

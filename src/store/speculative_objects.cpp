@@ -4,6 +4,7 @@
 #include <bit>
 #include <mutex>
 
+#include "base/assert.hpp"
 #include "store/speculative_view.hpp"
 
 namespace mw::detail {
@@ -37,6 +38,7 @@ bool SpeculativeView::has_reads_from(Object& object, Moment moment) const {
 
 /// Fills `later_`, and returns the link to the newest version that is not later than the key.
 Link<Version>& SpeculativeView::find_later_versions(Object& object, const Key& key) {
+  MW_ASSERT(object.lock.is_held());
   later_.clear();
   Link<Version>* link = &object.versions;
   for (; link->reaches(key.moment(), store_.epoch()) && link->record->key > key; link = &link->record->earlier) {
@@ -56,7 +58,9 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
 
 [[gnu::flatten]] void SpeculativeView::write(Object& object, const Write& write) {
   const std::scoped_lock lock(object.lock);
+  MW_ASSERT(key_.phase() != Phase::activations);
   if (!write.is_sole || object.reads.reaches(key_.moment(), store_.epoch())) return write_among_others(object, write);
+  MW_ASSERT(!object.versions.reaches(key_.moment(), store_.epoch()));
   const Image before{object.type, object.row()};
   // Nobody reads before a safe event, and nothing undoes it.
   if (execution_ != nullptr) add_version(object.versions, object, before, write);
@@ -77,7 +81,7 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
     return spread(object, key_, write.after, write.touched, write.claims);
   }
   // The usual case of `spread`: nothing has happened to the object after this moment.
-  merge(object.row(), write.after, write.touched);
+  merge_row(object.row(), write.after.row, store_.schema().types[object.type], write.touched);
   reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version.row_before()}, {object.type, object.row()});
   log_.invalidate(object.reads, key_, Key::last(), [&](const ReadRecord& read) {
     return ((read.read_set.values & write.touched) | (read.read_set.claims & write.claims)) != 0;
@@ -87,15 +91,10 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
 void SpeculativeView::retract(Object& object, const Key& key) {
   const std::scoped_lock lock(object.lock);
   Link<Version>& link = find_later_versions(object, key);
+  MW_ASSERT(link.reaches(key.moment(), store_.epoch()) && link.record->key == key);
   Version& version = *link.record;
   link = version.earlier;
   spread(object, key, {version.type_before, version.row_before()}, version.touched, version.claims);
-}
-
-void SpeculativeView::merge(std::byte* row, const Image& value, Mask attributes) const {
-  const Type& type = store_.schema().types[value.type];
-  merge_row(row, value.row, type,
-            type.attributes.size() < 64 ? attributes & (bit(type.attributes.size()) - 1) : attributes);
 }
 
 /// Gives the touched attributes their new values from `key` on, each until a later version overwrites it, and
@@ -121,7 +120,10 @@ void SpeculativeView::merge(std::byte* row, const Image& value, Mask attributes)
       type = value.type;
       if (value) copy_row(row, value.row, object.row_size);
     } else if (value && value.type == type) {
-      merge(row, value, touched);
+      // If the id has been given another type since a write, retracting that names attributes of the old one.
+      const Type& layout = store_.schema().types[type];
+      merge_row(row, value.row, layout,
+                layout.attributes.size() < 64 ? touched & (bit(layout.attributes.size()) - 1) : touched);
     }
     if (from != until.moment()) reindex(object.id, {from, until.moment()}, before, {type, row});
     from = until.moment();

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "base/own_vector.hpp"
+#include "base/vectors.hpp"
 #include "store/read_log.hpp"
 #include "store/scan.hpp"
 
@@ -22,7 +22,9 @@ struct Version {
 };
 
 /// The multi-version store: reads as of a key and logs them, writes at a key and invalidates those who read too early.
-/// Any number of these run at once. Locks are taken in the order object, holdings, tile or areas.
+/// So once a write has returned, every logged read either saw what it would have in order of keys, or is invalidated.
+///
+/// Each CLP owns one, and any number run at once. Locks are taken in the order object, holdings, tile or areas.
 class SpeculativeView final : public View {
  public:
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
@@ -89,7 +91,6 @@ class SpeculativeView final : public View {
   Version& add_version(Link<Version>& link, Object& object, const Image& before, const Write& write);
   void write_among_others(Object& object, const Write& write);
   void spread(Object& object, const Key& key, const Image& value, Mask touched, Mask claims);
-  void merge(std::byte* row, const Image& value, Mask attributes) const;
 
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
   void assign(Index& index, Bin bin, Id id, const Period& period, const Rows& rows);

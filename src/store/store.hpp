@@ -11,7 +11,8 @@
 
 namespace mw::detail {
 
-/// The shared state of a run. Events reach it through a View.
+/// The shared state of a run: objects, fields and indexes. The RunState owns it, and events reach it through a View.
+/// Its parts have their own locks, and what it holds itself changes only while no CLP runs.
 class Store {
  public:
   Store(const Schema& schema, const ObjectLayout& layout, Heap& heap);

@@ -18,7 +18,8 @@ struct ObjectRead : Image {
   Mask claimed = 0;
 };
 
-/// The shared state as of one event's key. One thread uses it at a time.
+/// The shared state as of one event's key. Whatever runs events owns it, and one thread uses it at a time. Activations
+/// only read through it.
 class View {
  public:
   View(Store& store, Heap& heap, ClpIndex clp, bool present)
@@ -50,7 +51,7 @@ class View {
   /// The row lasts until this event ends or writes the object.
   virtual ObjectRead read(Object& object, const ReadSet& read_set) = 0;
   virtual std::span<const Hit> search(Index& index, const Criteria& criteria) = 0;
-  /// Checks, and copies the square as DenseField::copy does. Returns false if the dense is too new, and the blocks must
+  /// Checks, and copies the square as DenseField::copy does. Returns false if that copy is too new, and the blocks must
   /// be read.
   virtual bool read_square(const DenseField& dense, const Square& square, std::byte* values) = 0;
   /// Draws one of the cells that hold a value. Returns false, having drawn nothing, if the field must be scanned.

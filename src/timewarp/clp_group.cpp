@@ -56,34 +56,21 @@ ClpIndex ClpGroup::leaf_for(const Lp& lp) const {
 }
 
 std::size_t ClpGroup::move_lps() {
-  struct Count {
-    std::size_t moved = 0;
-    std::vector<std::uint64_t> lps;
-  };
   const Directory& directory = run_state.store.directory();
   constexpr std::size_t lps_worth_a_task = 2048;
-  std::vector<Count> counts(std::min(all_.size(), directory.size() / lps_worth_a_task + 1));
-  fork_(counts.size(), [&](std::size_t part) {
-    Count count{0, std::vector<std::uint64_t>(tree.size())};
-    directory.for_each_in_part(part, counts.size(), [&](Object& object) {
+  std::vector<std::size_t> moved(std::min(all_.size(), directory.size() / lps_worth_a_task + 1));
+  fork_(moved.size(), [&](std::size_t part) {
+    std::size_t count = 0;
+    directory.for_each_in_part(part, moved.size(), [&](Object& object) {
       if (object.id.value >= id_limit) return;
-      const Lp& lp = Lp::of(object);
-      const ClpIndex holder = leaves_.size() == 1 ? 0 : leaf_for(lp);
-      const std::size_t lives = object.type != no_type && lp.state.started() ? 1 : 0;
-      count.lps[holder] += lives;
+      const ClpIndex holder = leaves_.size() == 1 ? 0 : leaf_for(Lp::of(object));
       if (object.holder == holder) return;
       object.holder = holder;
-      count.moved += lives;
+      count += object.type != no_type && Lp::of(object).state.started() ? 1 : 0;
     });
-    counts[part] = std::move(count);
+    moved[part] = count;
   });
-  lps_.assign(tree.size(), 0);
-  std::size_t moved = 0;
-  for (const Count& count : counts) {
-    moved += count.moved;
-    std::transform(lps_.begin(), lps_.end(), count.lps.begin(), lps_.begin(), std::plus<>());
-  }
-  return moved;
+  return std::accumulate(moved.begin(), moved.end(), std::size_t{0});
 }
 
 /// After a split, or one worker would pass on all the entries.
@@ -124,123 +111,10 @@ std::size_t ClpGroup::migrate_tiles() {
   return moved;
 }
 
-/// Single events are too short to time, but their sum is not. It also shows a core that is slower than the others.
-void ClpGroup::weigh_samples() {
-  std::vector<double> loads;
-  std::vector<double> seconds;
-  for (Clp* clp : all_) {
-    loads.push_back(load_of(clp->sampler.samples()));
-    seconds.push_back(clp->sampler.take_seconds());
-  }
-  working_seconds_ = std::accumulate(seconds.begin(), seconds.end(), 0.0);
-  for (std::size_t i = 0; i < all_.size(); ++i) {
-    if (loads[i] == 0 || seconds[i] == 0) loads[i] = seconds[i] = 0;
-  }
-  const double all_load = std::accumulate(loads.begin(), loads.end(), 0.0);
-  const double all_seconds = std::accumulate(seconds.begin(), seconds.end(), 0.0);
-  for (std::size_t i = 0; i < all_.size(); ++i) {
-    if (loads[i] == 0) continue;
-    const auto weight = static_cast<float>(seconds[i] / all_seconds * all_load / loads[i]);
-    for (Sample& sample : all_[i]->sampler.samples()) sample.load *= weight;
-  }
-}
-
-void ClpGroup::collect_samples(std::vector<Sample>& samples) {
-  weigh_samples();
-  const std::size_t earlier = samples.size();
-  std::size_t strays = 0;
-  std::vector<double> loads(tree.size());
-  for (Clp* clp : all_) {
-    for (const Sample& sample : clp->sampler.samples()) {
-      const ClpIndex leaf = tree.leaf_for(sample.place);
-      strays += leaf != clp->index && !sample.helps ? 1 : 0;
-      loads[leaf] += sample.load;
-      samples.push_back(sample);
-    }
-    clp->sampler.samples().clear();
-  }
-  if (samples.size() == earlier) return;
-  stray_share_ = static_cast<double>(strays) / static_cast<double>(samples.size() - earlier);
-  loads_ = std::move(loads);
-}
-
 std::size_t ClpGroup::pending() const {
   std::size_t count = 0;
   for (Clp* clp : leaves_) count += clp->router.queue.size();
   return count;
-}
-
-std::vector<Sample> ClpGroup::census(std::size_t leaves) {
-  constexpr std::size_t most_tiles = 1U << 16U;  // more take longer to sort than the balance is worth
-  constexpr std::size_t fewest_tiles_in_leaf = 32;
-  const std::vector<KindInfo>& kinds = run_state.model.kinds;
-  std::vector<Sample> samples;
-  std::size_t bodies = 0;
-  std::size_t fullest = 0;
-  run_state.store.for_each_index([&](const Index& index) {
-    const bool has_lps = std::ranges::find(kinds, index.type().index, &KindInfo::type) != kinds.end();
-    if (!has_lps || index.type().geometry == nullptr || index.tile_count() > most_tiles) return;
-    index.for_each_tile([&](Tile& tile) {
-      const std::size_t rows = index.rows_in(tile);
-      if (rows > 0) samples.push_back({{sites.of_tile(index, tile), 0}, static_cast<float>(rows)});
-      bodies += rows;
-      fullest = std::max(fullest, rows);
-    });
-  });
-  if (bodies != pending() || fullest * fewest_tiles_in_leaf * leaves > bodies) samples.clear();
-  return samples;
-}
-
-std::vector<Sample> ClpGroup::sample_pending(std::size_t count) {
-  const std::size_t stride = pending() / count + 1;
-  std::vector<Sample> samples;
-  for (Clp* clp : leaves_) {
-    std::size_t seen = 0;
-    clp->router.queue.any_of([&](const QueueEntry& entry) {
-      if (seen++ % stride == 0)
-        samples.push_back({sites.of_lp(*entry.lp, {entry.lp->object.type, entry.lp->object.row()})});
-      return false;
-    });
-  }
-  return samples;
-}
-
-TreePicture ClpGroup::picture() const {
-  TreePicture picture;
-  std::vector<int> positions(tree.size(), -1);
-  const double total = std::accumulate(loads_.begin(), loads_.end(), 0.0);
-  for (std::vector<ClpIndex> open{tree.root()}; !open.empty();) {
-    const ClpIndex clp = open.back();
-    open.pop_back();
-    const PartitionTree::Node& node = tree[clp];
-    positions[clp] = static_cast<int>(picture.clps.size());
-    ClpPicture& drawn = picture.clps.emplace_back(
-        ClpPicture{node.parent == PartitionTree::none ? -1 : positions[node.parent], node.is_leaf()});
-    if (!node.is_leaf()) {
-      open.insert(open.end(), {node.right, node.left});
-      continue;
-    }
-    drawn.lps = clp < lps_.size() ? lps_[clp] : 0;
-    drawn.load = leaves_.size() == 1 ? 1 : clp < loads_.size() ? loads_[clp] / total : 0;
-  }
-  if (lps_.empty())
-    run_state.for_each_lp(
-        [&](const Lp& lp) { picture.clps[0].lps += lp.object.type != no_type && lp.state.started() ? 1 : 0; });
-  run_state.store.for_each_index([&](const Index& index) {
-    index.for_each_tile([&](const Tile& tile) { ++picture.clps[positions[tile.holder]].holdings; });
-  });
-
-  const Space& space = run_state.schema().space;
-  const int side = leaves_.size() == 1 ? 1 : 32;
-  const auto point = [&](double x, double y) { return Vec2{x / side * space.width(), y / side * space.height()}; };
-  for (int y = 0; y < side && space.width() > 0; ++y) {
-    for (int x = 0; x < side; ++x) {
-      const int holder = positions[tree.holder_of(sites.of_fraction((x + 0.5) / side, (y + 0.5) / side))];
-      if (x == 0 || picture.regions.back().clp != holder) picture.regions.push_back({point(x, y), {}, holder});
-      picture.regions.back().high = point(x + 1, y + 1);
-    }
-  }
-  return picture;
 }
 
 }  // namespace mw::detail

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "base/fork.hpp"
-#include "partition/tree_picture.hpp"
 #include "timewarp/clp.hpp"
 
 namespace mw::detail {
@@ -31,28 +30,15 @@ class ClpGroup {
   /// The tiles alone.
   std::size_t migrate_tiles();
 
-  /// Takes what the samplers have.
-  void collect_samples(std::vector<Sample>& samples);
-  /// The share of the samples last collected that ran in another leaf than the tree now wants.
-  [[nodiscard]] double stray_share() const { return stray_share_; }
-  /// For how long the CLPs had been running, all together, when samples were last collected.
-  [[nodiscard]] double working_seconds() const { return working_seconds_; }
-  /// A stand-in for samples, from the entries that are pending.
-  std::vector<Sample> sample_pending(std::size_t count);
-  /// A stand-in without their noise: one sample for each tile of bodies, with their number as its load. Empty unless
-  /// there is one body for each pending entry, and the tiles are fine enough to divide among so many leaves.
-  std::vector<Sample> census(std::size_t leaves);
   [[nodiscard]] std::size_t pending() const;
-
-  [[nodiscard]] TreePicture picture() const;
 
   RunState& run_state;
   const bool tracks_actions;  // see Router::first_action
   Sites sites{run_state.model};
   PartitionTree tree;
+  std::vector<double> loads;  // by CLP, as of the last samples
 
  private:
-  void weigh_samples();
   void share_out_entries();
   void create_clps();
   [[nodiscard]] ClpIndex leaf_for(const Lp& lp) const;
@@ -63,10 +49,6 @@ class ClpGroup {
   std::vector<std::unique_ptr<Clp>> clps_;  // by index in the tree; null if that has never been a leaf
   std::vector<Clp*> leaves_;
   std::vector<Clp*> all_;
-  double stray_share_ = 0;
-  double working_seconds_ = 0;
-  std::vector<std::uint64_t> lps_;  // by CLP, as of the last `migrate`
-  std::vector<double> loads_;       // by CLP, as of the last samples
 };
 
 }  // namespace mw::detail

@@ -45,7 +45,7 @@ void History::begin(Lp& lp) {
   const Key& key = view_.key();
   MW_ASSERT(!has_reached(lp, key));
   const CompiledModel& model = run_state_.model;
-  const Moment furthest = later_of(furthest_, key.moment().next_instant());  // in case it has a fused
+  const Moment furthest = later_of(furthest_, key.moment().next_instant());  // in case it has a fused action
   furthest_ = furthest;
   view_.journal().keep_until(furthest);
   auto* record = new (view_.journal().allocate(sizeof(ProcessedEvent) + model.state_size)) ProcessedEvent;
@@ -124,7 +124,7 @@ std::size_t History::undo(Lp& lp, const Key& key, EventMessage* marker, std::vec
     restore(lp, *record);
     count += std::max(record->outcome.activations + record->outcome.actions, 1U);
   }
-  // Speculation can end between an activation and its fused.
+  // Speculation can end between an activation and its fused action.
   if (lp.latest.reaches(key.moment(), run_state_.store.epoch()) && lp.latest.record->fused_sets != 0) {
     ProcessedEvent& record = *lp.latest.record;
     to_route.push_back(
@@ -178,10 +178,12 @@ void History::release_saved(ProcessedEvent& record) const {
     ProcessedEvent& record = *oldest_;
     prefetch(reinterpret_cast<const std::byte*>(&record) + 32 * cache_line, 8 * cache_line);
     if (record.undone) continue;
+    MW_ASSERT(!record.invalidated.load(std::memory_order_relaxed));
     const Lists lists(record);
     totals.enter(record.key, record.outcome, lists.contributions);
     if (record.fused_sets != 0) totals.enter(record.key, {.digest = record.fused_digest, .actions = 1}, {});
     for (EventMessage* message : lists.consumed) {
+      MW_ASSERT(!message->is_cancelled());
       prefetch_to_write(message);
       spent_.push_back(message);
     }

@@ -13,7 +13,7 @@ namespace mw::detail {
 /// follows it in memory.
 struct ProcessedEvent : Execution {
   bool undone = false;
-  std::uint32_t last_stage = 0;  // that of its fused, if it ever had one, and otherwise its own
+  std::uint32_t last_stage = 0;  // that of its fused action, if it ever had one, and otherwise its own
   Mask fused_sets = 0;           // while it has one that stands
   std::uint64_t fused_digest = 0;
   Link<ProcessedEvent> earlier;    // of the same LP
@@ -30,8 +30,10 @@ struct ProcessedEvent : Execution {
   std::byte* private_room() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
-/// The uncommitted events of one CLP. An LP's events are chained from the LP, so any CLP that holds it can undo them;
-/// the CLP that ran an event commits it.
+/// The processed events that one CLP has run and not committed, with the state that it saved for them. Its
+/// OptimisticLoop owns it. An LP's events are chained from the LP, latest key first, so any CLP that holds it can undo
+/// them; the CLP that ran an event commits it. An event that commits was never invalidated, and none of its messages
+/// was cancelled.
 class History {
  public:
   History(RunState& run_state, SpeculativeView& view) : run_state_(run_state), view_(view) {}
@@ -48,7 +50,8 @@ class History {
   void end_fused(EventContext& event);
   [[nodiscard]] bool is_newest_invalidated() const { return newest_->invalidated.load(std::memory_order_relaxed); }
 
-  /// Whether the LP has run an event with this key or a later one. A fused does not count: nothing else has its key.
+  /// Whether the LP has run an event with this key or a later one. A fused action does not count: nothing else has its
+  /// key.
   [[nodiscard]] bool has_reached(const Lp& lp, const Key& key) const { return from(lp.latest, key) != nullptr; }
   /// Whether its event with this key read too early, or used a message that has been cancelled.
   [[nodiscard]] bool is_wrong(const Lp& lp, const Key& key) const;
@@ -67,7 +70,7 @@ class History {
   [[nodiscard]] Moment halt() const;
   /// Once GVT has passed this, `commit_before` should not be put off.
   [[nodiscard]] Moment first_release() const;
-  /// After LPs have moved: hands the side_effects of their events to the history of each one's holder.
+  /// After LPs have moved: hands the side effects of their events to the history of each one's holder.
   void forward_side_effects(const std::function<History&(const Lp&)>& history_of);
 
  private:

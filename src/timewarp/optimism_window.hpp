@@ -7,8 +7,8 @@
 
 namespace mw::detail {
 
-/// One CLP's window. It is counted in events, so it needs no time scale: it spans as much simulated time as that many
-/// events take. It narrows when many are undone, and widens when few are.
+/// How far one CLP may run ahead. It is counted in events, so it needs no time scale: it spans as much simulated time
+/// as that many events take. It narrows when many are undone, and widens when few are. The Scheduler owns it.
 class OptimismWindow {
  public:
   [[nodiscard]] std::size_t lead() const { return static_cast<std::size_t>(lead_); }

@@ -36,11 +36,12 @@ const std::vector<SentMail>& Router::flush() {
 void Router::forward_migrated() {
   alone_ = group_.tree.leaves() == std::vector{index_};
   if (alone_) return;
+  std::size_t leaving = 0;
   queue.keep_if([&](const QueueEntry& entry) {
-    const ClpIndex holder = entry.lp->object.holder;
-    if (holder == index_) return true;
-    outbox_.stream(holder, entry,
-                   [&](std::span<const QueueEntry> entries) { group_.clp(holder).router.deliver(entries, heap_); });
+    if (entry.lp->object.holder == index_) return true;
+    outbox_.add(entry.lp->object.holder, entry);
+    // Now and then, so that the parcels reuse the memory that the queue gives up.
+    if (++leaving % (64 * largest_parcel) == 0) flush();
     return false;
   });
 }

@@ -44,6 +44,7 @@ class Router {
 
  private:
   void accept(const QueueEntry& entry) {
+    MW_ASSERT(entry.lp->object.holder == index_);
     if (tracks_actions_ && entry.key.phase() != Phase::activations) [[unlikely]]
       action_moments_.push(entry.key.moment());
     queue.push(entry);

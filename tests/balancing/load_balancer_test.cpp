@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include "balancing/sampling.hpp"
 #include "scenarios/bundled.hpp"
 #include "support/rig.hpp"
 
@@ -137,7 +138,7 @@ TEST_CASE("a leaf's samples weigh as much as its share of the time") {
   rig.clp(1).sampler.samples().resize(30);
   rig.clp(1).sampler.note_work(1);
   std::vector<Sample> samples;
-  rig.group().collect_samples(samples);
+  collect_samples(rig.group(), samples);
   CHECK(load_of(std::span(samples).first(10)) == doctest::Approx(20));
   CHECK(load_of(std::span(samples).subspan(10)) == doctest::Approx(20));
 }

@@ -6,6 +6,7 @@
 #include <jemalloc/jemalloc.h>
 #endif
 
+#include "formats/saved_run/saved_run.hpp"
 #include "support/checks.hpp"
 #include "support/every_way.hpp"
 
@@ -174,7 +175,7 @@ TEST_CASE("an endless zero-delay chain through many LPs ends long before its mic
     }};
     const detail::CompiledModel model = compiled_model_of(trial);
     detail::RunOptions options = options_of(trial, way);
-    options.most_events_in_chain = 10'000;
+    options.tuning.most_events_in_chain = 10'000;
     return message_of<ModelError>([&] { detail::Simulation(model, options).advance(400); });
   };
   for (const Way& way : every_way()) {
@@ -198,13 +199,14 @@ TEST_CASE("stopping, saving and resuming in other ways gives the unbroken run's 
   const Trial trial = swarm();
   const detail::CompiledModel model = compiled_model_of(trial);
   const std::vector<Way> ways = every_way();
-  std::string saved = detail::Simulation(model, options_of(trial, {})).save();
+  detail::Simulation first(model, options_of(trial, {}));
+  std::string saved = detail::save_run(first);
   for (std::size_t leg = 0; leg < ways.size(); ++leg) {
-    detail::Simulation simulation(model, options_of(trial, ways[leg]), std::string_view(saved));
+    detail::Simulation simulation(model, options_of(trial, ways[leg]), detail::from_saved_run(saved));
     simulation.advance(1.3 * static_cast<double>(leg), [](Time /*committed*/) { return false; });
-    saved = simulation.save();
+    saved = detail::save_run(simulation);
   }
-  detail::Simulation last(model, options_of(trial, {}), std::string_view(saved));
+  detail::Simulation last(model, options_of(trial, {}), detail::from_saved_run(saved));
   last.advance(trial.until);
   const History unbroken = run(trial);
   CHECK(last.digest() == unbroken.digest);
@@ -212,7 +214,8 @@ TEST_CASE("stopping, saving and resuming in other ways gives the unbroken run's 
   CHECK(last.stats().activations == unbroken.stats.activations);
 
   for (const std::size_t length : {std::size_t{0}, std::size_t{9}, saved.size() / 2, saved.size() - 1})
-    CHECK_THROWS_AS(detail::Simulation(model, {}, std::string_view(saved).substr(0, length)), InputError);
+    CHECK_THROWS_AS(detail::Simulation(model, {}, detail::from_saved_run(std::string_view(saved).substr(0, length))),
+                    InputError);
 }
 
 TEST_CASE("two runs at once in one process disturb each other in nothing" * doctest::test_suite("threads")) {

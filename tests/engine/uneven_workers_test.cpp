@@ -11,9 +11,9 @@ namespace {
 
 TEST_CASE("a worker that waits trades leaves with the laggard's, and ever less often if the same leaf lags") {
   detail::Affinity affinity;
-  affinity.staff(3, 3);
+  affinity.resize(3, 3);
   affinity.note_wait(0, 2, 1);
-  affinity.staff(3, 3);
+  affinity.resize(3, 3);
   CHECK(std::array{affinity.home_of(0), affinity.home_of(1), affinity.home_of(2)} ==
         std::array<std::size_t, 3>{2, 1, 0});
 
@@ -30,7 +30,7 @@ TEST_CASE("a worker that waits trades leaves with the laggard's, and ever less o
   CHECK(trades_in_a_second(2, true) < 40);
   CHECK(trades_in_a_second(4, false) > 800);
 
-  affinity.staff(2, 3);
+  affinity.resize(2, 3);
   CHECK(affinity.home_of(0) == SIZE_MAX);
 }
 

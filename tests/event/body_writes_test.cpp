@@ -112,7 +112,7 @@ TEST_CASE("a guard sees an action that could have run with its activation only i
     if (self.id().value > 1) self.sleep();
     if (self.id().value != 0) return;
     self.act().require(Id{1}, &Dial::hand, static_cast<int>(self.step()) - 1).add(&Dial::turns, 1);
-    self.act().set(&Dial::notch, 1);  // two actions wait in the agenda, so a batch can end before them
+    self.act().set(&Dial::notch, 1);  // two actions wait in the queue, so a batch can end before them
   };
   const History history = run_every_way(dials_that(turn, simultaneous(), 200), with_a_leaf_each());
   const double times_first = history.column("dial", "turns")[0];

@@ -13,6 +13,7 @@
 #include "files/text.hpp"
 #include "formats/checkpoint.hpp"
 #include "formats/record.hpp"
+#include "formats/saved_run/saved_run.hpp"
 #include "maswarp/error.hpp"
 #include "maswarp/grid_map.hpp"
 #include "scenarios/bundled.hpp"
@@ -92,7 +93,7 @@ void saved_run(const std::string& edits) {
     bytes[load<std::uint16_t>(&edits[at]) % bytes.size()] = edits[at + 2];
   encode(bytes, hash_bytes(bytes.data(), bytes.size(), 0));
   const RunOptions options{.engine{.threads = 1, .memory_mb = 64}};
-  attempt<ModelError>([&] { const Simulation loaded(run.experiment.model, options, std::string_view(bytes)); });
+  attempt<ModelError>([&] { const Simulation loaded(run.experiment.model, options, from_saved_run(bytes)); });
 }
 
 void record(const std::string& bytes) {

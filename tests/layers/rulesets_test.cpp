@@ -2,6 +2,7 @@
 
 #include <maswarp/rulesets.hpp>
 
+#include "formats/saved_run/saved_run.hpp"
 #include "support/every_way.hpp"
 
 namespace mw::test {

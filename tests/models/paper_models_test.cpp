@@ -5,6 +5,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "analysis/touches.hpp"
 #include "files/wording.hpp"
 #include "models/bundled_trial.hpp"
 #include "support/checks.hpp"
@@ -86,10 +87,11 @@ TEST_CASE("in a step a predator touches 31,417 variables, and prey 7,845") {
   const detail::CompiledModel model = compiled_model_of(trial);
   std::map<std::tuple<Time, Id, std::string>, std::set<detail::Variable>> spheres;
   detail::RunOptions options = options_of(trial, {});
-  options.on_touch = [&](const detail::Touch& touch) {
+  detail::Touches touches(model.schema, [&](const detail::Touch& touch) {
     spheres[{touch.time, touch.lp, model.kinds[touch.kind].name}].insert(touch.variables.begin(),
                                                                          touch.variables.end());
-  };
+  });
+  options.observer = &touches;
   detail::Simulation(model, options).advance(trial.until);
   CHECK(spheres.size() == 3 * 6);
   for (const auto& [who, variables] : spheres)

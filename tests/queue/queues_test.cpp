@@ -123,7 +123,7 @@ TEST_CASE_FIXTURE(Memory, "dealing a ladder out to others loses no entry, and gi
 }
 
 TEST_CASE_FIXTURE(Memory,
-                  "an agenda gives the same order entry by entry, by whole moments, and from dispersed crowds") {
+                  "an event queue gives the same order entry by entry, by whole moments, and from dispersed batches") {
   int batches = 0;
   for (std::uint64_t seed = 0; seed < 10; ++seed) {
     CAPTURE(seed);

@@ -7,6 +7,7 @@
 #include "runner/runner.hpp"
 #include "scenarios/bundled.hpp"
 #include "support/csv_rows.hpp"
+#include "support/drivers.hpp"
 #include "support/program.hpp"
 
 namespace mw::test {
@@ -101,7 +102,7 @@ TEST_CASE_FIXTURE(Pasture, "recording changes no history, and rollbacks change n
 
   detail::Scenario settings = detail::read_scenario(scenario);
   settings.engine = {.partition = Partition::fixed, .threads = 2, .clps = 4};
-  const auto adversary = [](detail::RunOptions& options) { options.driver = detail::Driver::adversary; };
+  const auto adversary = [](detail::RunOptions& options) { detail::use_adversary(options, 0); };
   const detail::RunResult result = detail::run_experiment(detail::prepare(settings, bundled_models()),
                                                           {.out = scratch / "adversary", .adjust = adversary});
   CHECK(result.stats.rolled_back > 0);

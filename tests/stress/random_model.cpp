@@ -482,6 +482,7 @@ class Turn {
     const Puzzle puzzle{dice_.bits(), dice_.below(24), cast_.has(F::fatal_errors) && dice_.chance(0.03)};
     const Time deadline = dice_.chance(0.4) ? pause() : never;
     memory_.ticket = self_.deliberate(dice_.pick(cast_.puzzles), puzzle, deadline);
+    if (dice_.chance(0.1)) self_.cancel(memory_.ticket);
   }
   void blunder() {
     if (dice_.chance(0.01)) throw std::runtime_error("blunder " + std::to_string(memory_.hash));

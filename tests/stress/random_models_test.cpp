@@ -1,3 +1,8 @@
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+
 #include "stress/recipe.hpp"
 #include "support/every_way.hpp"
 
@@ -17,6 +22,19 @@ EngineStats check_pairs(const Recipe& recipe, const std::vector<Way>& ways) {
     add_engine_work(work, found.stats);
   }
   return work;
+}
+
+/// In a process of its own, since an assertion may end it.
+bool fails_apart(const std::function<bool()>& fails) {
+  const pid_t child = fork();
+  if (child == 0) {
+    std::signal(SIGABRT, SIG_DFL);
+    close(STDERR_FILENO);
+    _exit(fails() ? 1 : 0);
+  }
+  int status = 0;
+  REQUIRE(waitpid(child, &status, 0) == child);
+  return status != 0;
 }
 
 bool shows_dropped_rollback(const Recipe& recipe, std::uint64_t number) {
@@ -90,9 +108,9 @@ TEST_CASE("a dropped rollback is caught") {
   // Not each one shows: a later rollback may undo the same events, or the rerun would have done the same.
   int caught = 0;
   for (std::uint64_t number = 1; number <= 12; ++number)
-    caught += shows_dropped_rollback(crowded_recipe(number), number) ? 1 : 0;
+    caught += fails_apart([&] { return shows_dropped_rollback(crowded_recipe(number), number); }) ? 1 : 0;
   CHECK(caught > 0);
-  CHECK_FALSE(shows_dropped_rollback(crowded_recipe(1), 0));
+  CHECK_FALSE(fails_apart([] { return shows_dropped_rollback(crowded_recipe(1), 0); }));
 }
 
 TEST_CASE("shrinking keeps only what a failure needs") {

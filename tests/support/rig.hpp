@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
+#include "balancing/load_balancer.hpp"
 #include "engine/batch_executor.hpp"
-#include "engine/load_balancer.hpp"
+#include "engine/worker_pool.hpp"
 #include "engine/world_builder.hpp"
 #include "support/trial.hpp"
 
@@ -20,7 +21,7 @@ class IdealPool final : public WorkerPool {
     for (std::size_t i = 0; i < count; ++i) work(i);
   }
   void speculate(Scheduler& /*scheduler*/, double /*deadline*/) override {
-    throw std::logic_error("a rig runs in lockstep");
+    throw std::logic_error("a rig never speculates");
   }
 
   RunPeriod charge(std::uint64_t events, std::size_t leaves) {

@@ -7,7 +7,9 @@
 #include <memory>
 #include <stdexcept>
 
+#include "formats/saved_run/saved_run.hpp"
 #include "schema/value.hpp"
+#include "support/drivers.hpp"
 
 #if defined(__SANITIZE_THREAD__)
 #define MASWARP_THREAD_SANITIZER
@@ -20,7 +22,6 @@
 namespace mw::test {
 namespace {
 
-using detail::Driver;
 using detail::Ending;
 using detail::Simulation;
 
@@ -114,8 +115,8 @@ class Runner {
   void restore() {
     collect_trace();
     collect_stats();
-    const std::string saved = simulation_->save();
-    simulation_ = std::make_unique<Simulation>(model_, options_of(trial_, way_), std::string_view(saved));
+    const std::string saved = detail::save_run(*simulation_);
+    simulation_ = std::make_unique<Simulation>(model_, options_of(trial_, way_), detail::from_saved_run(saved));
   }
 
   Metrics metrics() {
@@ -281,9 +282,8 @@ detail::RunOptions options_of(const Trial& trial, const Way& way) {
   options.engine = way.engine;
   options.trace.everything = trial.traced;
   options.replay = trial.replay;
-  options.driver = way.driver;
-  options.adversary_seed = way.adversary_seed;
-  options.dropped_rollback = way.dropped_rollback;
+  if (way.driver == Driver::plain_threads) detail::use_plain_threads(options);
+  if (way.driver == Driver::adversary) detail::use_adversary(options, way.adversary_seed, way.dropped_rollback);
   return options;
 }
 

@@ -30,11 +30,14 @@ struct Trial {
   bool traced = false;                                         // fills History::trace and History::said
 };
 
+/// Who runs the CLPs; see drivers.hpp.
+enum class Driver { tbb, plain_threads, adversary };
+
 /// Everything that must not.
 struct Way {
   std::string name = "sequential";
   EngineOptions engine{.sync = Sync::sequential, .threads = 1};
-  detail::Driver driver = detail::Driver::tbb;
+  Driver driver = Driver::tbb;
   std::uint64_t adversary_seed = 0;
   bool restored = false;  // saved half way and continued from those bytes, if the model can be saved
   std::uint64_t dropped_rollback = 0;

@@ -111,7 +111,7 @@ TEST_CASE_FIXTURE(Room, "events are no longer safe from the time of a message to
   }
 }
 
-TEST_CASE_FIXTURE(Room, "a leaf takes over the back of another's crowd, and each LP still runs once") {
+TEST_CASE_FIXTURE(Room, "a leaf takes over the back of another's same-time batch, and each LP still runs once") {
   constexpr std::size_t batch = 64;
   Rig* running = nullptr;
   for (std::size_t i = 0; i < batch; ++i) {
@@ -130,7 +130,8 @@ TEST_CASE_FIXTURE(Room, "a leaf takes over the back of another's crowd, and each
   CHECK(run.clp(0).router.queue.size() == batch);
 }
 
-TEST_CASE_FIXTURE(Room, "a moment that safe events have begun is not left to lockstep, which would undo the rest") {
+TEST_CASE_FIXTURE(Room,
+                  "a moment that safe events have begun is not left to the batch executor, which would undo the rest") {
   add(0, 1, brighten);
   Rig run = rig();
   const EngineOptions options;

@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <regex>
 #include <sstream>
 
 #include "support/csv_rows.hpp"
@@ -50,6 +51,19 @@ TEST_CASE("the commands of the pages on reports, studies and spheres run as writ
     const Scratch checkout;
     fs::create_directory_symlink(source_path("scenarios"), checkout / "scenarios");
     CHECK(follow(page, "maswarp", checkout) >= 2);
+  }
+}
+
+TEST_CASE("the source files that the manual names exist") {
+  const std::regex file(R"(`([a-z_/]+/[a-z_]+\.[ch]pp)`)");
+  for (const char* page : {"docs/architecture.md", "docs/development.md", "docs/papers.md"}) {
+    const std::string text = contents(source_path(page));
+    std::sregex_iterator named(text.begin(), text.end(), file);
+    CHECK(named != std::sregex_iterator());
+    for (; named != std::sregex_iterator(); ++named) {
+      const auto is_in = [&](const std::string& folder) { return fs::exists(source_path(folder + named->str(1))); };
+      CHECK_MESSAGE((is_in("") || is_in("src/") || is_in("include/maswarp/")), page, " names ", named->str(1));
+    }
   }
 }
 

@@ -1,4 +1,4 @@
-#include "base/bulk_vector.hpp"
+#include "base/vectors.hpp"
 
 #include <sys/mman.h>
 

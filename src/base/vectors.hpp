@@ -1,5 +1,6 @@
 #pragma once
 
+#include <boost/align/aligned_allocator.hpp>
 #include <cstddef>
 #include <vector>
 
@@ -25,5 +26,9 @@ struct BulkAllocator {
 /// costs microseconds.
 template <class T>
 using BulkVector = std::vector<T, BulkAllocator<T>>;
+
+/// For what one worker writes at every event. It shares no pair of cache lines with what others read.
+template <class T>
+using OwnVector = std::vector<T, boost::alignment::aligned_allocator<T, 128>>;
 
 }  // namespace mw::detail

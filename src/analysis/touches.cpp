@@ -1,4 +1,4 @@
-#include "engine/touches.hpp"
+#include "analysis/touches.hpp"
 
 #include <algorithm>
 #include <bit>

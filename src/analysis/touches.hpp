@@ -8,7 +8,24 @@
 
 namespace mw::detail {
 
-/// Lists the state variables that one event after another reads or writes.
+/// A state variable: one attribute of an object, or one cell of a field.
+struct Variable {
+  TypeIndex type = 0;           // a field's block type, for a cell
+  std::uint32_t attribute = 0;  // 0 for a cell
+  std::uint64_t object = 0;     // the id; for a cell, y * width + x
+
+  friend auto operator<=>(const Variable&, const Variable&) = default;
+};
+
+/// What one committed event read or wrote.
+struct Touch {
+  Time time = 0;
+  Id lp;
+  std::uint32_t kind = 0;
+  std::vector<Variable> variables;  // sorted, each once
+};
+
+/// Lists the state variables that one event after another reads or writes, as the observer of a sequential run.
 class Touches final : public EventObserver {
  public:
   Touches(const Schema& schema, std::function<void(const Touch&)> take) : schema_(schema), take_(std::move(take)) {

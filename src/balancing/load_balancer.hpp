@@ -2,7 +2,6 @@
 
 #include <memory>
 
-#include "engine/worker_pool.hpp"
 #include "maswarp/engine.hpp"
 #include "timewarp/clp_group.hpp"
 
@@ -19,15 +18,24 @@ struct RunPeriod {
   [[nodiscard]] double rate() const { return (static_cast<double>(executed) - static_cast<double>(undone)) / seconds; }
 };
 
-/// A batch of this size keeps many workers busy for longer than it takes to call them.
+/// A same-time batch of this size keeps many workers busy for longer than it takes to call them.
 inline constexpr std::size_t large_batch = 2048;
 
-/// Decides when the tree changes. It is called while no CLP runs.
+/// What a balancer knows of the workers.
+class Workers {
+ public:
+  virtual ~Workers() = default;
+  /// How many can really run at once.
+  [[nodiscard]] virtual std::size_t strength() const = 0;
+  /// In seconds.
+  virtual double clock() = 0;
+};
+
+/// Decides when the tree changes; this base never changes it. The parallel executor owns it, and calls it only while no
+/// CLP runs. Nothing that it decides can show in the history.
 class LoadBalancer {
  public:
   explicit LoadBalancer(ClpGroup& group) : group_(group) {}
-  LoadBalancer(const LoadBalancer&) = delete;
-  LoadBalancer& operator=(const LoadBalancer&) = delete;
   virtual ~LoadBalancer() = default;
 
   /// Before the first event.
@@ -66,6 +74,6 @@ class LoadBalancer {
 };
 
 /// The balancer of the partition that the options name.
-std::unique_ptr<LoadBalancer> make_balancer(ClpGroup& group, WorkerPool& pool, const EngineOptions& options);
+std::unique_ptr<LoadBalancer> make_balancer(ClpGroup& group, Workers& workers, const EngineOptions& options);
 
 }  // namespace mw::detail

@@ -1,17 +1,18 @@
-#include "engine/load_balancer.hpp"
+#include "balancing/load_balancer.hpp"
 
 #include <algorithm>
 #include <cmath>
 
+#include "balancing/sampling.hpp"
 #include "partition/shaping.hpp"
 
 namespace mw::detail {
 namespace {
 
-/// Samples the CLPs, and lets LPs follow their bodies and haunts.
+/// Samples the CLPs, and lets LPs follow their bodies and home sites.
 class SamplingBalancer : public LoadBalancer {
  public:
-  SamplingBalancer(ClpGroup& group, WorkerPool& pool) : LoadBalancer(group), pool_(pool) {}
+  SamplingBalancer(ClpGroup& group, Workers& workers) : LoadBalancer(group), workers_(workers) {}
 
   [[nodiscard]] double patience() const override {
     return period_.seconds < review_after_ ? review_after_ - period_.seconds : review_after_;
@@ -28,38 +29,38 @@ class SamplingBalancer : public LoadBalancer {
     interval_ = static_cast<std::uint32_t>(
         std::clamp(static_cast<double>(period.executed) / period.seconds / samples_a_second, 1.0, 1e5));
     set_samplers();
-    group().collect_samples(samples_);
-    lost_to_strays_ += cost_of_a_stray * group().stray_share() * period.seconds;
-    review_after_ = decide(period);
+    const SampleSummary summary = collect_samples(group(), samples_);
+    lost_to_misplaced_ += cost_of_misplaced * summary.misplaced * period.seconds;
+    review_after_ = decide(period, summary.seconds / period.seconds / leaves);
   }
 
  protected:
   static constexpr double usual_period = 0.02;
 
-  /// Returns the seconds until the next call.
-  virtual double decide(const RunPeriod& period) = 0;
+  /// `busy` is the share of the period that the leaves ran for. Returns the seconds until the next call.
+  virtual double decide(const RunPeriod& period, double busy) = 0;
 
   [[nodiscard]] std::size_t samples_wanted() { return 2048 * std::min<std::size_t>(group().leaves().size(), 8); }
   std::vector<Sample>& samples() { return samples_; }
   /// Samples cost a few per cent of a run, so fewer are taken while they change nothing.
   void pay_attention(bool fully) { attention_ = fully ? 1 : 0.25; }
   /// What it would take now: the population may have grown since it was timed.
-  double migration_seconds() { return seconds_per_home_ * homes(); }
+  double migration_seconds() { return seconds_per_object_ * objects(); }
 
   /// It visits every LP, so it is rationed to this share of the run.
   bool can_afford_migration(double share = 0.025) { return since_migration_ * share > migration_seconds(); }
-  /// Strays grow steadily in number, so migration is best done when they have cost as much as it does.
-  [[nodiscard]] bool has_many_strays() { return lost_to_strays_ > migration_seconds(); }
+  /// Misplaced LPs grow steadily in number, so migration is best done when they have cost as much as it does.
+  [[nodiscard]] bool has_many_misplaced() { return lost_to_misplaced_ > migration_seconds(); }
 
   void migrate_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
-    const double began = pool_.clock();
+    const double began = workers_.clock();
     const std::size_t leaves_before = group().leaves().size();
     migrate(splits, merges);
     if (splits > 0)
       interval_ *= static_cast<std::uint32_t>(std::max<std::size_t>(group().leaves().size() / leaves_before / 8, 1));
     set_samplers();
-    seconds_per_home_ = (pool_.clock() - began) / homes();
-    since_migration_ = lost_to_strays_ = 0;
+    seconds_per_object_ = (workers_.clock() - began) / objects();
+    since_migration_ = lost_to_misplaced_ = 0;
   }
 
   void set_samplers() {
@@ -67,26 +68,26 @@ class SamplingBalancer : public LoadBalancer {
   }
 
  private:
-  static constexpr double cost_of_a_stray = 1.5;  // in events: it takes the state around it from another core
+  static constexpr double cost_of_misplaced = 1.5;  // in events: it takes the state around it from another core
 
   /// The extra ones stand for what migration costs whatever their number.
-  double homes() { return static_cast<double>(group().run_state.store.directory().size() + 4096); }
+  double objects() { return static_cast<double>(group().run_state.store.directory().size() + 4096); }
 
-  WorkerPool& pool_;
+  Workers& workers_;
   RunPeriod period_;
   double review_after_ = 0.001;
   double attention_ = 1;
   std::uint32_t interval_ = 16;
   std::vector<Sample> samples_;
-  double seconds_per_home_ = 0;
+  double seconds_per_object_ = 0;
   double since_migration_ = 0;
-  double lost_to_strays_ = 0;  // seconds, since then
+  double lost_to_misplaced_ = 0;  // seconds, since then
 };
 
 class StaticBalancer final : public SamplingBalancer {
  public:
-  StaticBalancer(ClpGroup& group, WorkerPool& pool, std::size_t leaves)
-      : SamplingBalancer(group, pool), leaves_(leaves) {}
+  StaticBalancer(ClpGroup& group, Workers& workers, std::size_t leaves)
+      : SamplingBalancer(group, workers), leaves_(leaves) {}
 
   void begin() override {
     lay_out_evenly(group().tree, group().sites, leaves_);
@@ -94,9 +95,9 @@ class StaticBalancer final : public SamplingBalancer {
   }
 
  private:
-  double decide(const RunPeriod& /*period*/) override {
+  double decide(const RunPeriod& /*period*/, double /*busy*/) override {
     samples().clear();
-    if (has_many_strays() && can_afford_migration()) migrate_timed();
+    if (has_many_misplaced() && can_afford_migration()) migrate_timed();
     return usual_period;
   }
 
@@ -107,8 +108,8 @@ class StaticBalancer final : public SamplingBalancer {
 /// Trials grow rarer while they keep failing.
 class AdaptiveBalancer final : public SamplingBalancer {
  public:
-  AdaptiveBalancer(ClpGroup& group, WorkerPool& pool, const EngineOptions& options)
-      : SamplingBalancer(group, pool), options_(options), most_leaves_(pool.strength()) {}
+  AdaptiveBalancer(ClpGroup& group, Workers& workers, const EngineOptions& options)
+      : SamplingBalancer(group, workers), options_(options), most_leaves_(workers.strength()) {}
 
   void begin() override {
     group().sites.learn_home_sites(group().run_state.model);
@@ -139,9 +140,8 @@ class AdaptiveBalancer final : public SamplingBalancer {
     return slow || period.in_large_batches * 2 > period.executed;
   }
 
-  void learn_usefulness(const RunPeriod& period) {
+  void learn_usefulness(const RunPeriod& period, double busy) {
     constexpr double seconds_to_forget = 0.3;
-    const double busy = group().working_seconds() / period.seconds / static_cast<double>(leaves());
     const double useful = busy * period.rate() * period.seconds / static_cast<double>(period.executed);
     usefulness_ += (useful - usefulness_) * std::min(period.seconds / seconds_to_forget, 1.0);
   }
@@ -150,7 +150,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
   /// seldom wait or undo, it needs few.
   bool runs_smoothly() { return usefulness_ > 0.7 && group().run_state.store.directory().size() >= 16 * large_batch; }
 
-  double decide(const RunPeriod& period) override {
+  double decide(const RunPeriod& period, double busy) override {
     if (stage_ == Stage::on_trial) return judge(period) ? usual_period : trial_period;
     // The first period also puts the entries in order, and noise only ever slows one down.
     constexpr double seconds_to_forget_a_peak = 1;
@@ -158,7 +158,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
     if (std::exchange(stage_, Stage::settled) == Stage::starting) return trial_period;
     since_trial_ += period.seconds;
     since_rebalancing_ += period.seconds;
-    learn_usefulness(period);
+    learn_usefulness(period, busy);
     const bool keeps_its_gain = (rate_before_ > 1.15 * rate_with_fewer_ || runs_smoothly()) &&
                                 since_trial_ < 10 * std::max(time_between_trials_, usual_gap * trial_cost());
     const bool needs_no_trial = (keeps_its_gain || clearly_gains_from_workers(period)) && leaves() == most_leaves_;
@@ -218,9 +218,9 @@ class AdaptiveBalancer final : public SamplingBalancer {
     std::vector<Sample> basis = std::move(samples());
     samples().clear();
     if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending)) {
-      basis = group().census(wanted);
+      basis = census(group(), wanted);
       if (basis.empty())
-        basis = group().sample_pending(std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
+        basis = sample_pending(group(), std::clamp<std::size_t>(pending / 16, 1024, 8192) + 256 * wanted);
     }
     std::uint64_t merges = 0;
     for (; tree.leaves().size() > wanted; ++merges) merge_idlest(tree, basis);
@@ -254,7 +254,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
       count_migrations(pushed);
       group().migrate_tiles();
     }
-    if (swapped || (can_afford_migration() && has_many_strays())) migrate_timed();
+    if (swapped || (can_afford_migration() && has_many_misplaced())) migrate_timed();
     recent.clear();
     since_rebalancing_ = 0;
   }
@@ -280,11 +280,11 @@ class AdaptiveBalancer final : public SamplingBalancer {
 
 }  // namespace
 
-std::unique_ptr<LoadBalancer> make_balancer(ClpGroup& group, WorkerPool& pool, const EngineOptions& options) {
+std::unique_ptr<LoadBalancer> make_balancer(ClpGroup& group, Workers& workers, const EngineOptions& options) {
   if (options.partition == Partition::fixed && options.clps > 1)
-    return std::make_unique<StaticBalancer>(group, pool, options.clps);
-  if (options.partition == Partition::adaptive && pool.strength() > 1)
-    return std::make_unique<AdaptiveBalancer>(group, pool, options);
+    return std::make_unique<StaticBalancer>(group, workers, options.clps);
+  if (options.partition == Partition::adaptive && workers.strength() > 1)
+    return std::make_unique<AdaptiveBalancer>(group, workers, options);
   return std::make_unique<LoadBalancer>(group);
 }
 

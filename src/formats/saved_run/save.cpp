@@ -1,9 +1,11 @@
 #include <cstring>
 
-#include "engine/saved_run.hpp"
-#include "engine/saved_types.hpp"
+#include <fmt/format.h>
+#include "engine/executor.hpp"
 #include "event/body_write.hpp"
 #include "event/subscriptions.hpp"
+#include "formats/saved_run/saved_run.hpp"
+#include "formats/saved_run/types.hpp"
 
 namespace mw::detail {
 namespace {
@@ -174,6 +176,19 @@ class Saver {
 
 }  // namespace
 
-std::string save_run(RunState& run_state, Executor& executor, Time now) { return Saver(run_state).save(executor, now); }
+std::optional<std::string> why_unsaveable(const CompiledModel& compiled) {
+  for (const KindInfo& kind : compiled.kinds) {
+    if (kind.state.save != nullptr) continue;
+    return fmt::format(
+        "the private state of \"{}\" ({}) cannot be saved: make it of numbers, ordered standard containers and plain "
+        "structs, or give it auto members() {{ return std::tie(a, b); }}",
+        kind.name, readable_name(*kind.state.tag));
+  }
+  return std::nullopt;
+}
+
+std::string save_run(Simulation& simulation) {
+  return Saver(simulation.run_state()).save(simulation.executor(), simulation.now());
+}
 
 }  // namespace mw::detail

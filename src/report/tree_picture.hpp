@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "engine/simulation.hpp"
 #include "maswarp/geometry.hpp"
 
 namespace mw::detail {
@@ -27,5 +28,15 @@ struct TreePicture {
   std::vector<ClpPicture> clps;
   std::vector<RegionPicture> regions;
 };
+
+/// Events undone, by the kind of LP whose late write, message or retraction began it.
+struct Blame {
+  std::string kind;
+  std::uint64_t undone = 0;
+};
+
+// Both are empty for a sequential run. They may also be called from `keep_going`.
+TreePicture picture_of(const Simulation& simulation);
+std::vector<Blame> blame_of(const Simulation& simulation);
 
 }  // namespace mw::detail

@@ -1,7 +1,9 @@
-#include "engine/adversary.hpp"
+#include "support/drivers.hpp"
 
 #include <numeric>
 
+#include "balancing/sampling.hpp"
+#include "engine/worker_pool.hpp"
 #include "maswarp/random.hpp"
 #include "partition/shaping.hpp"
 
@@ -100,19 +102,19 @@ class AdversaryBalancer final : public LoadBalancer {
       migrate();
     } else if (options_.partition == Partition::adaptive) {
       group().sites.learn_home_sites(group().run_state.model);
-      for (int i = 0; i < 3; ++i) split(group().sample_pending(sample_size));
+      for (int i = 0; i < 3; ++i) split(sample_pending(group(), sample_size));
     }
   }
 
   void review(const RunPeriod& period) override {
-    // Rehoming visits every LP, so a large model gets it less often.
+    // Migration visits every LP, so a large model gets it less often.
     credit_ += period.executed;
     if (credit_ * 4 < group().run_state.store.directory().size() || random_.chance(0.5)) return;
     credit_ = 0;
     std::vector<Sample> samples;
-    group().collect_samples(samples);
+    collect_samples(group(), samples);
     if (options_.partition == Partition::adaptive) {
-      meddle(samples.empty() ? group().sample_pending(sample_size) : std::move(samples));
+      reshape(samples.empty() ? sample_pending(group(), sample_size) : std::move(samples));
     } else {
       migrate();
     }
@@ -126,7 +128,7 @@ class AdversaryBalancer final : public LoadBalancer {
     if (split_busiest(group().tree, samples) > 0) migrate(1, 0);
   }
 
-  void meddle(std::vector<Sample> samples) {
+  void reshape(std::vector<Sample> samples) {
     constexpr std::size_t most_leaves = 7;
     PartitionTree& tree = group().tree;
     const std::size_t leaves = tree.leaves().size();
@@ -152,13 +154,16 @@ class AdversaryBalancer final : public LoadBalancer {
 
 }  // namespace
 
-std::shared_ptr<WorkerPool> make_adversary_pool(std::uint64_t seed, std::uint64_t dropped_rollback) {
-  return std::make_shared<AdversaryPool>(seed, dropped_rollback);
-}
-
-std::unique_ptr<LoadBalancer> make_adversary_balancer(ClpGroup& group, const EngineOptions& options,
-                                                      std::uint64_t seed) {
-  return std::make_unique<AdversaryBalancer>(group, options, seed);
+void use_adversary(RunOptions& options, std::uint64_t seed, std::uint64_t dropped_rollback) {
+  options.pool = std::make_shared<AdversaryPool>(seed, dropped_rollback);
+  options.make_balancer = [seed](ClpGroup& group, const EngineOptions& engine) {
+    return std::make_unique<AdversaryBalancer>(group, engine, seed);
+  };
+  options.tuning.smallest_same_time_batch = seed % 3 == 0 ? 1 : SIZE_MAX;
+  // When a type stops being private, all that has run ahead is undone. Without any, short runs reach further.
+  options.tuning.infers_private_bodies = seed % 4 < 2;
+  // Collecting at every chance shows that nothing needed is lost.
+  if (options.engine.partition == Partition::adaptive && seed % 2 == 0) options.tuning.garbage_growth = 0;
 }
 
 }  // namespace mw::detail

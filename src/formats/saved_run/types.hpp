@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-#include "engine/saved_format.hpp"
+#include "formats/saved_run/format.hpp"
 
 // Matches the C++ types whose values a checkpoint holds with those of the running program.
 

@@ -2,9 +2,10 @@
 
 #include <cstring>
 
-#include "engine/saved_run.hpp"
-#include "engine/saved_types.hpp"
+#include "engine/executor.hpp"
 #include "event/subscriptions.hpp"
+#include "formats/saved_run/saved_run.hpp"
+#include "formats/saved_run/types.hpp"
 #include "maswarp/error.hpp"
 #include "store/present_view.hpp"
 
@@ -234,12 +235,14 @@ class Loader {
 
 }  // namespace
 
-Time load_run(std::string_view saved, RunState& run_state, Executor& executor) {
-  try {
-    return Loader(saved, run_state, executor).load();
-  } catch (const ModelError&) {
-    throw InputError("the run was saved by a model whose private state was of other types");
-  }
+Simulation::Start from_saved_run(std::string_view saved) {
+  return [saved](RunState& run_state, Executor& executor) {
+    try {
+      return Loader(saved, run_state, executor).load();
+    } catch (const ModelError&) {
+      throw InputError("the run was saved by a model whose private state was of other types");
+    }
+  };
 }
 
 }  // namespace mw::detail

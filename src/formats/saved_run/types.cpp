@@ -1,4 +1,4 @@
-#include "engine/saved_types.hpp"
+#include "formats/saved_run/types.hpp"
 
 #include <fmt/format.h>
 

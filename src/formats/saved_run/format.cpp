@@ -1,4 +1,4 @@
-#include "engine/saved_format.hpp"
+#include "formats/saved_run/format.hpp"
 
 #include "base/hash.hpp"
 

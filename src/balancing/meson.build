@@ -1,0 +1,4 @@
+library_sources += files(
+  'load_balancer.cpp',
+  'sampling.cpp',
+)

@@ -1,0 +1,6 @@
+library_sources += files(
+  'format.cpp',
+  'load.cpp',
+  'save.cpp',
+  'types.cpp',
+)
