@@ -48,7 +48,7 @@ template <class Operation>
 void among_dots(benchmark::State& state, Operation operation) {
   constexpr int operations_in_a_step = 1000;
   const auto dots = static_cast<std::uint64_t>(state.range(0));
-  const CompiledModel model = custom_model([=](Model& model) {
+  const CompiledModel compiled = custom_model([=](Model& model) {
     const double side = std::sqrt(static_cast<double>(dots));
     model.space(Space::continuous(side, side, Edges::torus), 2);
     model.type<Dot>("dot").position(&Dot::position).attribute("touches", &Dot::touches);
@@ -61,7 +61,7 @@ void among_dots(benchmark::State& state, Operation operation) {
       world.spawn(user);
     });
   });
-  Simulation simulation(model, {.engine{.threads = 1}});
+  Simulation simulation(compiled, {.engine{.threads = 1}});
   while (state.KeepRunningBatch(operations_in_a_step)) simulation.advance(simulation.now() + 1);
   state.SetItemsProcessed(state.iterations());
 }
@@ -98,7 +98,7 @@ struct Aviary {
   std::int64_t run_ahead(std::size_t events) {
     const std::uint64_t before = clp().counts().executed;
     clp().optimistic.run(
-        {.horizon = Moment::last(), .limit = Moment::last(), .events = events, .same_time_size = SIZE_MAX});
+        {.unthrottled_before = Moment::last(), .limit = Moment::last(), .events = events, .same_time_size = SIZE_MAX});
     return static_cast<std::int64_t>(clp().counts().executed - before);
   }
 

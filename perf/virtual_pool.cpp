@@ -17,12 +17,12 @@ void VirtualPool::restart() {
 
 double VirtualPool::clock() {
   const double seconds = stopwatch_.lap();
-  timesheet_.serial += seconds * static_cast<double>(strength_);
+  timesheet_.serial += seconds * static_cast<double>(concurrency_);
   return now_ += seconds;
 }
 
 void VirtualPool::fork(std::size_t count, const std::function<void(std::size_t)>& work) {
-  std::vector<double> free_at(strength_, clock());
+  std::vector<double> free_at(concurrency_, clock());
   for (std::size_t i = 0; i < count; ++i) {
     work(i);
     const double seconds = stopwatch_.lap();
@@ -35,7 +35,7 @@ void VirtualPool::fork(std::size_t count, const std::function<void(std::size_t)>
 void VirtualPool::speculate(Scheduler& scheduler, double deadline) {
   scheduler_free_at_ = clock();
   over_ = false;
-  std::vector<Worker> workers(std::min(strength_, scheduler.leaves()));
+  std::vector<Worker> workers(std::min(concurrency_, scheduler.leaves()));
   for (std::size_t i = 0; i < workers.size(); ++i) {
     if (workers.size() == scheduler.leaves()) workers[i].home = i;
     turns_.emplace(now_, &workers[i]);

@@ -24,9 +24,9 @@ struct Timesheet {
 /// workers share one core's caches. It does not wait for deliberations.
 class VirtualPool final : public mw::detail::WorkerPool {
  public:
-  explicit VirtualPool(std::size_t workers) : strength_(workers) {}
+  explicit VirtualPool(std::size_t workers) : concurrency_(workers) {}
 
-  [[nodiscard]] std::size_t strength() const override { return strength_; }
+  [[nodiscard]] std::size_t concurrency() const override { return concurrency_; }
   /// Whatever has run since the pool last worked counts as serial.
   double clock() override;
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) override;
@@ -54,7 +54,7 @@ class VirtualPool final : public mw::detail::WorkerPool {
   void visit_scheduler(Worker& worker, mw::detail::Scheduler& scheduler, double deadline);
   void work_on_batch(Worker& worker, const mw::detail::Grant& grant);
 
-  std::size_t strength_;
+  std::size_t concurrency_;
   Stopwatch stopwatch_;
   Timesheet timesheet_;
   double now_ = 0;

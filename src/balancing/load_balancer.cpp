@@ -14,7 +14,7 @@ class SamplingBalancer : public LoadBalancer {
  public:
   SamplingBalancer(ClpGroup& group, Workers& workers) : LoadBalancer(group), workers_(workers) {}
 
-  [[nodiscard]] double patience() const override {
+  [[nodiscard]] double seconds_until_review() const override {
     return period_.seconds < review_after_ ? review_after_ - period_.seconds : review_after_;
   }
 
@@ -84,6 +84,7 @@ class SamplingBalancer : public LoadBalancer {
   double lost_to_misplaced_ = 0;  // seconds, since then
 };
 
+/// Lays the tree out once, and then only migrates.
 class StaticBalancer final : public SamplingBalancer {
  public:
   StaticBalancer(ClpGroup& group, Workers& workers, std::size_t leaves)
@@ -109,7 +110,7 @@ class StaticBalancer final : public SamplingBalancer {
 class AdaptiveBalancer final : public SamplingBalancer {
  public:
   AdaptiveBalancer(ClpGroup& group, Workers& workers, const EngineOptions& options)
-      : SamplingBalancer(group, workers), options_(options), most_leaves_(workers.strength()) {}
+      : SamplingBalancer(group, workers), options_(options), most_leaves_(workers.concurrency()) {}
 
   void begin() override {
     group().sites.learn_home_sites(group().run_state.model);
@@ -283,7 +284,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
 std::unique_ptr<LoadBalancer> make_balancer(ClpGroup& group, Workers& workers, const EngineOptions& options) {
   if (options.partition == Partition::fixed && options.clps > 1)
     return std::make_unique<StaticBalancer>(group, workers, options.clps);
-  if (options.partition == Partition::adaptive && workers.strength() > 1)
+  if (options.partition == Partition::adaptive && workers.concurrency() > 1)
     return std::make_unique<AdaptiveBalancer>(group, workers, options);
   return std::make_unique<LoadBalancer>(group);
 }

@@ -26,7 +26,7 @@ class Workers {
  public:
   virtual ~Workers() = default;
   /// How many can really run at once.
-  [[nodiscard]] virtual std::size_t strength() const = 0;
+  [[nodiscard]] virtual std::size_t concurrency() const = 0;
   /// In seconds.
   virtual double clock() = 0;
 };
@@ -41,7 +41,7 @@ class LoadBalancer {
   /// Before the first event.
   virtual void begin() {}
   /// How many seconds may pass before `review`.
-  [[nodiscard]] virtual double patience() const { return never; }
+  [[nodiscard]] virtual double seconds_until_review() const { return never; }
   virtual void review(const RunPeriod& /*period*/) {}
 
   /// Fills in the counts of leaves, splits, merges and migrations.

@@ -2,7 +2,6 @@
 
 // MW_ASSERT states what must hold. Only a build with -Dassertions=true evaluates it.
 #ifdef MASWARP_ASSERTIONS
-#undef NDEBUG
 #include <cassert>
 #define MW_ASSERT(condition) assert(condition)
 #else

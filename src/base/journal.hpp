@@ -30,7 +30,7 @@ class Journal {
     MW_ASSERT(size > 0 && size % 8 == 0);
     if (size > static_cast<std::size_t>(end_ - next_)) [[unlikely]]
       open(size);
-    // Or the next lock waits for these stores. A record may be huge, so only its start is fetched.
+    // Otherwise the next lock waits for these stores. A record may be huge, so only its start is fetched.
     for (std::size_t line = 0; line < 3 && line * cache_line < size; ++line)
       prefetch_to_write(next_ + (16 + line) * cache_line);
     return std::exchange(next_, next_ + size);

@@ -48,7 +48,7 @@ constexpr Moment later_of(Moment a, Moment b) {
   return {first ? a.time_bits : b.time_bits, first ? a.stage : b.stage};
 }
 
-/// An event's place in the one order of the history. No two events share a key.
+/// An event's place in the one order of the committed history. No two events share a key.
 struct Key {
   std::uint64_t time_bits = 0;
   std::uint64_t order = 0;  // the stage, then for actions the rank, highest first

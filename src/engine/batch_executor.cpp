@@ -11,7 +11,7 @@ Moment BatchExecutor::end_of_safety(Moment head) {
   return std::max(end, head.next());
 }
 
-void BatchExecutor::step(Moment head, Moment limit, std::size_t events) {
+void BatchExecutor::run_moment(Moment head, Moment limit, std::size_t events) {
   const std::vector<Clp*>& leaves = group_.leaves();
   if (leaves.size() == 1) {
     leaves[0]->safe.run(limit, events);

@@ -24,7 +24,7 @@ void GarbageCollector::collect_if_due() {
     const bool live = RunState::is_live(entry);
     if (live) {
       entry.lp->object.referenced = true;
-    } else if (entry.message != nullptr && entry.message->kind != MessageKind::undo) {
+    } else if (entry.message != nullptr && entry.message->kind != MessageKind::rollback_request) {
       entry.message->release(heap);
     }
     return live;

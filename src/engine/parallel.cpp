@@ -58,7 +58,7 @@ class Parallel final : public Executor {
       const std::size_t batch = speculating_ ? 0 : batch_at_head();
       const bool speculates = speculating_ || (may_speculate() && batch < smallest_batch_ && !met_batch_);
       if (speculates) {
-        speculate(end, std::min(deadline, now + balancer_->patience()));
+        speculate(end, std::min(deadline, now + balancer_->seconds_until_review()));
       } else {
         step_safely();
       }
@@ -149,7 +149,7 @@ class Parallel final : public Executor {
     if (deliberation_bound_ <= head_)
       return run_state_.deliberations.wait_beyond(std::min(head_, goal_), slice_length / 4);
     met_batch_ = false;
-    batch_executor_.step(head_, std::min(goal_, deliberation_bound_), safe_events_);
+    batch_executor_.run_moment(head_, std::min(goal_, deliberation_bound_), safe_events_);
     ++safe_steps_;
   }
 

@@ -13,7 +13,7 @@ class ThreadPool : public WorkerPool {
   explicit ThreadPool(int threads)
       : cores_(available_cores()), threads_(std::min<std::size_t>(threads, 4 * cores_ + 4)) {}
 
-  [[nodiscard]] std::size_t strength() const final { return std::min(threads_, cores_); }
+  [[nodiscard]] std::size_t concurrency() const final { return std::min(threads_, cores_); }
   double clock() final { return wall_seconds(); }
   [[nodiscard]] double task_clock() const final { return wall_seconds(); }
 

@@ -5,8 +5,8 @@
 
 namespace mw::detail {
 
-/// The workers that run the CLPs. The parallel executor's thread calls it, and is one of them; when a call returns, all
-/// CLPs are at rest.
+/// The workers that run the CLPs. The parallel executor owns it, and its thread is one of them; when a call returns,
+/// all CLPs are at rest.
 class WorkerPool : public Workers {
  public:
   /// For use inside a task. It stands still if the pool's time is not real.

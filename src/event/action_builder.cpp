@@ -237,8 +237,9 @@ void ActionBuilder::issue_actions() {
     if (action.due.time() == never) continue;
     const Key key = action_key(action.due, lp.id(), lp.state.rank, event_.run_state.seed);
     const std::size_t size = action.words_used * sizeof(std::uint64_t);
-    EventMessage& message = body_write_ ? event_.post(entry_for(body_write_, key, lp, event_.now, event_.view->heap()))
-                                        : event_.post(lp, key, MessageKind::action, size);
+    EventMessage& message =
+        body_write_ ? event_.post(entry_for(body_write_, event_.body_type(), key, lp, event_.now, event_.view->heap()))
+                    : event_.post(lp, key, MessageKind::action, size);
     copy_row(message.payload(), reinterpret_cast<const std::byte*>(action.words.data()), size);
     message.tag = static_cast<std::uint32_t>(action.label);
     message.wakes = action.wakes;

@@ -115,10 +115,10 @@ bool Activator::conclude(const EventMessage& message) {
   LpState& state = event_.lp->state;
   refusals_.swap(state.optional->refusals);
   taken_notifications_ = std::exchange(state.optional->notifications, {});
-  for (const auto& [key, news] : taken_notifications_) {
+  for (const auto& [key, pending] : taken_notifications_) {
     const auto [topic, slot, id] = key;
-    const Change change = !news.is_inside ? Change::leave : news.was_inside ? Change::change : Change::enter;
-    notifications_.push_back({topic, slot, change, id, 0, news.is_inside ? news.after : news.before});
+    const Change change = !pending.is_inside ? Change::leave : pending.was_inside ? Change::change : Change::enter;
+    notifications_.push_back({topic, slot, change, id, 0, pending.is_inside ? pending.after : pending.before});
   }
   if (state.optional->empty()) delete std::exchange(state.optional, nullptr);
 }
@@ -176,7 +176,7 @@ void Activator::tally(Tally tally, double amount) {
 void Activator::note(std::string_view text) { event_.say("{}", text); }
 
 bool Activator::watched(std::uint32_t topic, const void* object) {
-  event_.view->check();
+  event_.view->throw_if_invalidated();
   const TopicInfo& info = checked_topic(topic);
   alignas(8) std::array<std::byte, largest_row> row;
   make_row(event_.schema.types[info.watched], object, row.data());

@@ -28,6 +28,7 @@ inline std::uint64_t first_digest(Moment now, Id lp) {
     const auto index = static_cast<unsigned>(std::countr_zero(left));
     const Attribute& attribute = type.attributes[index];
     std::array<std::uint64_t, 2> words{};
+    static_assert(sizeof words == largest_value, "a wider value must mix in its other words");
     copy_value(words.data(), write.after.row + attribute.offset, attribute.format.size);
     digest = mix(digest, words[0] + std::rotl(words[1], 29) * 0x9e3779b97f4a7c15 + index);
   }

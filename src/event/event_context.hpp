@@ -48,10 +48,11 @@ inline Key fused_key(const RunState& run_state, const Lp& lp, Moment activation)
 }
 
 /// An action that is all that its activation issued.
-inline QueueEntry entry_for(const BodyWrite& action, const Key& key, Lp& lp, Moment activation, Heap& heap) {
-  EventMessage* message = make_message(heap, lp, activation, MessageKind::action, sizeof(Mask) + lp.object.row_size);
+inline QueueEntry entry_for(const BodyWrite& action, const Type& type, const Key& key, Lp& lp, Moment activation,
+                            Heap& heap) {
+  EventMessage* message = make_message(heap, lp, activation, MessageKind::action, sizeof(Mask) + type.row_size);
   store(message->payload(), action.sets);
-  copy_row(message->payload() + sizeof(Mask), action.row, lp.object.row_size);
+  copy_row(message->payload() + sizeof(Mask), action.row, type.row_size);
   message->own_body_only = message->alone = message->is_body_write = true;
   return {key, &lp, message};
 }
@@ -59,7 +60,7 @@ inline QueueEntry entry_for(const BodyWrite& action, const Key& key, Lp& lp, Mom
 /// The event in hand, and all that it has produced so far. Its EventRunner owns it. All that it posts is for a later
 /// moment, and belongs to it until `step` has routed it.
 struct EventContext : ReadContext {
-  explicit EventContext(RunState& shared) : run_state(shared), model(shared.model), schema(shared.schema()) {}
+  explicit EventContext(RunState& state) : run_state(state), model(state.model), schema(state.schema()) {}
 
   RunState& run_state;
   const CompiledModel& model;

@@ -16,15 +16,15 @@ namespace mw::detail {
 struct Lp;
 
 enum class MessageKind : std::uint8_t {
-  action,        // operations or a BodyWrite; `tag` is its label
-  user,          // a model's message: an encoded value; `tag` is as in a Delivery
-  start,         // an LP's kind and first state
-  wake,          // for a refusal
-  notification,  // `tag` is the topic
-  subscription,  // sets or ends a subscription; `tag` is the topic
-  end,           // its LP has ended, and leaves subscriptions or deliberations behind
-  deliberation,  // a deliberation's input, and once it has ended its result; `tag` is the deliberation
-  undo,          // asks whether the event with this key must run again; shared, never freed
+  action,            // operations or a BodyWrite; `tag` is its label
+  user,              // a model's message: an encoded value; `tag` is as in a Delivery
+  start,             // an LP's kind and first state
+  wake,              // for a refusal
+  notification,      // `tag` is the topic
+  subscription,      // sets or ends a subscription; `tag` is the topic
+  end,               // its LP has ended, and leaves subscriptions or deliberations behind
+  deliberation,      // a deliberation's input, and once it has ended its result; `tag` is the deliberation
+  rollback_request,  // asks whether the event with this key must run again; shared, never freed
 };
 
 /// Values that cannot travel as bytes.
@@ -41,7 +41,7 @@ struct EventMessage {
   std::uint32_t size = 0;
   std::uint32_t tag = 0;
   std::uint16_t sender_kind = 0;
-  MessageKind kind = MessageKind::undo;
+  MessageKind kind = MessageKind::rollback_request;
   bool wakes = false;          // an action: its refusal wakes its LP
   bool own_body_only = false;  // an action: it uses no object but its LP's body, so it commutes with others like it
   bool alone = false;          // an action: the only one of its activation

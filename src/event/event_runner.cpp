@@ -74,8 +74,9 @@ EventContext& EventRunner::run(View& view, Lp& lp, std::span<EventMessage*> mess
 
 void EventRunner::post_fused() {
   const BodyWrite action{std::exchange(event_.fused.sets, 0), event_.fused.row};
-  event_.posted.emplace_back().copy_by_words(entry_for(action, fused_key(event_.run_state, *event_.lp, event_.now),
-                                                       *event_.lp, event_.now, event_.view->heap()));
+  event_.posted.emplace_back().copy_by_words(entry_for(action, event_.body_type(),
+                                                       fused_key(event_.run_state, *event_.lp, event_.now), *event_.lp,
+                                                       event_.now, event_.view->heap()));
 }
 
 void EventRunner::run_fused() {

@@ -84,8 +84,9 @@ struct LpState {
   }
 };
 
-/// A logical process. Only the CLP that holds it, or one that helps it with a same-time batch, touches `latest`,
-/// `state` and its private state, which follows its body's row in memory. It lives exactly while `object` exists.
+/// A logical process. It lies around its Object, which the Directory owns. Only the CLP that holds it, or one that
+/// helps it with a same-time batch, touches `latest`, `state` and its private state, which follows its body's row in
+/// memory. It lives exactly while `object` exists.
 struct Lp {
   Link<ProcessedEvent> latest;
   LpState state;

@@ -45,7 +45,7 @@ class PrivateBodies {
   }
 
   /// Rule 4, before each of a speculating LP's events. Every writer reads first, so the logged reads show who may.
-  static void outgrow_birth(Lp& lp, const SpeculativeView& view, Moment gvt) {
+  static void update_newborn(Lp& lp, const SpeculativeView& view, Moment gvt) {
     if (lp.state.newborn) lp.state.newborn = view.has_reads_from(lp.object, gvt);
   }
 

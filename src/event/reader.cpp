@@ -18,13 +18,13 @@ namespace {
 }  // namespace
 
 bool Reader::exists(Id id) {
-  event_.view->check();
+  event_.view->throw_if_invalidated();
   Object* object = id.value < id_limit ? event_.view->locate(id) : nullptr;
   return object != nullptr && event_.view->read(*object, {});
 }
 
 const std::byte* Reader::row_of(const Type& type, Id id, Mask attributes) {
-  event_.view->check();
+  event_.view->throw_if_invalidated();
   Object* object = id.value < id_limit ? event_.view->locate(id) : nullptr;
   if (object == nullptr) return nullptr;
   const ObjectRead seen = event_.view->read(*object, {attributes});
@@ -60,7 +60,7 @@ Id Reader::owner(Member member, Id id) {
 }
 
 [[gnu::flatten]] std::span<const Hit> Reader::search(const Search& search) {
-  event_.view->check();
+  event_.view->throw_if_invalidated();
   const Type& type = event_.schema.type(*search.type);
   check_reading(event_, type);
   Index* index = event_.view->store().index(type.index);

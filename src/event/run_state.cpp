@@ -18,10 +18,10 @@ RunState::RunState(const CompiledModel& model, std::uint64_t run_seed, std::size
       deliberations(model, threads, meter),
       filter_(std::move(filter)),
       traces_any_(filter_.everything || !filter_.ids.empty() || !filter_.kinds.empty()),
-      undo_markers_(model.kinds.size()) {
+      rollback_requests_(model.kinds.size()) {
   std::sort(filter_.ids.begin(), filter_.ids.end());
   for (std::size_t kind = 0; kind < model.kinds.size(); ++kind) {
-    undo_markers_[kind].sender_kind = static_cast<std::uint16_t>(kind);
+    rollback_requests_[kind].sender_kind = static_cast<std::uint16_t>(kind);
     traced_kinds_.push_back(filter_.everything ||
                             std::count(filter_.kinds.begin(), filter_.kinds.end(), model.kinds[kind].name) > 0);
   }
@@ -44,7 +44,7 @@ bool RunState::is_live(const QueueEntry& entry) {
   const Lp& lp = *entry.lp;
   const bool alive = lp.object.type != no_type;
   if (entry.message == nullptr) return alive && lp.state.timer() == entry.key.moment();
-  if (entry.message->kind == MessageKind::undo || entry.message->is_cancelled()) return false;
+  if (entry.message->kind == MessageKind::rollback_request || entry.message->is_cancelled()) return false;
   if (entry.message->kind == MessageKind::action) return alive;
   if (entry.message->kind != MessageKind::deliberation) return true;
   return alive && lp.state.optional != nullptr &&

@@ -27,7 +27,7 @@ class RunState {
   [[nodiscard]] bool traces(const Lp& lp) const;
 
   /// The message that asks for a rollback which an LP of this kind caused.
-  EventMessage* undo_marker(std::uint32_t kind) { return &undo_markers_[kind]; }
+  EventMessage* rollback_request(std::uint32_t kind) { return &rollback_requests_[kind]; }
 
   /// Visits the Lp of every id that a model can meet, whether or not it lives.
   template <class Visit>
@@ -59,7 +59,7 @@ class RunState {
   TraceFilter filter_;
   std::vector<bool> traced_kinds_;
   bool traces_any_;
-  std::vector<EventMessage> undo_markers_;
+  std::vector<EventMessage> rollback_requests_;
 };
 
 }  // namespace mw::detail

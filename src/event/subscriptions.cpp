@@ -161,7 +161,7 @@ bool is_watched(EventContext& event, const TopicInfo& topic, const std::byte* ro
   for (const auto& [which, last] : last_changes) replace(event, which.first, which.second, last.first, last.second);
 }
 
-bool merge_notifications(std::span<const EventMessage*> notifications, PendingNotifications& news) {
+bool merge_notifications(std::span<const EventMessage*> notifications, PendingNotifications& pending) {
   const auto key_of = [](const EventMessage* message) {
     return std::tuple(message->tag, message->header<NotificationHeader>().slot,
                       message->header<NotificationHeader>().object);
@@ -189,10 +189,10 @@ bool merge_notifications(std::span<const EventMessage*> notifications, PendingNo
                   std::string(rows.substr(0, rows.size() / 2)), std::string(rows.substr(rows.size() / 2))});
     }
     if (!net) continue;
-    auto waiting = news.extract(key);
+    auto waiting = pending.extract(key);
     std::optional<PendingNotification> all = waiting ? std::optional(std::move(waiting.mapped())) : std::nullopt;
     merge(all, std::move(*net));
-    if (all) wakes = news.emplace(key, std::move(*all)).first->second.wakes || wakes;
+    if (all) wakes = pending.emplace(key, std::move(*all)).first->second.wakes || wakes;
   }
   return wakes;
 }

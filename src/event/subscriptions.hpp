@@ -25,6 +25,6 @@ bool is_watched(EventContext& event, const TopicInfo& topic, const std::byte* ro
 void change_subscriptions(EventContext& event, std::span<EventMessage* const> messages);
 
 /// Merges an instant's notification messages into what waits for the LP. Returns whether that wakes it.
-bool merge_notifications(std::span<const EventMessage*> notifications, PendingNotifications& news);
+bool merge_notifications(std::span<const EventMessage*> notifications, PendingNotifications& pending);
 
 }  // namespace mw::detail

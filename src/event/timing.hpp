@@ -45,7 +45,7 @@ inline Key action_key(Moment moment, Id lp, std::int32_t rank, std::uint64_t see
   return {moment.time_bits, Key::first_of(moment).order | place, mix(salt, lp.value)};
 }
 
-/// Says when LPs with a schedule wake. Finding a step is slow, so it remembers the last one.
+/// Says when LPs with a schedule wake. Finding a step is slow, so it remembers the last one, and is for one thread.
 class ScheduleClock {
  public:
   /// In the step after the one that holds `now`.

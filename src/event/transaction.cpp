@@ -33,8 +33,8 @@ void add_to_read_set(const Schema& schema, const Operation& operation, ReadSet& 
 }
 
 /// Records one object's write in the digest and the trace, and makes it.
-[[gnu::always_inline]] inline void commit_write(EventContext& event, Object& object, TypeIndex type_before,
-                                                const Write& write) {
+[[gnu::always_inline]] inline void apply_write(EventContext& event, Object& object, TypeIndex type_before,
+                                               const Write& write) {
   const Type& type = event.schema.types[write.after ? write.after.type : type_before];
   event.outcome.digest = digest_write(event.outcome.digest, type, object.id, write);
   if (event.tracing) [[unlikely]]
@@ -47,12 +47,12 @@ void add_to_read_set(const Schema& schema, const Operation& operation, ReadSet& 
   if (event.observer != nullptr) [[unlikely]]
     event.observer->saw(type, event.lp->id(), before, action.sets);
   event.outcome.actions = 1;
-  commit_write(event, event.lp->object, type.index,
-               {{type.index, action.row},
-                action.sets,
-                action.sets,
-                action.sets,
-                !event.view->is_present() && event.has_private_body()});
+  apply_write(event, event.lp->object, type.index,
+              {{type.index, action.row},
+               action.sets,
+               action.sets,
+               action.sets,
+               !event.view->is_present() && event.has_private_body()});
   event.body = action.row;
 }
 
@@ -352,7 +352,7 @@ void Transaction::write_back(const Staged& staged) {
   if (touched == 0 || (!staged.found && type == no_type)) return;
   if (staged.found && staged.object != &event_.lp->object)
     event_.run_state.private_bodies.check_foreign_write(event_.schema.types[staged.found.type]);
-  commit_write(event_, *staged.object, staged.found.type, {{type, staged.row}, touched, overwritten, claims});
+  apply_write(event_, *staged.object, staged.found.type, {{type, staged.row}, touched, overwritten, claims});
 }
 
 }  // namespace mw::detail

@@ -12,17 +12,17 @@ namespace mw::detail {
 struct SameTimeBatch {
   Moment moment;
   BulkVector<QueueEntry> entries;
-  bool commutes = true;  // it holds only timers, or only actions on their own bodies
-  bool loose = true;     // and each entry is a whole event, so it needs no sorting
-  Moment sent;           // of its first action
+  bool commutes = true;          // it holds only timers, or only actions on their own bodies
+  bool needs_no_sorting = true;  // and each entry is a whole event, so it needs no sorting
+  Moment sent;                   // of its first action
 
-  [[nodiscard]] bool has_timers_only() const { return loose && moment.phase() == Phase::activations; }
+  [[nodiscard]] bool has_timers_only() const { return needs_no_sorting && moment.phase() == Phase::activations; }
 
   void add(const QueueEntry& entry) {
     if (const EventMessage* message = entry.message) {
       if (entries.empty()) sent = message->sent();
       commutes = commutes && message->own_body_only;
-      loose = loose && commutes && message->alone && message->sent() == sent;
+      needs_no_sorting = needs_no_sorting && commutes && message->alone && message->sent() == sent;
     }
     entries.push_back({{entry.key.time_bits, entry.key.order, entry.key.tie}, entry.lp, entry.message});
     prefetch_to_write(reinterpret_cast<const std::byte*>(&entries.back()) + 8 * cache_line);

@@ -8,8 +8,9 @@
 
 namespace mw::detail {
 
-// What a kind of space implements. The store and the event code know positions and regions only through it.
-// The compiled model owns these objects, one for each index of each type. They never change, so all threads share them.
+// What a kind of space implements. The store and the event code know positions and regions only through it. Fields do
+// not use it. The compiled model owns these objects, one for each index of each type. They never change, so all threads
+// share them.
 
 /// Sorts one type's objects into the bins of an index: by position, by one attribute, or by id.
 class Binning {
@@ -30,8 +31,8 @@ class Binning {
   const Tiling tiling;
 };
 
-/// The binning of a type that has a position. Bins that are neighbours should be near in the space, since the CLP tree
-/// divides the table of bins. Whatever rejects a model's argument throws ModelError.
+/// The binning of a type that has a position. It projects the space onto the table of bins, and neighbours there should
+/// be near, since the CLP tree cuts that table. Whatever rejects a model's argument throws ModelError.
 class Geometry : public Binning {
  public:
   using Binning::Binning;
@@ -57,6 +58,7 @@ class Geometry : public Binning {
 std::shared_ptr<const Binning> bin_by_id(const Type& type);
 std::shared_ptr<const Binning> bin_by_value(const Type& type, int attribute, double width);
 /// The one place that picks the implementation for a space. Throws ModelError if the type's position does not suit it.
+/// It is also asked for the types that hold subscriptions, whose position is an Anchor.
 std::shared_ptr<const Geometry> make_geometry(const Space& space, const Type& type, double bin_size);
 
 }  // namespace mw::detail

@@ -102,7 +102,7 @@ std::size_t Directory::size_of_part(std::size_t part, std::size_t parts) const {
 void Directory::sweep(std::size_t shard_index, Heap& heap, const std::function<void(Object&)>& retire) {
   Shard& shard = shards_[shard_index];
   for (std::size_t i = 0; i < shard.buckets.size(); ++i) {
-    if (i + lookahead < shard.buckets.size()) prefetch_type(shard.buckets[i + lookahead].object);
+    if (i + prefetch_distance < shard.buckets.size()) prefetch_type(shard.buckets[i + prefetch_distance].object);
     Object* object = shard.buckets[i].object;
     if (object == nullptr || std::exchange(object->referenced, false) || object->type != no_type) continue;
     retire(*object);

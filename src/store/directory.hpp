@@ -51,13 +51,13 @@ class Directory {
   void for_each_in_part(std::size_t part, std::size_t parts, Visit visit) const {
     const std::size_t end = first_number(part + 1, parts);
     for (std::size_t i = first_number(part, parts); i < end; ++i) {
-      if (i + 2 * lookahead < end) prefetch(&numbered(i + 2 * lookahead).type, cache_line);
+      if (i + 2 * prefetch_distance < end) prefetch(&numbered(i + 2 * prefetch_distance).type, cache_line);
       visit(numbered(i));
     }
     for (std::size_t shard = part; shard < shard_count; shard += parts) {
       const std::vector<Bucket>& buckets = shards_[shard].buckets;
       for (std::size_t i = 0; i < buckets.size(); ++i) {
-        if (i + lookahead < buckets.size()) prefetch_type(buckets[i + lookahead].object);
+        if (i + prefetch_distance < buckets.size()) prefetch_type(buckets[i + prefetch_distance].object);
         if (Object* object = buckets[i].object) visit(*object);
       }
     }
@@ -89,7 +89,7 @@ class Directory {
   void sweep(std::size_t shard, Heap& heap, const std::function<void(Object&)>& retire);
 
  private:
-  static constexpr std::size_t lookahead = 16;
+  static constexpr std::size_t prefetch_distance = 16;
   static constexpr std::size_t objects_worth_a_task = 8192;
   static constexpr std::size_t objects_in_page = 256;
 

@@ -87,7 +87,7 @@ const std::byte* FieldSensor::read_block(const FieldStore& field, std::uint64_t 
 inline bool FieldSensor::read_square(const FieldStore& field, const Square& square, std::byte* values) {
   if (!field.dense) return false;
   if (field.layout.format.writes == Writes::never) [[unlikely]] {
-    context_.view->check();
+    context_.view->throw_if_invalidated();
     field.dense->copy(square, values);
   } else if (!context_.view->read_square(*field.dense, square, values)) {
     return false;
@@ -101,7 +101,7 @@ void FieldSensor::read(std::uint32_t field_index, Cell cell, void* value) {
   const FieldStore& field = context_.view->store().field(field_index);
   cell = field.checked(cell);
   if (read_square(field, {cell, 1}, static_cast<std::byte*>(value))) return;
-  context_.view->check();
+  context_.view->throw_if_invalidated();
   const CellAddress address = address_of(field.layout, cell);
   const std::size_t size = field.layout.format.size;
   copy_value(value, read_block(field, address.block, bit(address.attribute)) + address.attribute * size, size);
@@ -113,7 +113,7 @@ void FieldSensor::expect(std::uint32_t field_index, std::span<const Cell> cells)
 }
 
 bool FieldSensor::pick_cell(std::uint32_t field, const Limits& wanted, Random& random, std::optional<Cell>& cell) {
-  context_.view->check();
+  context_.view->throw_if_invalidated();
   if (context_.observer != nullptr && context_.observer->wants_every_read()) return false;
   return context_.view->pick_cell(context_.view->store().field(field), wanted, random, cell);
 }
@@ -133,7 +133,7 @@ bool FieldSensor::pick_cell(std::uint32_t field, const Limits& wanted, Random& r
 }
 
 [[gnu::noinline]] Patch FieldSensor::any_window(const FieldStore& field, Cell centre, int radius, Shape shape) {
-  context_.view->check();
+  context_.view->throw_if_invalidated();
   const FieldLayout& layout = field.layout;
   if (radius < 0) throw ModelError(fmt::format("a window on \"{}\" has the radius {}", layout.name, radius));
   const bool torus = field.space.is_torus();

@@ -15,7 +15,7 @@ struct ReadContext {
   [[nodiscard]] bool uses_blocks(std::uint16_t number) const { return (block_users & bit(number % 64U)) != 0; }
 };
 
-/// The half of a Sensor that reads fields.
+/// The half of a Sensor that reads fields. It keeps no state of its own.
 class FieldSensor : public Sensor {
  public:
   explicit FieldSensor(ReadContext& context) : context_(context) {}

@@ -26,7 +26,8 @@ struct BinInTile {
   friend bool operator==(const BinInTile&, const BinInTile&) = default;
 };
 
-/// From `moment` on, an object's row in one bin differs. What it was until then follows this record.
+/// From the moment in the Link that leads here, an object's row in one bin differs. What it was until then follows this
+/// record. It lies in the writer's Journal, and the tile's lock guards it.
 struct IndexVersion {
   Link<IndexVersion> earlier;
   Id id;
@@ -37,7 +38,7 @@ struct IndexVersion {
 };
 
 /// A square of bins with their latest rows, their older ones and the queries that read them. It is the unit
-/// that CLPs hold and trade. Its pages follow it in memory.
+/// that CLPs hold and trade. The Index owns it, and its pages follow it in memory.
 struct Tile {
   SpinLock lock;                // while several CLPs run, guards all but `holder`, `place` and `next`
   std::uint8_t lent_pages = 0;  // a bit for each page whose rows an event of the holder may still be looking at

@@ -110,11 +110,12 @@ void PresentView::admit(Object& object, const Image& image) {
 }
 
 void PresentView::index_admitted() {
-  constexpr std::size_t lookahead = 16;
+  constexpr std::size_t prefetch_distance = 16;
   boost::sort::pdqsort_branchless(unindexed_.begin(), unindexed_.end(),
                                   [](const Unindexed& a, const Unindexed& b) { return a.place < b.place; });
   for (std::size_t i = 0; i < unindexed_.size(); ++i) {
-    if (i + lookahead < unindexed_.size()) prefetch(&unindexed_[i + lookahead].object->type, cache_line);
+    if (i + prefetch_distance < unindexed_.size())
+      prefetch(&unindexed_[i + prefetch_distance].object->type, cache_line);
     const Object& object = *unindexed_[i].object;
     for (Index* index = store_.index(object.type); index != nullptr; index = index->next())
       reindex(*index, object.id, nullptr, object.row());

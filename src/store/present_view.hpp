@@ -9,8 +9,8 @@
 namespace mw::detail {
 
 /// The latest values, with no history, no log and no lock to read: for events that nothing can undo, while nothing has
-/// run beyond them. Several may be in use at once if all only read, or if they write different objects and share the
-/// index.
+/// run beyond them. Each SafeLoop owns one. Several may be in use at once if all only read, or if they write different
+/// objects and share the index.
 class PresentView final : public View {
  public:
   PresentView(Store& store, Heap& heap, ClpIndex clp) : View(store, heap, clp, true) {}
@@ -28,7 +28,7 @@ class PresentView final : public View {
   bool read_square(const DenseField& dense, const Square& square, std::byte* values) override;
   bool pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
-  void check() override {}
+  void throw_if_invalidated() override {}
   void begin_safe_event() {}
 
   /// For set-up: gives an Object that has no type its row, but leaves it out of the index until `index_admitted`.

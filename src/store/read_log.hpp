@@ -9,13 +9,14 @@
 
 namespace mw::detail {
 
-/// One read of an object, one query's visit to a tile, or one read of a square of a DenseField.
+/// One read of an object, one query's visit to a tile, or one read of a square of a DenseField. It lies in the reader's
+/// Journal, and the lock of what was read guards it.
 struct ReadRecord {
   ReadRecord(const Link<ReadRecord>& log, const Key& greatest, Execution& execution)
       : earlier(log), latest(greatest), moment(execution.key.moment()), reader(&execution), criteria(nullptr) {}
   Link<ReadRecord> earlier;  // in the order logged
-  Key latest;                // no key from here on is greater, which ends a writer's walk
-  Moment moment;             // the reader's; it, and its criteria, may be followed only from an earlier or equal one
+  Key latest;                // no key in this or an earlier record is greater, which ends a writer's walk
+  Moment moment;             // the reader's; for a later writer, `reader` and `criteria` may dangle
   Execution* reader;
   union {
     ReadSet read_set;

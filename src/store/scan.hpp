@@ -14,8 +14,9 @@ struct TilePart {
   BinRun rows;
 };
 
-/// One range query under way: picks the tiles, has the binning filter them, and collects the hits in the order that a
-/// model sees: tile by tile, bin by bin and by id, or for a query without a region by id alone.
+/// One range query under way, on the stack of the view that runs it and takes the locks. It picks the tiles, has the
+/// binning filter them, and collects the hits in the order that a model sees: tile by tile, bin by bin and by id, or
+/// for a query without a region by id alone.
 class Scan {
  public:
   Scan(const Index& index, const Criteria& criteria, Scratch& scratch)

@@ -24,7 +24,7 @@ bool differs_within(const Square& square, Cell corner, const std::byte* before, 
 }  // namespace
 
 [[gnu::flatten]] bool SpeculativeView::read_square(const DenseField& dense, const Square& square, std::byte* values) {
-  check();
+  throw_if_invalidated();
   DenseArea& area = dense.area_at(square.first);
   const std::scoped_lock lock(area.lock);
   if (area.last_write > key_.moment()) return false;

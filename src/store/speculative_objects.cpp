@@ -78,9 +78,9 @@ Version& SpeculativeView::add_version(Link<Version>& link, Object& object, const
   Version& version = add_version(link, object, before, write);
   if (!later_.empty() || object.reads.reaches(key_.moment().next(), store_.epoch()) || write.touched == every_attribute)
       [[unlikely]] {
-    return spread(object, key_, write.after, write.touched, write.claims);
+    return propagate_write(object, key_, write.after, write.touched, write.claims);
   }
-  // The usual case of `spread`: nothing has happened to the object after this moment.
+  // The usual case of `propagate_write`: nothing has happened to the object after this moment.
   merge_row(object.row(), write.after.row, store_.schema().types[object.type], write.touched);
   reindex(object.id, {key_.moment(), Moment::last()}, {object.type, version.row_before()}, {object.type, object.row()});
   log_.invalidate(object.reads, key_, Key::last(), [&](const ReadRecord& read) {
@@ -94,14 +94,14 @@ void SpeculativeView::retract(Object& object, const Key& key) {
   MW_ASSERT(link.reaches(key.moment(), store_.epoch()) && link.record->key == key);
   Version& version = *link.record;
   link = version.earlier;
-  spread(object, key, {version.type_before, version.row_before()}, version.touched, version.claims);
+  propagate_write(object, key, {version.type_before, version.row_before()}, version.touched, version.claims);
 }
 
 /// Gives the touched attributes their new values from `key` on, each until a later version overwrites it, and
 /// invalidates their readers in that write period. A change of existence reaches to the end: every later writer read
 /// it.
-[[gnu::noinline]] void SpeculativeView::spread(Object& object, const Key& key, const Image& value, Mask touched,
-                                               Mask claims) {
+[[gnu::noinline]] void SpeculativeView::propagate_write(Object& object, const Key& key, const Image& value,
+                                                        Mask touched, Mask claims) {
   // A block of a field always exists, though all of its cells may be touched.
   const bool whole =
       touched == every_attribute && (object.type == no_type || store_.schema().field_of(object.type) == nullptr);

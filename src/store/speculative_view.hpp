@@ -9,7 +9,8 @@
 
 namespace mw::detail {
 
-/// One write to an object. The row that it replaced follows. Its write period lasts until the next version's key.
+/// One write to an object, followed by the row that it replaced. An attribute's *write period* lasts until the next
+/// write that overwrites it. It lies in the writer's Journal, and the object's lock guards it.
 struct Version {
   Link<Version> earlier;
   Key key;
@@ -21,10 +22,12 @@ struct Version {
   std::byte* row_before() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
-/// The multi-version store: reads as of a key and logs them, writes at a key and invalidates those who read too early.
-/// So once a write has returned, every logged read either saw what it would have in order of keys, or is invalidated.
+/// One CLP's view of the Store during speculation: it reads as of a key and logs that, and writes at a key and
+/// invalidates those who read too early. So once a write has returned, every logged read either saw what it would have
+/// in order of keys, or is invalidated.
 ///
-/// Each CLP owns one, and any number run at once. Locks are taken in the order object, holdings, tile or areas.
+/// The OptimisticLoop owns it, and any number run at once. An object's lock comes first. Under it may come the lock of
+/// a tile, of a field's areas or of its CellIndex, or an Index's own. A tile's may also come under the Index's mutex.
 class SpeculativeView final : public View {
  public:
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)
@@ -49,7 +52,7 @@ class SpeculativeView final : public View {
   bool read_square(const DenseField& dense, const Square& square, std::byte* values) override;
   bool pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) override;
   void write(Object& object, const Write& write) override;
-  void check() override {
+  void throw_if_invalidated() override {
     if (execution_ == nullptr) return;
     if (--reads_left_ == 0) [[unlikely]]
       execution_->invalidated.store(true, std::memory_order_relaxed);
@@ -90,7 +93,7 @@ class SpeculativeView final : public View {
   Link<Version>& find_later_versions(Object& object, const Key& key);
   Version& add_version(Link<Version>& link, Object& object, const Image& before, const Write& write);
   void write_among_others(Object& object, const Write& write);
-  void spread(Object& object, const Key& key, const Image& value, Mask touched, Mask claims);
+  void propagate_write(Object& object, const Key& key, const Image& value, Mask touched, Mask claims);
 
   void reindex(Id id, const Period& period, const Image& before, const Image& after);
   void assign(Index& index, Bin bin, Id id, const Period& period, const Rows& rows);

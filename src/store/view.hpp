@@ -28,7 +28,7 @@ class View {
   View& operator=(const View&) = delete;
   virtual ~View() = default;
 
-  /// Begins an event, and ends the life of what the last one was given.
+  /// Begins an event. The rows and hits of the last one become invalid.
   void move_to(const Key& key) {
     key_ = key;
     rows_.clear();
@@ -51,8 +51,8 @@ class View {
   /// The row lasts until this event ends or writes the object.
   virtual ObjectRead read(Object& object, const ReadSet& read_set) = 0;
   virtual std::span<const Hit> search(Index& index, const Criteria& criteria) = 0;
-  /// Checks, and copies the square as DenseField::copy does. Returns false if that copy is too new, and the blocks must
-  /// be read.
+  /// Throws as `throw_if_invalidated` does, and copies the square as DenseField::copy does. Returns false if that copy
+  /// is too new, and the blocks must be read.
   virtual bool read_square(const DenseField& dense, const Square& square, std::byte* values) = 0;
   /// Draws one of the cells that hold a value. Returns false, having drawn nothing, if the field must be scanned.
   virtual bool pick_cell(FieldStore& field, const Limits& wanted, Random& random, std::optional<Cell>& cell) = 0;
@@ -60,7 +60,7 @@ class View {
   /// At most once for each object and event, after reading it.
   virtual void write(Object& object, const Write& write) = 0;
   /// Throws Interrupt if this event is known to have read too early.
-  virtual void check() = 0;
+  virtual void throw_if_invalidated() = 0;
 
  protected:
   Store& store_;

@@ -16,8 +16,9 @@ struct EventCounts {
 /// A communication logical process that is a leaf of the tree: the unit that is scheduled, like a processing element of
 /// other Time Warp kernels. It holds some of the LPs, and one of its two loops runs their events in order of key.
 ///
-/// The ClpGroup owns it. One thread runs it at a time, as the Scheduler or the BatchExecutor says, and the only way in
-/// from another is Router::deliver. All entries for an LP lie in the queue of its holder, or are on their way there.
+/// The ClpGroup owns it. One thread runs it at a time, as the Scheduler or the BatchExecutor says; others come in only
+/// by Router::deliver and SafeLoop::help. All entries for an LP lie in the queue of its holder, or are on their way
+/// there.
 struct alignas(cache_line) Clp {
   Clp(ClpGroup& group, ClpIndex number);
 
@@ -28,19 +29,19 @@ struct alignas(cache_line) Clp {
   void begin_taking(const QueueEntry& entry) {
     due = entry;
     messages.clear();
-    undo_request = nullptr;
+    rollback_request = nullptr;
   }
   void take(const QueueEntry& entry) {
     if (entry.message == nullptr) return;
-    if (entry.message->kind == MessageKind::undo) [[unlikely]] {
-      undo_request = entry.message;
+    if (entry.message->kind == MessageKind::rollback_request) [[unlikely]] {
+      rollback_request = entry.message;
     } else if (entry.message->is_cancelled()) [[unlikely]] {
       entry.message->release(heap);  // it has met its anti-message
     } else {
       messages.push_back(entry.message);
     }
   }
-  /// `first` is the queue's.
+  /// Pops all entries with the key of the queue's `first`.
   void take_event(const QueueEntry* first) {
     EventQueue& queue = router.queue;
     begin_taking(*first);
@@ -52,7 +53,7 @@ struct alignas(cache_line) Clp {
     } while (first != nullptr && first->key == due.key);
     following = first != nullptr ? first->key.moment() : queue.head();
   }
-  /// It has none if its messages were cancelled and its timer was replaced.
+  /// False if its messages were cancelled and its timer was replaced.
   [[nodiscard]] bool has_work() const { return !messages.empty() || due.lp->state.timer() == due.key.moment(); }
 
   template <class Policy, class Loop>
@@ -86,9 +87,9 @@ struct alignas(cache_line) Clp {
   Prefetcher prefetcher{runner.event()};
 
   QueueEntry due;
-  OwnVector<EventMessage*> messages;           // of `due`
-  const EventMessage* undo_request = nullptr;  // that came with them
-  Moment following;                            // of the next event that is pending
+  OwnVector<EventMessage*> messages;               // of `due`
+  const EventMessage* rollback_request = nullptr;  // that came with them
+  Moment following;                                // of the next event that is pending
 
   Router router;
   SafeLoop safe{*this};

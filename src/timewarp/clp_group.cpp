@@ -16,8 +16,8 @@ Clp::Clp(ClpGroup& group, ClpIndex number)
       sampler(group.tree, sites, number),
       router(group, number, heap) {}
 
-ClpGroup::ClpGroup(RunState& shared, Fork fork, bool places_by_model, bool with_lookahead)
-    : run_state(shared), tracks_actions(with_lookahead), fork_(std::move(fork)), places_by_model_(places_by_model) {
+ClpGroup::ClpGroup(RunState& state, Fork fork, bool places_by_model, bool with_lookahead)
+    : run_state(state), tracks_actions(with_lookahead), fork_(std::move(fork)), places_by_model_(places_by_model) {
   create_clps();
 }
 
@@ -73,7 +73,7 @@ std::size_t ClpGroup::move_lps() {
   return std::accumulate(moved.begin(), moved.end(), std::size_t{0});
 }
 
-/// After a split, or one worker would pass on all the entries.
+/// After a split. Otherwise one worker would pass on all the entries.
 void ClpGroup::share_out_entries() {
   EventQueue* fullest = &leaves_[0]->router.queue;
   std::vector<EventQueue*> empty;

@@ -13,7 +13,7 @@ namespace mw::detail {
 class ClpGroup {
  public:
   /// With `places_by_model`, a kind's own `place` overrides the tree.
-  ClpGroup(RunState& shared, Fork fork, bool places_by_model, bool with_lookahead = false);
+  ClpGroup(RunState& state, Fork fork, bool places_by_model, bool with_lookahead = false);
 
   /// The CLPs that run LPs.
   [[nodiscard]] const std::vector<Clp*>& leaves() const { return leaves_; }

@@ -102,7 +102,7 @@ inline void History::keep_side_effects(EventContext& event) {
     pending_effects_.push_back({view_.key(), event.lp, std::move(event.outcome.side_effects)});
 }
 
-bool History::is_wrong(const Lp& lp, const Key& key) const {
+bool History::needs_rollback(const Lp& lp, const Key& key) const {
   const ProcessedEvent* record = from(lp.latest, key);
   while (record != nullptr && record->key != key) record = from(record->earlier, key);
   if (record == nullptr) return false;
@@ -111,7 +111,7 @@ bool History::is_wrong(const Lp& lp, const Key& key) const {
          std::any_of(consumed.begin(), consumed.end(), std::mem_fn(&EventMessage::is_cancelled));
 }
 
-std::size_t History::undo(Lp& lp, const Key& key, EventMessage* marker, std::vector<QueueEntry>& to_route) {
+std::size_t History::undo(Lp& lp, const Key& key, EventMessage* request, std::vector<QueueEntry>& to_route) {
   std::size_t count = 0;
   while (ProcessedEvent* record = from(lp.latest, key)) {
     record->invalidated.store(true, std::memory_order_relaxed);
@@ -119,7 +119,7 @@ std::size_t History::undo(Lp& lp, const Key& key, EventMessage* marker, std::vec
     count += undo_fused(*record);
     const Lists lists(*record);
     for (Object* object : lists.written) view_.retract(*object, record->key);
-    cancel_posts(*record, marker, to_route);
+    cancel_posts(*record, request, to_route);
     for (EventMessage* message : lists.consumed) to_route.push_back({record->key, &lp, message});
     restore(lp, *record);
     count += std::max(record->outcome.activations + record->outcome.actions, 1U);
@@ -127,8 +127,8 @@ std::size_t History::undo(Lp& lp, const Key& key, EventMessage* marker, std::vec
   // Speculation can end between an activation and its fused action.
   if (lp.latest.reaches(key.moment(), run_state_.store.epoch()) && lp.latest.record->fused_sets != 0) {
     ProcessedEvent& record = *lp.latest.record;
-    to_route.push_back(
-        entry_for({record.fused_sets, lp.object.row()}, key_of_fused(record), lp, record.key.moment(), view_.heap()));
+    to_route.push_back(entry_for({record.fused_sets, lp.object.row()}, run_state_.schema().types[lp.object.type],
+                                 key_of_fused(record), lp, record.key.moment(), view_.heap()));
     count += undo_fused(record);
   }
   std::erase_if(pending_effects_, [&](const PendingEffects& each) { return each.lp == &lp && each.key >= key; });
@@ -148,14 +148,14 @@ std::size_t History::undo_fused(ProcessedEvent& record) {
   return 1;
 }
 
-void History::cancel_posts(const ProcessedEvent& record, EventMessage* marker, std::vector<QueueEntry>& to_route) {
+void History::cancel_posts(const ProcessedEvent& record, EventMessage* request, std::vector<QueueEntry>& to_route) {
   for (const QueueEntry& entry : Lists(record).posted) {
     if (entry.message->kind == MessageKind::deliberation && run_state_.deliberations.recall(entry)) {
       entry.message->release(view_.heap());
       continue;
     }
     entry.message->cancelled.store(true, std::memory_order_release);
-    if (&entry.lp->object != record.lp) to_route.push_back({entry.key, entry.lp, marker});
+    if (&entry.lp->object != record.lp) to_route.push_back({entry.key, entry.lp, request});
   }
 }
 
@@ -218,7 +218,7 @@ Moment History::halt() const {
   return first;
 }
 
-Moment History::first_release() const {
+Moment History::first_finished_ticket() const {
   Moment first = Moment::last();
   for (const PendingEffects& each : pending_effects_) {
     if (!each.side_effects->finished_with.empty()) first = std::min(first, each.key.moment());

@@ -30,10 +30,11 @@ struct ProcessedEvent : Execution {
   std::byte* private_room() { return reinterpret_cast<std::byte*>(this + 1); }
 };
 
-/// The processed events that one CLP has run and not committed, with the state that it saved for them. Its
-/// OptimisticLoop owns it. An LP's events are chained from the LP, latest key first, so any CLP that holds it can undo
-/// them; the CLP that ran an event commits it. An event that commits was never invalidated, and none of its messages
-/// was cancelled.
+/// One CLP's uncommitted processed events, with the state that it saved for them. Its OptimisticLoop owns it. An event
+/// that commits was never invalidated, and none of its messages was cancelled.
+///
+/// An LP's events are also chained from the LP, latest key first, so after a migration its new holder can undo them.
+/// The CLP that ran them still commits them. That needs no lock, since one works from GVT on and the other before it.
 class History {
  public:
   History(RunState& run_state, SpeculativeView& view) : run_state_(run_state), view_(view) {}
@@ -54,10 +55,10 @@ class History {
   /// key.
   [[nodiscard]] bool has_reached(const Lp& lp, const Key& key) const { return from(lp.latest, key) != nullptr; }
   /// Whether its event with this key read too early, or used a message that has been cancelled.
-  [[nodiscard]] bool is_wrong(const Lp& lp, const Key& key) const;
+  [[nodiscard]] bool needs_rollback(const Lp& lp, const Key& key) const;
   /// Undoes its events from `key` on, and returns how many. Adds to `to_route` the entries that must run again, and
-  /// those, with the message `marker`, that tell receivers of a cancellation.
-  std::size_t undo(Lp& lp, const Key& key, EventMessage* marker, std::vector<QueueEntry>& to_route);
+  /// those, with `request`, that tell receivers of a cancellation.
+  std::size_t undo(Lp& lp, const Key& key, EventMessage* request, std::vector<QueueEntry>& to_route);
 
   /// Fossil collection.
   void commit_before(Moment gvt, CommittedTotals& totals);
@@ -69,7 +70,7 @@ class History {
   /// The first moment that its errors and stops would keep from committing.
   [[nodiscard]] Moment halt() const;
   /// Once GVT has passed this, `commit_before` should not be put off.
-  [[nodiscard]] Moment first_release() const;
+  [[nodiscard]] Moment first_finished_ticket() const;
   /// After LPs have moved: hands the side effects of their events to the history of each one's holder.
   void forward_side_effects(const std::function<History&(const Lp&)>& history_of);
 
@@ -87,7 +88,7 @@ class History {
   void keep_side_effects(EventContext& event);
   [[nodiscard]] Key key_of_fused(const ProcessedEvent& record) const;
   std::size_t undo_fused(ProcessedEvent& record);
-  void cancel_posts(const ProcessedEvent& record, EventMessage* marker, std::vector<QueueEntry>& to_route);
+  void cancel_posts(const ProcessedEvent& record, EventMessage* request, std::vector<QueueEntry>& to_route);
   void restore(Lp& lp, ProcessedEvent& record) const;
   void release_saved(ProcessedEvent& record) const;
 
@@ -96,7 +97,7 @@ class History {
   ProcessedEvent* oldest_ = nullptr;
   ProcessedEvent* newest_ = nullptr;  // means nothing without an oldest
   std::size_t depth_ = 0;
-  Moment furthest_;  // events leave in the order executed, so each is needed until GVT passes all before it
+  Moment furthest_;  // the latest run so far; events leave in the order run, so GVT must pass it
   std::vector<PendingEffects> pending_effects_;
   OwnVector<EventMessage*> spent_;  // freed together, once they have reached the cache
 };

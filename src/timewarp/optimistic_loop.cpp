@@ -17,7 +17,7 @@ OptimisticLoop::OptimisticLoop(Clp& clp)
   history_.commit_before(limits.gvt, clp.totals);
   clp.router.receive();
   clp.router.limit = std::min(limits.limit, history_.halt());
-  clp.router.safe_until = limits.safe;
+  clp.router.safe_until = limits.safe_before;
   const bool over_budget = history_bytes() > limits.history_bytes;
   bool stalled = false;
   Moment same_time = Moment::last();
@@ -36,10 +36,10 @@ OptimisticLoop::OptimisticLoop(Clp& clp)
     }
     const Moment moment = first->key.moment();
     if (moment >= clp.router.limit) break;
-    stalled = (over_budget || history_.depth() >= limits.lead) && moment >= limits.horizon;
+    stalled = (over_budget || history_.depth() >= limits.lead) && moment >= limits.unthrottled_before;
     if (stalled) break;
     clp.take_event(first);
-    stalled = !consider(limits);
+    stalled = !run_or_roll_back(limits);
   }
   route_held();
   ClpStatus after = status();
@@ -50,7 +50,7 @@ OptimisticLoop::OptimisticLoop(Clp& clp)
 }
 
 /// Runs the event that is due, or rolls its LP back. Returns false if it must wait for GVT.
-inline bool OptimisticLoop::consider(const BatchLimits& limits) {
+inline bool OptimisticLoop::run_or_roll_back(const BatchLimits& limits) {
   Clp& clp = clp_;
   Lp& lp = *clp.due.lp;
   const Key& key = clp.due.key;
@@ -60,22 +60,22 @@ inline bool OptimisticLoop::consider(const BatchLimits& limits) {
       MW_ASSERT(key.moment() >= limits.gvt);
       roll_back(lp, key, clp.messages[0]->sender_kind);
       put_back();
-    } else if (clp.undo_request != nullptr && history_.is_wrong(lp, key)) {
-      roll_back(lp, key, clp.undo_request->sender_kind);
+    } else if (clp.rollback_request != nullptr && history_.needs_rollback(lp, key)) {
+      roll_back(lp, key, clp.rollback_request->sender_kind);
     }
     return true;
   }
   if (!clp.has_work()) return true;
   MW_ASSERT(key.moment() >= limits.gvt);
 
-  const bool is_certain = key.moment() < limits.certain;
+  const bool is_certain = key.moment() < limits.certain_before;
   if (!is_certain && key.phase() == Phase::activations && lp.state.started() &&
       (clp.run_state.model.kinds[lp.state.kind()].committed_only || key == given_up_)) [[unlikely]] {
     put_back();
     if (lp.state.timer() == key.moment()) clp.router.route({key, &lp, nullptr});
     return false;
   }
-  PrivateBodies::outgrow_birth(lp, view_, limits.gvt);
+  PrivateBodies::update_newborn(lp, view_, limits.gvt);
 
   // The CLP that is furthest behind keeps no history, which also helps it to catch up.
   const bool is_safe = key.moment() < clp.router.safe_until;
@@ -94,7 +94,7 @@ inline bool OptimisticLoop::consider(const BatchLimits& limits) {
 
 [[gnu::noinline]] void OptimisticLoop::roll_back(Lp& lp, const Key& key, std::uint32_t cause) {
   to_route_.clear();
-  const std::size_t undone = history_.undo(lp, key, clp_.run_state.undo_marker(cause), to_route_);
+  const std::size_t undone = history_.undo(lp, key, clp_.run_state.rollback_request(cause), to_route_);
   for (const QueueEntry& entry : to_route_) clp_.router.route(entry);
   request_rollbacks(cause);
   undone_ += undone;
@@ -104,7 +104,7 @@ inline bool OptimisticLoop::consider(const BatchLimits& limits) {
 /// Of the events whose reads its writes, or their retraction, have invalidated.
 [[gnu::noinline]] void OptimisticLoop::request_rollbacks(std::uint32_t cause) {
   for (const Execution* execution : view_.invalidated())
-    clp_.router.route({execution->key, &Lp::of(*execution->lp), clp_.run_state.undo_marker(cause)});
+    clp_.router.route({execution->key, &Lp::of(*execution->lp), clp_.run_state.rollback_request(cause)});
   view_.invalidated().clear();
 }
 
@@ -147,7 +147,7 @@ inline void OptimisticLoop::route(const QueueEntry& entry) {
 }
 
 ClpStatus OptimisticLoop::status() {
-  return {clp_.router.queue.head(), std::min(history_.halt(), firm_halt()), history_.first_release()};
+  return {clp_.router.queue.head(), std::min(history_.halt(), firm_halt()), history_.first_finished_ticket()};
 }
 
 Moment OptimisticLoop::firm_halt() const { return std::min(clp_.totals.halt, clp_.runner.event().pause); }

@@ -10,10 +10,10 @@ struct Clp;
 /// What one batch of speculation may do.
 struct BatchLimits {
   Moment gvt;
-  Moment certain;  // no activation before this can be undone
-  Moment safe;     // before this, nothing can precede its events but what it sends itself
-  Moment horizon;  // before this, `lead` and `history_bytes` do not apply
-  Moment limit;    // nothing from here on runs
+  Moment certain_before;      // there, no activation can be undone
+  Moment safe_before;         // there, nothing can precede its events but what it sends itself
+  Moment unthrottled_before;  // there, `lead` and `history_bytes` do not apply
+  Moment limit;               // nothing from here on runs
   std::size_t events = 0;
   std::size_t lead = 0;  // how many uncommitted events it may have
   std::size_t history_bytes = 0;
@@ -23,17 +23,17 @@ struct BatchLimits {
 
 /// Where a CLP stands between batches.
 struct ClpStatus {
-  Moment lvt;                             // local virtual time: its first pending entry
-  Moment halt = Moment::last();           // of its errors and stops, committed or not, and `firm_halt`
-  Moment first_release = Moment::last();  // see History
-  Moment same_time = Moment::last();      // the same-time batch that it has stopped before
-  Moment last_safe{};                     // an event of this moment can no longer be undone
-  bool stalled = false;                   // it waits for GVT
+  Moment lvt;                                     // local virtual time: its first pending entry
+  Moment halt = Moment::last();                   // of its errors and stops, committed or not, and `firm_halt`
+  Moment first_finished_ticket = Moment::last();  // see History
+  Moment same_time = Moment::last();              // the same-time batch that it has stopped before
+  Moment last_safe{};                             // an event of this moment can no longer be undone
+  bool stalled = false;                           // it waits for GVT
 };
 
 /// Runs a CLP's events ahead of the others', and rolls back the LPs that turn out to have gone too far: for a straggler
-/// (a message in an LP's past), an anti-message, or a read that a later write invalidated. Only the thread that runs
-/// the CLP uses it, and it changes only LPs that the CLP holds. No event before GVT is ever run or undone.
+/// (a message in an LP's past), an anti-message, or a read invalidated by a write with an earlier key. Its Clp owns it.
+/// It changes only LPs that the CLP holds, and never runs or undoes an event before GVT.
 class OptimisticLoop {
  public:
   explicit OptimisticLoop(Clp& clp);
@@ -61,7 +61,7 @@ class OptimisticLoop {
   void route(const QueueEntry& entry);
 
  private:
-  bool consider(const BatchLimits& limits);
+  bool run_or_roll_back(const BatchLimits& limits);
   void route_soon(const QueueEntry& entry);
   void route_held();
   void put_back();

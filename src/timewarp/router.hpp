@@ -11,7 +11,7 @@ namespace mw::detail {
 class ClpGroup;
 
 /// Takes each entry of one CLP to where it must wait: its own queue, the mail for another CLP, or the deliberation
-/// pool. The thread that runs the CLP uses it, and others only `deliver`.
+/// pool. Its Clp owns it, and other threads only `deliver`.
 class Router {
  public:
   Router(ClpGroup& group, ClpIndex index, Heap& heap);

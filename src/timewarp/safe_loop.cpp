@@ -33,7 +33,7 @@ SameTimeBatch& SafeLoop::gather_batch() {
 }
 
 [[gnu::noinline]] void SafeLoop::run_batch(bool shares_index) {
-  if (!batch_.loose) {
+  if (!batch_.needs_no_sorting) {
     std::sort(batch_.entries.begin(), batch_.entries.end(),
               [](const QueueEntry& a, const QueueEntry& b) { return a.key < b.key; });
     return run_part(batch_, batch_.entries, shares_index);
@@ -74,8 +74,8 @@ void SafeLoop::help(SafeLoop& other) {
   const auto end_sharing = [](PresentView* view) { view->share_index(false); };
   const std::unique_ptr<PresentView, decltype(end_sharing)> even_if_memory_runs_out(&view_);
   Clp& clp = clp_;
-  // A loose batch runs in the order of places, so the surroundings of its LPs are in the cache anyway.
-  const bool loose = batch.loose;
+  // One that needs no sorting runs in the order of places, so the surroundings of its LPs are in the cache anyway.
+  const bool needs_no_sorting = batch.needs_no_sorting;
   // An LP can have stale entries beside its live timer, and a helper may have taken one of them. That shows only in the
   // LP, which is therefore locked.
   const bool locks = batch.has_timers_only() && !clp.router.is_alone();
@@ -83,14 +83,14 @@ void SafeLoop::help(SafeLoop& other) {
   while (!part.empty()) {
     clp.begin_taking(part[0]);
     do {
-      loose ? clp.prefetcher.look_at_lps(part) : clp.prefetcher.look_ahead(part);
+      needs_no_sorting ? clp.prefetcher.look_at_lps(part) : clp.prefetcher.look_ahead(part);
       clp.take(part[0]);
       part = part.subspan(1);
-    } while (!loose && !part.empty() && part[0].key == clp.due.key);
+    } while (!needs_no_sorting && !part.empty() && part[0].key == clp.due.key);
     const auto lock = locks ? std::unique_lock(clp.due.lp->object.lock) : std::unique_lock<SpinLock>();
     if (!clp.has_work()) continue;
     clp.run_event(policy_, clp);
-    if (!loose) clp.prefetch_after_event();
+    if (!needs_no_sorting) clp.prefetch_after_event();
   }
 }
 

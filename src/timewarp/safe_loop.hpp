@@ -11,7 +11,7 @@ struct Clp;
 
 /// Runs a CLP's events while nothing speculates, so it keeps no history and logs no read. Its caller, the
 /// BatchExecutor, sees to it that what other CLPs run meanwhile neither precedes them nor touches the same state. Only
-/// the thread that runs the CLP uses it, but helpers take from `shared_` and read `batch_`.
+/// its Clp, which owns it, uses it, but helpers take from `shared_` and read `batch_`.
 class SafeLoop {
  public:
   explicit SafeLoop(Clp& clp);

@@ -52,7 +52,7 @@ bool Scheduler::can_run(std::size_t position) const {
   if (leaf.running) return false;
   const bool may_go_on = !leaf.status.stalled || leaf.certain_when_granted != gvt_.certain();
   return gvt_.mail(position) < limit_ || (gvt_.lvt(position) < limit_ && may_go_on) ||
-         leaf.status.first_release < gvt_.value();
+         leaf.status.first_finished_ticket < gvt_.value();
 }
 
 bool Scheduler::has_offer() const {
@@ -93,9 +93,9 @@ std::optional<Grant> Scheduler::claim(std::size_t preferred) {
   const double budget = options_.history_mb * (1 << 20) / static_cast<double>(leaves_.size());
   return Grant{leaf.clp,
                {.gvt = gvt_.value(),
-                .certain = gvt_.certain(),
-                .safe = safe,
-                .horizon = std::max(gvt_.value().next(), safe),
+                .certain_before = gvt_.certain(),
+                .safe_before = safe,
+                .unthrottled_before = std::max(gvt_.value().next(), safe),
                 .limit = limit_,
                 .events = leaf.window.batch(leaves_.size()),
                 .lead = options_.window > 0 ? SIZE_MAX : leaf.window.lead(),

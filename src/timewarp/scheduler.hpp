@@ -10,7 +10,7 @@
 
 namespace mw::detail {
 
-/// Leave to run one batch of one CLP.
+/// Permission to run one batch of one CLP.
 struct Grant {
   Clp* clp = nullptr;
   BatchLimits limits;
@@ -63,8 +63,8 @@ class Scheduler {
   Gvt gvt_;
   std::size_t same_time_size_ = 0;
   Moment end_;
-  Moment
-      last_safe_;  // part of it cannot be undone, so a same-time batch of this moment is not left to the BatchExecutor
+  // Part of it cannot be undone, so a same-time batch of this moment is not left to the BatchExecutor.
+  Moment last_safe_;
   Moment goal_;
   Moment limit_;
   std::vector<Moment> open_steps_;  // in the moderate mode: begun and not committed, latest first

@@ -18,7 +18,7 @@ class AdversaryPool final : public WorkerPool {
         largest_batch_(std::size_t{2} << random_.below(6U)),
         longest_lead_(std::size_t{8} << random_.below(5U)) {}
 
-  [[nodiscard]] std::size_t strength() const override { return 4; }
+  [[nodiscard]] std::size_t concurrency() const override { return 4; }
 
   /// Each look takes a while, so that the course of a run does not depend on real time.
   double clock() override { return now_ += 0.001; }
@@ -64,8 +64,8 @@ class AdversaryPool final : public WorkerPool {
   void drop_rollback(Clp& clp) {
     clp.router.receive();
     clp.router.queue.keep_if([&](const QueueEntry& entry) {
-      const bool asks = entry.message != nullptr && entry.message->kind == MessageKind::undo &&
-                        clp.optimistic.history().is_wrong(*entry.lp, entry.key);
+      const bool asks = entry.message != nullptr && entry.message->kind == MessageKind::rollback_request &&
+                        clp.optimistic.history().needs_rollback(*entry.lp, entry.key);
       return !asks || rollbacks_until_dropped_ == 0 || --rollbacks_until_dropped_ > 0;
     });
   }

@@ -15,7 +15,7 @@ class IdealPool final : public WorkerPool {
  public:
   explicit IdealPool(std::size_t workers) : workers_(workers) {}
 
-  [[nodiscard]] std::size_t strength() const override { return workers_; }
+  [[nodiscard]] std::size_t concurrency() const override { return workers_; }
   double clock() override { return now_; }
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) override {
     for (std::size_t i = 0; i < count; ++i) work(i);
@@ -58,15 +58,15 @@ class Rig {
     for (Moment head = first_moment(); head < Moment::after(until); head = first_moment()) {
       for (Clp* clp : group_.leaves()) clp->sampler.sample_one_in(1, false);
       const std::uint64_t before = executed();
-      executor.step(head, Moment::after(until), 1);
+      executor.run_moment(head, Moment::after(until), 1);
       balancer_->review(pool_.charge(executed() - before, group_.leaves().size()));
     }
   }
 
   /// Lets one leaf run all that it has, whatever the others have yet to do.
   void run_ahead(std::size_t leaf, Moment safe = {}) {
-    clp(leaf).optimistic.run({.safe = safe,
-                              .horizon = Moment::last(),
+    clp(leaf).optimistic.run({.safe_before = safe,
+                              .unthrottled_before = Moment::last(),
                               .limit = Moment::last(),
                               .events = SIZE_MAX,
                               .same_time_size = SIZE_MAX});

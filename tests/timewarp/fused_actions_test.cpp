@@ -43,7 +43,7 @@ TEST_CASE("a newborn's reads of its private body are logged until GVT has passed
   const auto logs_until = [&](Time until, Moment gvt) {
     const Moment limit = Moment::after(until);
     rig.clp(0).optimistic.run(
-        {.gvt = gvt, .horizon = limit, .limit = limit, .events = SIZE_MAX, .same_time_size = SIZE_MAX});
+        {.gvt = gvt, .unthrottled_before = limit, .limit = limit, .events = SIZE_MAX, .same_time_size = SIZE_MAX});
     return store.directory().find(child)->reads.reaches(Moment::after(until - 1), store.epoch());
   };
   CHECK(logs_until(3, {}));

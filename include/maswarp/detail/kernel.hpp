@@ -97,6 +97,7 @@ struct DeliberationEnd {
   std::optional<std::string_view> result;
 };
 
+/// The tests in event/operation.hpp depend on this order.
 enum class Verb : std::uint8_t {
   set,
   add,

@@ -51,14 +51,14 @@ std::uint64_t fingerprint(const CompiledModel& model) {
   return hash_bytes(text.data(), text.size(), 0);
 }
 
-Instant instant_of(Moment moment) {
+StoredMoment stored_moment_of(Moment moment) {
   if (moment == Moment::after(moment.time())) return {moment.time(), UINT32_MAX};
   // A halt may lie just after the activations.
   const std::uint32_t phase = moment.phase() > Phase::activations ? 3 : number_in(phases, moment.phase());
   return {moment.time(), 4 * moment.microstep() + phase};
 }
 
-Moment moment_of(Instant instant) {
+Moment moment_of(StoredMoment instant) {
   if (!(instant.time >= 0)) fail_to_decode();
   if (instant.stage == UINT32_MAX) return Moment::after(instant.time);
   const Moment moment = Moment::at(instant.time, instant.stage / 4, phases[std::min(instant.stage % 4, 2U)]);

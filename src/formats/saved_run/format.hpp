@@ -58,7 +58,7 @@ auto numbered(const List& list, std::size_t number) {
 inline constexpr std::uint16_t absent = UINT16_MAX;  // as a type
 inline constexpr std::size_t subscription_size = 240;
 
-struct Instant {
+struct StoredMoment {
   Time time;
   std::uint32_t stage;  // four times the microstep, plus the phase; all ones after the time's last, and 0 for no timer
 };
@@ -66,7 +66,7 @@ struct Instant {
 struct Totals {
   std::uint64_t origin, digest, activations, actions, refused, dropped;
   Time last_event;
-  Instant halt;
+  StoredMoment halt;
   std::vector<std::array<std::uint64_t, 3>> sums;  // the low and high words, and the count
 };
 
@@ -83,7 +83,7 @@ struct Waiting {
 
 struct Lp {
   std::uint64_t random_blocks, issued;
-  Instant timer;
+  StoredMoment timer;
   std::int32_t rank;
   std::uint16_t kind;  // from 1; 0 for an object without an LP
   std::optional<Waiting> waiting;
@@ -103,7 +103,7 @@ struct Message {
   std::uint32_t stage;
   std::uint64_t unused_tie;
   Id receiver;
-  Instant sent;
+  StoredMoment sent;
   std::uint32_t sequence;
   Id sender;
   std::uint32_t size;
@@ -167,7 +167,7 @@ std::vector<TypeIndex> types_of(const CompiledModel& model);
 /// Of all the declarations that give the stored bytes their meaning.
 std::uint64_t fingerprint(const CompiledModel& model);
 
-Instant instant_of(Moment moment);
-Moment moment_of(Instant instant);
+StoredMoment stored_moment_of(Moment moment);
+Moment moment_of(StoredMoment instant);
 
 }  // namespace mw::detail::saved

@@ -69,7 +69,7 @@ class Saver {
                       totals.refused,
                       totals.dropped,
                       totals.last_event,
-                      saved::instant_of(totals.halt),
+                      saved::stored_moment_of(totals.halt),
                       {}};
     for (const Sum& sum : totals.sums) {
       all.sums.push_back(
@@ -108,7 +108,7 @@ class Saver {
     if (exists) add_bytes(object.row(), schema_.types[object.type].row_size);
     const LpState& state = lp->state;
     add(saved::Lp{state.random.blocks, state.issued,
-                  state.has_timer() ? saved::instant_of(state.timer()) : saved::Instant{}, state.rank,
+                  state.has_timer() ? saved::stored_moment_of(state.timer()) : saved::StoredMoment{}, state.rank,
                   static_cast<std::uint16_t>(state.started() ? state.kind() + 1 : 0),
                   state.optional != nullptr ? std::optional(waiting_for(*state.optional)) : std::nullopt});
     if (!state.started()) return;
@@ -158,8 +158,8 @@ class Saver {
     const EventMessage& message = *entry.message;
     const std::string operations = message.kind == MessageKind::action ? operations_of(message, entry.lp->object) : "";
     const std::string_view payload = message.kind == MessageKind::action ? operations : message.bytes();
-    const saved::Instant due = saved::instant_of(entry.key.moment());
-    add(true, saved::Message{due.time, 0, due.stage, 0, entry.lp->id(), saved::instant_of(message.sent()),
+    const saved::StoredMoment due = saved::stored_moment_of(entry.key.moment());
+    add(true, saved::Message{due.time, 0, due.stage, 0, entry.lp->id(), saved::stored_moment_of(message.sent()),
                              message.sequence, message.sender, static_cast<std::uint32_t>(payload.size()),
                              message.kind == MessageKind::user ? value_types_.number_of(message.tag) : message.tag,
                              message.sender_kind, saved::number_in(saved::message_kinds, message.kind), message.wakes,
@@ -176,8 +176,8 @@ class Saver {
 
 }  // namespace
 
-std::optional<std::string> why_unsaveable(const CompiledModel& compiled) {
-  for (const KindInfo& kind : compiled.kinds) {
+std::optional<std::string> why_unsaveable(const CompiledModel& model) {
+  for (const KindInfo& kind : model.kinds) {
     if (kind.state.save != nullptr) continue;
     return fmt::format(
         "the private state of \"{}\" ({}) cannot be saved: make it of numbers, ordered standard containers and plain "
