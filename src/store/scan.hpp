@@ -56,7 +56,8 @@ class Scan {
       visit(*tile, TilePart{clip(footprint_.columns, tile->place.x), clip(footprint_.rows, tile->place.y)});
   }
 
-  /// `pages` are those of the part's tile, or stand in for them. They must not change before `filter` or `finish`.
+  /// `pages` are those of the part's tile, or stand in for them. Their rows must not change before `filter` or
+  /// `finish`.
   void add(const IndexPage* pages, const TilePart& part) {
     const std::size_t left = part.columns.first;
     const std::size_t right = part.columns.last;

@@ -151,11 +151,8 @@ void SpeculativeView::move_in_page(Index& index, Bin from, Bin to, Id id, const 
 void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const TilePart& part, bool may_borrow) {
   MW_ASSERT(tile.lock.is_held());
   constexpr std::size_t most_lent = std::size_t{32} << 10U;
-  const std::size_t earlier_hits = scan.hits().size();
   const IndexPage* pages =
       tile.versions.reaches(key_.moment(), store_.epoch()) ? rewind(index, tile, part) : tile.pages();
-  scan.add(pages, part);
-  scan.filter();
   std::size_t bytes = 0;
   for (int y = part.rows.first; y <= part.rows.last; ++y) {
     bytes += pages[y].bytes();
@@ -164,9 +161,13 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
   if (may_borrow && tile.holder == clp_ && bytes <= most_lent) {
     tile.lent_pages |= static_cast<std::uint8_t>(bit(part.rows.last + 1) - bit(part.rows.first));
     tile.lent_at = (key_.time_bits >> 32U) & INT32_MAX;
-  } else {
-    copy_rows(scan.hits().subspan(earlier_hits), index.stride());
+    return scan.add(pages, part);
   }
+  scan.filter();
+  const std::size_t earlier_hits = scan.hits().size();
+  scan.add(pages, part);
+  scan.filter();
+  copy_rows(scan.hits().subspan(earlier_hits), index.stride());
 }
 
 [[gnu::noinline]] void SpeculativeView::copy_rows(std::span<Hit> hits, std::size_t stride) {
