@@ -1,7 +1,6 @@
 #include "base/memory_meter.hpp"
 
 #include <atomic>
-#include <string>
 
 #ifdef MASWARP_JEMALLOC
 #include <jemalloc/jemalloc.h>

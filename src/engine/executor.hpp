@@ -2,7 +2,6 @@
 
 #include <chrono>
 #include <functional>
-#include <vector>
 
 #include "base/fork.hpp"
 #include "engine/simulation.hpp"

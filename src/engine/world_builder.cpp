@@ -7,7 +7,6 @@
 #include <cstring>
 #include <deque>
 #include <memory>
-#include <numeric>
 
 #include "event/checks.hpp"
 #include "maswarp/error.hpp"

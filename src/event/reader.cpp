@@ -2,9 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cstring>
-
 #include "event/checks.hpp"
 #include "maswarp/error.hpp"
 

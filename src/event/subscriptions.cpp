@@ -1,7 +1,6 @@
 #include "event/subscriptions.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstring>
 #include <map>

@@ -3,7 +3,6 @@
 #include <boost/lockfree/queue.hpp>
 #include <mutex>
 #include <span>
-#include <vector>
 
 #include "base/spin_lock.hpp"
 #include "base/vectors.hpp"

@@ -1,8 +1,6 @@
 #include "queue/prefetcher.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <utility>
 
 namespace mw::detail {
 

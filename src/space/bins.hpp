@@ -2,6 +2,7 @@
 
 #include <array>
 #include <limits>
+#include <optional>
 #include <span>
 
 namespace mw::detail {
@@ -57,7 +58,7 @@ struct Footprint {
 /// Rows that a query must test: stretches of pages, which all have the shifts of one column run and one row run.
 struct Candidates {
   std::span<const std::span<const std::byte>> stretches;
-  std::array<double, 2> shift;
+  std::optional<std::array<double, 2>> shift;  // none for a small footprint
 };
 
 /// Divides a range of numbers evenly. What lies outside falls in the first or the last bin.

@@ -56,10 +56,9 @@ class Plane final : public Geometry {
   }
 
   Hit* filter(const Criteria& query, const Candidates& candidates, Hit* hits) const override {
-    const Pair shift{candidates.shift[0], candidates.shift[1]};
-    if (query.shape == Shape::disc && shift[0] == 0 && shift[1] == 0) [[likely]]
+    if (query.shape == Shape::disc && !candidates.shift) [[likely]]
       return sift<Position, true>(query, candidates, stride, offset_, hits);
-    return filter_otherwise(query, candidates, shift, hits);
+    return filter_otherwise(query, candidates, hits);
   }
 
   void read_position(const std::byte* row, std::span<double> coordinates) const override {
@@ -75,9 +74,7 @@ class Plane final : public Geometry {
   }
 
   void normalise(Criteria& query) const override {
-    const bool sound = query.shape == Shape::box ? std::isfinite(query.second.x + query.second.y) : query.second.x >= 0;
-    if (!sound || !std::isfinite(query.first.x + query.first.y)) reject(query);
-    if (query.shape != Shape::box) query.first = space_.wrap(query.first);
+    if (query.shape == Shape::box || !(query.second.x >= 0) || !space_.contains(query.first)) check_and_wrap(query);
   }
 
   bool contains(const Criteria& query, const std::byte* row, Hit& hit) const override {
@@ -137,6 +134,11 @@ class Plane final : public Geometry {
   [[noreturn, gnu::noinline]] void reject(Vec2 point, std::string_view cause) const {
     throw ModelError(fmt::format("the position ({}, {}) of a {} {}", point.x, point.y, type_name_, cause));
   }
+  [[gnu::noinline]] void check_and_wrap(Criteria& query) const {
+    const bool sound = query.shape == Shape::box ? std::isfinite(query.second.x + query.second.y) : query.second.x >= 0;
+    if (!sound || !std::isfinite(query.first.x + query.first.y)) reject(query);
+    if (query.shape != Shape::box) query.first = space_.wrap(query.first);
+  }
   [[noreturn, gnu::noinline]] static void reject(const Criteria& query) {
     const auto [x, y] = query.first;
     if (query.shape == Shape::box)
@@ -179,8 +181,8 @@ class Plane final : public Geometry {
                                                                             : axis.whole();
   }
 
-  [[gnu::noinline]] Hit* filter_otherwise(const Criteria& query, const Candidates& candidates, Pair shift,
-                                          Hit* hits) const {
+  [[gnu::noinline]] Hit* filter_otherwise(const Criteria& query, const Candidates& candidates, Hit* hits) const {
+    const auto shift = std::bit_cast<Pair>(candidates.shift.value_or(std::array{0.0, 0.0}));
     if (is_centred(query) && !std::isunordered(shift[0], shift[1])) {
       return query.shape == Shape::disc ? sift<Position, true>(query, candidates, stride, offset_, hits, shift)
                                         : sift<Position, false>(query, candidates, stride, offset_, hits, shift);

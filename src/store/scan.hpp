@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <tuple>
 
 #include "base/scratch.hpp"
 #include "store/index.hpp"
@@ -70,11 +69,11 @@ class Scan {
     } while (++page <= last);
     waiting_end_ = end;
     bytes_waiting_ = bytes;
-    if (!footprint_.is_small) filter({part.columns.shift, part.rows.shift});
+    if (!footprint_.is_small) filter(std::array{part.columns.shift, part.rows.shift});
   }
 
   /// Turns what has been added into hits.
-  void filter(std::array<double, 2> shift = {}) {
+  void filter(const std::optional<std::array<double, 2>>& shift = {}) {
     const std::size_t room = std::exchange(bytes_waiting_, 0) * index_.hits_per_row_byte();
     const Candidates candidates{{waiting(), std::exchange(waiting_end_, waiting())}, shift};
     if (room == 0) return;

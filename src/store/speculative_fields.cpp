@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <boost/container/static_vector.hpp>
-#include <cstring>
 #include <mutex>
 
 #include "store/speculative_view.hpp"

@@ -1,7 +1,6 @@
 // The part of SpeculativeView that keeps each object's versions.
 
 #include <array>
-#include <bit>
 #include <mutex>
 
 #include "base/assert.hpp"
