@@ -10,9 +10,9 @@ struct Clp;
 /// What one batch of speculation may do.
 struct BatchLimits {
   Moment gvt;
-  Moment certain_before;      // there, no activation can be undone
-  Moment safe_before;         // there, nothing can precede its events but what it sends itself
-  Moment unthrottled_before;  // there, `lead` and `history_bytes` do not apply
+  Moment certain_before;      // no earlier activation can be undone
+  Moment safe_before;         // nothing can precede an earlier event, but what this CLP sends
+  Moment unthrottled_before;  // `lead` and `history_bytes` do not hold back an earlier event
   Moment limit;               // nothing from here on runs
   std::size_t events = 0;
   std::size_t lead = 0;  // how many uncommitted events it may have

@@ -185,11 +185,15 @@ TEST_CASE_FIXTURE(Counter, "an interrupted sweep keeps the runs that ended") {
 }
 
 TEST_CASE_FIXTURE(Counter, "a sweep that cannot start all its processes does fewer runs at a time") {
+#ifndef MASWARP_JEMALLOC
+  skip("UBSan needs a spare file descriptor to check an object's type");
+#else
   const Words study{"--seeds", "40", "--threads", "40"};
   const Outcome outcome = execute(with({"bash", "-c", R"(ulimit -n 32 && exec "$@")", "-"}, command(study)));
   CHECK_MESSAGE(outcome.status == 0, outcome.err);
   CHECK(says(outcome, "runs at a time: Too many open files"));
   CHECK(column("count") == Words(40, "3"));
+#endif
 }
 
 TEST_CASE_FIXTURE(Counter, "a sweep that can start no process says so, and goes on later") {
