@@ -6,10 +6,6 @@
 
 namespace mw::detail {
 
-void EventContext::add_to_trace(fmt::string_view format, fmt::format_args values) {
-  (trace.empty() ? trace : trace += "; ") += fmt::vformat(format, values);
-}
-
 void EventContext::send(Id to, std::uint32_t tag, std::string_view bytes, Time delay) {
   constexpr std::size_t largest_message = std::size_t{1} << 30U;
   if (bytes.size() > largest_message) fail("a message is larger than 1 GiB");

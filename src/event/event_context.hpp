@@ -122,9 +122,12 @@ struct EventContext : ReadContext {
   template <class... Values>
   void say(fmt::format_string<const Values&...> format, const Values&... values) {
     if (tracing) [[unlikely]]
-      add_to_trace(format, fmt::make_format_args(values...));
+      add_to_trace(format, values...);
   }
-  [[gnu::noinline]] void add_to_trace(fmt::string_view format, fmt::format_args values);
+  template <class... Values>
+  [[gnu::noinline]] void add_to_trace(fmt::format_string<const Values&...> format, const Values&... values) {
+    (trace.empty() ? trace : trace += "; ") += fmt::format(format, values...);
+  }
 
   EventMessage& post(const QueueEntry& entry) {
     MW_ASSERT(entry.key.moment() > now);
