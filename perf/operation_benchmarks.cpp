@@ -107,10 +107,6 @@ struct Aviary {
     run_state.store.begin_epoch();
   }
 
-  static void in_turn(std::size_t count, const std::function<void(std::size_t)>& work) {
-    for (std::size_t i = 0; i < count; ++i) work(i);
-  }
-
   CompiledModel model = flocking(10'000, "random");
   RunState run_state{model, 1, SIZE_MAX, 1, {}};
   ClpGroup group{run_state, in_turn, false};

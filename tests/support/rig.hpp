@@ -17,9 +17,7 @@ class IdealPool final : public WorkerPool {
 
   [[nodiscard]] std::size_t concurrency() const override { return workers_; }
   double clock() override { return now_; }
-  void fork(std::size_t count, const std::function<void(std::size_t)>& work) override {
-    for (std::size_t i = 0; i < count; ++i) work(i);
-  }
+  void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { in_turn(count, work); }
   void speculate(Scheduler& /*scheduler*/, double /*deadline*/) override {
     throw std::logic_error("a rig never speculates");
   }
@@ -57,9 +55,9 @@ class Rig {
     BatchExecutor executor(group_, pool_, 0);
     for (Moment head = first_moment(); head < Moment::after(until); head = first_moment()) {
       for (Clp* clp : group_.leaves()) clp->sampler.sample_one_in(1, false);
-      const std::uint64_t before = executed();
+      const std::uint64_t before = group_.counts().executed;
       executor.run_moment(head, Moment::after(until), 1);
-      balancer_->review(pool_.charge(executed() - before, group_.leaves().size()));
+      balancer_->review(pool_.charge(group_.counts().executed - before, group_.leaves().size()));
     }
   }
 
@@ -93,10 +91,8 @@ class Rig {
   [[nodiscard]] EngineStats stats() const {
     EngineStats stats;
     balancer_->complete(stats);
-    for (Clp* clp : group_.all()) {
-      stats.access_cost += clp->sampler.access_cost();
-      stats.rolled_back += clp->counts().undone;
-    }
+    stats.rolled_back = group_.counts().undone;
+    for (Clp* clp : group_.all()) stats.access_cost += clp->sampler.access_cost();
     return stats;
   }
 
@@ -105,12 +101,6 @@ class Rig {
     Moment first = Moment::last();
     for (Clp* clp : group_.leaves()) first = std::min(first, clp->router.queue.head());
     return first;
-  }
-
-  [[nodiscard]] std::uint64_t executed() const {
-    std::uint64_t count = 0;
-    for (const Clp* clp : group_.all()) count += clp->counts().executed;
-    return count;
   }
 
   Object& object(std::uint64_t id) {
