@@ -1,11 +1,12 @@
 // The kernel's hot operations. An item is one operation.
 
 #include <benchmark/benchmark.h>
+#include <jemalloc/jemalloc.h>
 
 #include <thread>
 
 #include "engine/simulation.hpp"
-#include "engine/worker_loop.hpp"
+#include "engine/worker_pool.hpp"
 #include "engine/world_builder.hpp"
 #include "maswarp/maswarp.hpp"
 #include "partition/shaping.hpp"
@@ -37,6 +38,45 @@ void schedule(benchmark::State& state) {
   state.SetItemsProcessed(state.iterations());
 }
 BENCHMARK(schedule)->ArgName("size")->Arg(128)->Arg(16'384)->Arg(1'048'576);
+
+/// Keeps 256 blocks of `size` bytes, and replaces them in turn, as a CLP does with messages (100), a queue's chunks
+/// (2,048) and its history (16,384).
+template <class Allocate, class Release>
+void replace_blocks(benchmark::State& state, Allocate allocate, Release release) {
+  std::array<void*, 256> blocks{};
+  for (void*& block : blocks) block = allocate();
+  while (state.KeepRunningBatch(blocks.size())) {
+    for (void* block : blocks) release(block);
+    for (void*& block : blocks) benchmark::DoNotOptimize(block = allocate());
+  }
+  for (void* block : blocks) release(block);
+  state.SetItemsProcessed(state.iterations());
+}
+
+void allocation_from_pool(benchmark::State& state) {
+  RunMemory memory(SIZE_MAX);
+  Heap heap(memory);
+  const std::size_t size = state.range(0);
+  replace_blocks(
+      state, [&] { return heap.allocate(size); }, [&](void* block) { heap.release(block, size); });
+}
+BENCHMARK(allocation_from_pool)->ArgName("size")->Arg(100)->Arg(2048)->Arg(16'384);
+
+/// The best that jemalloc offers for an arena that changes threads: a cache of its own, and sized frees.
+void allocation_from_arena(benchmark::State& state) {
+  const auto create = [](const char* name) {
+    unsigned index = 0;
+    std::size_t size = sizeof index;
+    if (mallctl(name, &index, &size, nullptr, 0) != 0) throw std::bad_alloc();
+    return index;
+  };
+  static const int cache = MALLOCX_TCACHE(create("tcache.create"));
+  static const int arena = MALLOCX_ARENA(create("arenas.create"));
+  const std::size_t size = state.range(0);
+  replace_blocks(
+      state, [&] { return mallocx(size, arena | cache); }, [&](void* block) { sdallocx(block, size, cache); });
+}
+BENCHMARK(allocation_from_arena)->ArgName("size")->Arg(100)->Arg(2048)->Arg(16'384);
 
 struct Dot {
   Vec2 position;
@@ -87,9 +127,10 @@ BENCHMARK(guarded_action)->ArgName("size")->Arg(400)->Arg(250'000);
 struct Aviary {
   explicit Aviary(std::size_t leaves = 1) {
     WorldReader reader(run_state);
-    populate(run_state, reader, {}, [&](const QueueEntry& entry) { group.holder_of(*entry.lp).route(entry); });
-    lay_out_evenly(group.tree, group.sites, leaves);
-    group.migrate();
+    group.start(populate(run_state, reader, {}, {}), [&] {
+      lay_out_evenly(group.tree, group.sites, leaves);
+      group.migrate();
+    });
   }
 
   Clp& clp() { return *group.leaves()[0]; }
@@ -109,7 +150,8 @@ struct Aviary {
 
   CompiledModel model = flocking(10'000, "random");
   RunState run_state{model, 1, SIZE_MAX, 1, {}};
-  ClpGroup group{run_state, in_turn, false};
+  ClpDriver driver;
+  ClpGroup group{run_state, driver, false};
 };
 
 /// Undoes `size` events, the earliest first, as a straggler would.
@@ -153,13 +195,12 @@ void gvt_round(benchmark::State& state) {
   const EngineOptions options;
   Scheduler scheduler(aviary.group, options);
   scheduler.open(Moment::last(), SIZE_MAX);
-  const std::uint64_t before = scheduler.gvt().rounds();
   Time time = 1;
   for ([[maybe_unused]] auto turn : state) {
-    if (const std::optional<Grant> grant = scheduler.claim(SIZE_MAX))
-      scheduler.report(*grant, {Moment::at(++time, 0, Phase::activations)}, {}, 0);
+    if (const std::optional<Grant> grant = scheduler.begin_batch(scheduler.offer(1).at(0)))
+      scheduler.end_batch(*grant, {Moment::at(++time, 0, Phase::activations)}, 0);
   }
-  state.SetItemsProcessed(static_cast<std::int64_t>(scheduler.gvt().rounds() - before));
+  state.SetItemsProcessed(state.iterations());
 }
 BENCHMARK(gvt_round)->ArgName("size")->Arg(2)->Arg(8)->Arg(64);
 
@@ -171,9 +212,9 @@ void queue_hand_over(benchmark::State& state) {
   const std::vector<QueueEntry> parcel(state.range(0));
   const auto receive = [](Inbox& inbox, Heap& heap) {
     std::size_t count = 0;
-    inbox.receive(heap, [&](QueueEntry entry) {
-      benchmark::DoNotOptimize(entry);
-      ++count;
+    inbox.receive(heap, [&](std::span<const QueueEntry> entries, Generation /*generation*/) {
+      for (QueueEntry entry : entries) benchmark::DoNotOptimize(entry);
+      count += entries.size();
     });
     if (count == 0) std::this_thread::yield();
     return count > 0;
@@ -181,12 +222,12 @@ void queue_hand_over(benchmark::State& state) {
   const std::jthread echo([&](const std::stop_token& stop) {
     Heap heap(memory);
     while (!stop.stop_requested()) {
-      if (receive(there, heap)) back.send(parcel, heap);
+      if (receive(there, heap)) back.send(parcel, 0, heap);
     }
   });
   Heap heap(memory);
   for ([[maybe_unused]] auto turn : state) {
-    there.send(parcel, heap);
+    there.send(parcel, 0, heap);
     while (!receive(back, heap)) continue;
   }
   state.SetItemsProcessed(2 * state.iterations() * state.range(0));

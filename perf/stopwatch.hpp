@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <ctime>
 
-#include "engine/worker_loop.hpp"
+#include "engine/worker_pool.hpp"
 
 namespace perf {
 

@@ -1,100 +1,122 @@
 #include "virtual_pool.hpp"
 
 #include <algorithm>
-#include <stdexcept>
+#include <bit>
 #include <utility>
 
 namespace perf {
 
-using mw::detail::Grant;
 using mw::detail::Scheduler;
 
-void VirtualPool::restart() {
-  stopwatch_.lap();
-  timesheet_ = {};
-  now_ = 0;
-}
+VirtualPool::VirtualPool(std::size_t workers) : workers_(workers) {}
 
 double VirtualPool::clock() {
   const double seconds = stopwatch_.lap();
-  timesheet_.serial += seconds * static_cast<double>(concurrency_);
+  timesheet_.serial += seconds * static_cast<double>(tasks_ == 0 ? workers_.size() : 1);
   return now_ += seconds;
 }
 
+/// Beside batches it gets only the workers that are idle.
 void VirtualPool::fork(std::size_t count, const std::function<void(std::size_t)>& work) {
-  std::vector<double> free_at(concurrency_, clock());
+  const std::size_t workers = std::min<std::size_t>(count, std::ranges::count(workers_, Stage::idle, &Worker::next));
+  if (workers == 0) return;
+  const double spreading = task_theft * static_cast<double>(std::bit_width(workers - 1));
+  std::vector<double> free_at(workers, clock() + spreading);
+  timesheet_.scheduling += spreading * static_cast<double>(workers);
   for (std::size_t i = 0; i < count; ++i) {
     work(i);
     const double seconds = stopwatch_.lap();
-    timesheet_.forks += seconds;
-    *std::min_element(free_at.begin(), free_at.end()) += seconds;
+    timesheet_.work += seconds;
+    *std::ranges::min_element(free_at) += seconds;
   }
-  now_ = *std::max_element(free_at.begin(), free_at.end());
+  now_ = std::ranges::max(free_at);
 }
 
-void VirtualPool::speculate(Scheduler& scheduler, double deadline) {
-  scheduler_free_at_ = clock();
-  over_ = false;
-  std::vector<Worker> workers(std::min(concurrency_, scheduler.leaves()));
-  for (std::size_t i = 0; i < workers.size(); ++i) {
-    if (workers.size() == scheduler.leaves()) workers[i].home = i;
-    turns_.emplace(now_, &workers[i]);
+bool VirtualPool::speculate(Scheduler& scheduler, double deadline) {
+  clock();
+  while (!turns_.empty() && turns_.top().first < now_) take_turn(scheduler);
+  caller_takes_part_ = true;
+  deadline_ = deadline;
+  ++tasks_;
+  now_ = pass_on(caller(), scheduler, Scheduler::none, now_);
+  while (tasks_ != 0 && (caller_takes_part_ || caller().next != Stage::idle)) {
+    now_ = std::max(now_, turns_.top().first);
+    take_turn(scheduler);
   }
-  while (!turns_.empty()) {
-    Worker& worker = *turns_.top().second;
-    now_ = turns_.top().first;
-    turns_.pop();
-    if (worker.grant && worker.next != Step::visit_scheduler) {
-      work_on_batch(worker, *worker.grant);
-    } else {
-      visit_scheduler(worker, scheduler, deadline);
-    }
-  }
-  if (!over_) throw std::logic_error("every virtual worker is idle, and the scheduler is not done");
-  now_ = scheduler_free_at_;
+  caller_takes_part_ = false;
+  stopwatch_.lap();
+  return tasks_ == 0;
+}
+
+void VirtualPool::let_others_run(Scheduler& scheduler) {
+  now_ = std::max(clock(), turns_.top().first);
+  take_turn(scheduler);
   stopwatch_.lap();
 }
 
-void VirtualPool::visit_scheduler(Worker& worker, Scheduler& scheduler, double deadline) {
-  const double entered = std::max(now_, scheduler_free_at_);
+/// A batch ends in a turn of its own, so that its mail and its report leave at its virtual end.
+void VirtualPool::take_turn(Scheduler& scheduler) {
+  auto [now, taker] = turns_.top();
+  turns_.pop();
+  Worker& worker = *taker;
   stopwatch_.lap();
-  if (worker.grant) scheduler.report(*worker.grant, worker.status, *worker.sent, now_ - worker.began);
-  const bool is_late = std::exchange(worker.has_arrived, true) && now_ >= deadline;
-  over_ = over_ || scheduler.is_done() || is_late;
-  worker.grant = over_ ? std::nullopt : scheduler.claim(worker.home);
-  const bool calls_others = over_ || scheduler.has_offer();
-  const double held = stopwatch_.lap();
-  timesheet_.scheduler_held += held;
-  timesheet_.scheduler_awaited += entered - now_;
-  scheduler_free_at_ = entered + held;
-
-  if (calls_others) {
-    for (Worker* other : idle_) turns_.emplace(scheduler_free_at_, other);
-    idle_.clear();
+  if (worker.next == Stage::begin) {
+    worker.grant = scheduler.begin_batch(worker.position);
+    worker.began = now += charge_scheduling(worker, scheduler.size());
+    if (worker.grant) worker.status = worker.grant->clp->optimistic.run(worker.grant->limits);
+    const double seconds = stopwatch_.lap();
+    timesheet_.work += seconds;
+    worker.next = Stage::end;
+    return turns_.emplace(now + seconds, &worker);
   }
   if (worker.grant) {
-    worker.began = scheduler_free_at_;
-    worker.next = Step::run_batch;
-    turns_.emplace(scheduler_free_at_, &worker);
-  } else if (!over_) {
-    idle_.push_back(&worker);
+    worker.grant->clp->router.flush();
+    scheduler.end_batch(*worker.grant, worker.status, now - worker.began);
+    ++reports_;
+  }
+  caller_takes_part_ = caller_takes_part_ && now < deadline_;
+  pass_on(worker, scheduler, worker.position, now);
+}
+
+/// Returns when it has finished.
+double VirtualPool::pass_on(Worker& worker, Scheduler& scheduler, std::size_t just_run, double now) {
+  const mw::detail::Offers offers = scheduler.offer(workers_.size() - std::min(tasks_ - 1, workers_.size()), just_run);
+  const double began = now += charge_scheduling(worker, scheduler.size());
+  now = counter_free_at_ = std::max(now, counter_free_at_) + line_transfer * static_cast<double>(offers.size() + 1);
+  timesheet_.scheduling += now - began;
+  tasks_ += offers.size() - 1;
+  spawned_.insert(spawned_.end(), offers.begin(), offers.end());
+  worker.next = Stage::idle;
+  if (!offers.empty() && (&worker != &caller() || caller_takes_part_)) {
+    begin_task(worker, spawned_.back(), now);
+    spawned_.pop_back();
+  }
+  steal(now);
+  return now;
+}
+
+void VirtualPool::steal(double now) {
+  for (Worker& thief : std::span(workers_).subspan(caller_takes_part_ ? 0 : 1)) {
+    if (spawned_.empty() || thief.next != Stage::idle) continue;
+    timesheet_.scheduling += task_theft;
+    begin_task(thief, spawned_.front(), now + task_theft);
+    spawned_.pop_front();
   }
 }
 
-/// The flush is a step of its own, so that mail leaves at the batch's virtual end.
-void VirtualPool::work_on_batch(Worker& worker, const Grant& grant) {
-  stopwatch_.lap();
-  if (worker.next == Step::run_batch) {
-    worker.status = grant.clp->optimistic.run(grant.limits);
-    worker.next = Step::flush;
-    ++timesheet_.batch_count;
-  } else {
-    worker.sent = &grant.clp->router.flush();
-    worker.next = Step::visit_scheduler;
-  }
-  const double seconds = stopwatch_.lap();
-  timesheet_.batches += seconds;
-  turns_.emplace(now_ + seconds, &worker);
+void VirtualPool::begin_task(Worker& worker, std::size_t position, double when) {
+  worker.position = position;
+  worker.next = Stage::begin;
+  turns_.emplace(when, &worker);
+}
+
+/// What the scheduler has just taken, and a transfer for each report that is new to this worker. A report's few lines
+/// are prefetched together.
+double VirtualPool::charge_scheduling(Worker& worker, std::size_t clps) {
+  const std::uint64_t news = std::min<std::uint64_t>(reports_ - std::exchange(worker.reports_seen, reports_), clps);
+  const double seconds = stopwatch_.lap() + line_transfer * static_cast<double>(news);
+  timesheet_.scheduling += seconds;
+  return seconds;
 }
 
 }  // namespace perf

@@ -54,6 +54,8 @@ CompiledModel schelling(int agents) {
   return compile_bundled("schelling", {{"agents", agents}, {"width", side}, {"height", side}});
 }
 
+CompiledModel wealth(int agents) { return compile_bundled("wealth", {{"agents", agents}}); }
+
 CompiledModel wolfsheep(int side) {
   return compile_bundled(
       "wolfsheep", {{"width", side}, {"height", side}, {"sheep", side * side / 10}, {"wolves", side * side / 20}});

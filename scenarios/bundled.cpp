@@ -16,6 +16,7 @@ void planners(mw::Model& model);
 void predator_prey(mw::Model& model);
 void schelling(mw::Model& model);
 void tileworld(mw::Model& model);
+void wealth(mw::Model& model);
 void wolfsheep(mw::Model& model);
 
 }  // namespace bundled
@@ -32,6 +33,7 @@ std::vector<mw::Definition> bundled_models() {
       {"predator_prey", "predators and prey in one field, for measuring spheres of influence", bundled::predator_prey},
       {"schelling", "households that move until enough neighbours are like them", bundled::schelling},
       {"tileworld", "agents that carry tiles to holes in a changing world", bundled::tileworld},
+      {"wealth", "agents that give coins to each other at random, all at once", bundled::wealth},
       {"wolfsheep", "wolves, sheep and grass that grows back", bundled::wolfsheep},
   };
 }

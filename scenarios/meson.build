@@ -10,5 +10,6 @@ bundled_sources = files(
   'predator_prey.cpp',
   'schelling.cpp',
   'tileworld.cpp',
+  'wealth.cpp',
   'wolfsheep.cpp',
 )

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 // How a run is executed, and how that went. Nothing here changes a result.
 
@@ -36,6 +37,7 @@ struct EngineStats {
   std::uint64_t merges = 0;
   std::uint64_t migrations = 0;
   std::uint64_t access_cost = 0;
+  std::vector<std::uint64_t> clp_bytes{};  // for each CLP that has been a leaf, the most that its arena held
 
   /// The share of executed events that committed.
   [[nodiscard]] double efficiency() const {

@@ -62,6 +62,7 @@ class Setup : public World {
   template <class Body, class State, class Make>
   void populate(Kind<Body, State> kind, std::int64_t count, Make make) {
     if (given<Body>()) return;
+    builder_.expect(count);
     for (std::int64_t i = 0; i < count; ++i) spawn(kind, make(i));
   }
 

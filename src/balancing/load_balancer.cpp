@@ -52,23 +52,34 @@ class SamplingBalancer : public LoadBalancer {
   /// Misplaced LPs grow steadily in number, so migration is best done when they have cost as much as it does.
   [[nodiscard]] bool has_many_misplaced() { return lost_to_misplaced_ > migration_seconds(); }
 
-  void migrate_timed(std::uint64_t splits = 0, std::uint64_t merges = 0) {
-    const double began = workers_.clock();
+  /// After the tree has got other leaves.
+  void migrate_all(std::uint64_t splits = 0, std::uint64_t merges = 0) {
     const std::size_t leaves_before = group().leaves().size();
-    migrate(splits, merges);
+    timed([&] { migrate(splits, merges); });
     if (splits > 0)
       interval_ *= static_cast<std::uint32_t>(std::max<std::size_t>(group().leaves().size() / leaves_before / 8, 1));
     set_samplers();
-    seconds_per_object_ = (workers_.clock() - began) / objects();
-    since_migration_ = lost_to_misplaced_ = 0;
+  }
+
+  /// Among the leaves that the samples show to have LPs in the wrong place.
+  void migrate_misplaced() {
+    timed([&] { migrate_among(leaves_out_of_place(group(), samples_)); });
   }
 
   void set_samplers() {
-    for (Clp* clp : group().leaves()) clp->sampler.sample_one_in(interval_, true);
+    for (Clp* clp : group().leaves())
+      group().is_running() ? clp->sampler.request(interval_) : clp->sampler.sample_one_in(interval_, true);
   }
 
  private:
   static constexpr double cost_of_misplaced = 1.5;  // in events: it takes the state around it from another core
+
+  void timed(const std::function<void()>& migration) {
+    const double began = workers_.clock();
+    migration();
+    seconds_per_object_ = (workers_.clock() - began) / objects();
+    since_migration_ = lost_to_misplaced_ = 0;
+  }
 
   /// The extra ones stand for what migration costs whatever their number.
   double objects() { return static_cast<double>(group().run_state.store.directory().size() + 4096); }
@@ -92,13 +103,13 @@ class StaticBalancer final : public SamplingBalancer {
 
   void begin() override {
     lay_out_evenly(group().tree, group().sites, leaves_);
-    migrate_timed();
+    migrate_all();
   }
 
  private:
   double decide(const RunPeriod& /*period*/, double /*busy*/) override {
+    if (has_many_misplaced() && can_afford_migration()) migrate_misplaced();
     samples().clear();
-    if (has_many_misplaced() && can_afford_migration()) migrate_timed();
     return usual_period;
   }
 
@@ -116,9 +127,9 @@ class AdaptiveBalancer final : public SamplingBalancer {
     group().sites.learn_home_sites(group().run_state.model);
     set_samplers();
     // Workers with much to do are sure to beat one, and entries are cheaper to divide before they are in order.
-    EventQueue& queue = group().leaves()[0]->router.queue;
-    const bool ample = queue.size() >= large_batch * (most_leaves_ >= 4 ? most_leaves_ : 32);
-    if (!ample && queue.batch_size() < large_batch) return;
+    const bool ample = group().counts().pending >= large_batch * (most_leaves_ >= 4 ? most_leaves_ : 32);
+    const std::size_t batch = group().leaves()[0]->router.queue.batch_size() + group().first_timers().at_earliest;
+    if (!ample && batch < large_batch) return;
     reshape(most_leaves_);
     time_between_trials_ = 40 * trial_cost();
   }
@@ -215,7 +226,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
 
   void reshape(std::size_t wanted) {
     PartitionTree& tree = group().tree;
-    const std::size_t pending = group().pending();
+    const std::size_t pending = group().counts().pending;
     std::vector<Sample> basis = std::move(samples());
     samples().clear();
     if (wanted > 1 && basis.size() < std::min(1024 + 32 * wanted, 2 * pending)) {
@@ -228,7 +239,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
     const std::size_t splits = split_busiest(tree, basis, wanted - tree.leaves().size());
     if (splits + merges == 0) return;
     swap_load(tree, basis, options_.load_threshold);
-    migrate_timed(splits, merges);
+    migrate_all(splits, merges);
   }
 
   /// Pushes and swaps, once there are enough samples to go by.
@@ -255,7 +266,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
       count_migrations(pushed);
       group().migrate_tiles();
     }
-    if (swapped || (can_afford_migration() && has_many_misplaced())) migrate_timed();
+    if (swapped || (can_afford_migration() && has_many_misplaced())) migrate_misplaced();
     recent.clear();
     since_rebalancing_ = 0;
   }

@@ -31,8 +31,8 @@ class Workers {
   virtual double clock() = 0;
 };
 
-/// Decides when the tree changes; this base never changes it. The parallel executor owns it, and calls it only while no
-/// CLP runs. Nothing that it decides can show in the history.
+/// Decides when the tree changes; this base never changes it. The parallel executor owns it, and calls it on its own
+/// thread while the CLPs may be running. Nothing that it decides can show in the history.
 class LoadBalancer {
  public:
   explicit LoadBalancer(ClpGroup& group) : group_(group) {}
@@ -62,6 +62,8 @@ class LoadBalancer {
     merges_ += merges;
     most_leaves_ = std::max<std::uint64_t>(most_leaves_, group_.leaves().size());
   }
+  /// After cuts or LPs have moved, for these leaves alone.
+  void migrate_among(std::span<Clp* const> leaves) { migrations_ += group_.migrate_among(leaves); }
   void count_migrations(std::size_t moved) { migrations_ += moved; }
   ClpGroup& group() { return group_; }
 

@@ -6,41 +6,53 @@
 namespace mw::detail {
 
 RunMemory::~RunMemory() {
-  for (const auto& [block, size] : blocks_) Arena::release(block);
+  for (const auto& [block, origin] : blocks_) Arena::release(block);
 }
 
-void* RunMemory::obtain(const Arena& arena, std::size_t size) {
+RunMemory::Account& RunMemory::open_account() {
+  const std::scoped_lock lock(mutex_);
+  return accounts_.emplace_back();
+}
+
+void* RunMemory::obtain(Account& account, std::size_t size) {
   const std::scoped_lock lock(mutex_);
   if (size > limit_ - bytes_) throw MemoryExhausted();
-  void* block = arena.allocate(size);
-  blocks_.emplace(block, size);
+  void* block = account.arena.allocate(size);
+  blocks_.emplace(block, Block{size, &account});
   bytes_ += size;
+  account.bytes += size;
+  account.peak = std::max<std::size_t>(account.peak, account.bytes);
   return block;
 }
 
 void RunMemory::give_back(void* block) {
   const std::scoped_lock lock(mutex_);
-  bytes_ -= blocks_.extract(block).mapped();
+  const auto [size, account] = blocks_.extract(block).mapped();
+  bytes_ -= size;
+  account->bytes -= size;
   Arena::release(block);
 }
 
-bool RunMemory::holds_much() {
-  const std::scoped_lock lock(mutex_);
-  return bytes_ >= 12 * huge_page;
+void RunMemory::share(std::size_t size_class, Free* first_list, Free* last_list) {
+  last_list->next_list = nullptr;
+  while (!full_lists_[size_class].compare_exchange_strong(last_list->next_list, first_list)) continue;
+}
+
+RunMemory::Free* RunMemory::take_list(std::size_t size_class) {
+  std::atomic<Free*>& lists = full_lists_[size_class];
+  Free* taken = lists.load() != nullptr ? lists.exchange(nullptr) : nullptr;
+  if (taken == nullptr || taken->next_list == nullptr) return taken;
+  // The rest goes back. What has come meanwhile is short, so that is what is walked.
+  if (Free* meanwhile = lists.exchange(taken->next_list)) {
+    Free* last = meanwhile;
+    while (last->next_list != nullptr) last = last->next_list;
+    share(size_class, meanwhile, last);
+  }
+  return taken;
 }
 
 void* Heap::refill(Pool& pool, std::size_t size) {
-  // Asking the RunMemory takes a lock, so a pool that is growing asks only now and then.
-  constexpr std::size_t bytes_between_asking = 4096;
-  if (pool.spare == nullptr && pool.carved >= bytes_between_asking) {
-    const std::scoped_lock lock(memory_.mutex_);
-    if (std::vector<void*>& lists = memory_.full_lists_[class_of(size)]; lists.empty()) {
-      pool.carved = 0;
-    } else {
-      pool.spare = static_cast<Free*>(lists.back());
-      lists.pop_back();
-    }
-  }
+  if (pool.spare == nullptr) pool.spare = memory_.take_list(class_of(size));
   if (Free* block = std::exchange(pool.spare, nullptr)) {
     pool.head = block->next;
     pool.count = list_length(size) - 1;
@@ -52,30 +64,19 @@ void* Heap::refill(Pool& pool, std::size_t size) {
   slab_ += padding;
   slab_left_ -= padding;
   if (slab_left_ < size) open_slab();
-  pool.carved += size;
+
   slab_left_ -= size;
   return std::exchange(slab_, slab_ + size);
 }
 
 void Heap::open_slab() {
-  slab_ = static_cast<std::byte*>(touched_slab_.valid() ? touched_slab_.get() : memory_.obtain(arena_, next_slab_));
+  slab_ = static_cast<std::byte*>(memory_.obtain(account_, next_slab_));
   const bool stays_small = growth_ == Growth::gradual && !memory_.holds_much();
   slab_left_ = std::exchange(next_slab_, std::min(next_slab_ * 4, stays_small ? huge_page / 4 : huge_page));
-  constexpr std::size_t slabs_of_a_small_run = 3;
-  if (growth_ != Growth::bulk_with_help || ++slabs_ <= slabs_of_a_small_run) return;
-  touched_slab_ = std::async([this, size = next_slab_] {
-    constexpr std::size_t smallest_page = 4096;
-    auto* slab = static_cast<std::byte*>(memory_.obtain(arena_, size));
-    for (std::size_t at = 0; at < size; at += smallest_page) slab[at] = {};
-    return static_cast<void*>(slab);
-  });
 }
 
 void Heap::spill(Pool& pool, std::size_t size) {
-  if (pool.spare != nullptr) {
-    const std::scoped_lock lock(memory_.mutex_);
-    memory_.full_lists_[class_of(size)].push_back(pool.spare);
-  }
+  if (pool.spare != nullptr) memory_.share(class_of(size), pool.spare, pool.spare);
   pool.spare = std::exchange(pool.head, nullptr);
   pool.count = 0;
 }

@@ -3,7 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstddef>
-#include <future>
+#include <deque>
 #include <mutex>
 #include <new>
 #include <unordered_map>
@@ -11,6 +11,7 @@
 
 #include "base/arena.hpp"
 #include "base/assert.hpp"
+#include "base/atomic.hpp"
 #include "base/prefetch.hpp"
 
 namespace mw::detail {
@@ -33,8 +34,9 @@ inline constexpr bool pooling = true;
 /// The run has used the memory that it may.
 class MemoryExhausted : public std::bad_alloc {};
 
-/// Owns all the memory of one run, and passes spare blocks between its heaps. The RunState owns it, and its mutex
-/// guards it. It never holds more than its limit.
+/// Owns all the memory of one run, and passes spare blocks between its heaps. The RunState owns it. Its mutex guards
+/// the slabs and the blocks that are too large to pool; passing spare ones takes no lock. It never holds more than its
+/// limit.
 class RunMemory {
  public:
   explicit RunMemory(std::size_t limit) : limit_(limit) {}
@@ -44,32 +46,59 @@ class RunMemory {
 
  private:
   friend class Heap;
-
   static constexpr std::size_t size_classes = 48;
 
-  [[gnu::noinline]] void* obtain(const Arena& arena, std::size_t size);
+  /// A heap's arena, which its blocks may outlive.
+  struct Account {
+    Arena arena;
+    std::size_t bytes = 0;
+    Relaxed<std::size_t> peak;
+  };
+
+  struct Block {
+    std::size_t size;
+    Account* account;
+  };
+
+  struct Free {
+    Free* next;
+    Free* next_list;  // in the first block of a full list
+  };
+
+  Account& open_account();
+  [[gnu::noinline]] void* obtain(Account& account, std::size_t size);
   [[gnu::noinline]] void give_back(void* block);
-  bool holds_much();
+  [[nodiscard]] bool holds_much() const { return bytes_ >= 12 * huge_page; }
+
+  void share(std::size_t size_class, Free* first_list, Free* last_list);
+  /// Null if there is none, or if another heap is taking one just now.
+  Free* take_list(std::size_t size_class);
 
   std::mutex mutex_;
   std::size_t limit_;
-  std::size_t bytes_ = 0;
-  std::unordered_map<void*, std::size_t> blocks_;
-  std::array<std::vector<void*>, size_classes> full_lists_;
+  Relaxed<std::size_t> bytes_;
+  std::deque<Account> accounts_;
+  std::unordered_map<void*, Block> blocks_;
+  // Treiber stacks. They are only ever emptied whole, so no list can be taken twice.
+  std::array<std::atomic<Free*>, size_classes> full_lists_{};
 };
 
-/// Pools on top of an arena. Each CLP owns one, and so does the RunState; one thread uses it at a time. A block may be
-/// released to any heap of the same RunMemory, and whatever is not released goes with that.
+/// Pools on top of a jemalloc arena of its own; `perf/benchmarks --benchmark_filter=allocation` shows their gain. Each
+/// CLP owns one, and so does the RunState; one thread uses it at a time. A block may be released to any heap of the
+/// same RunMemory, and whatever is not released goes with that.
 class Heap {
  public:
   /// How its slabs come.
   enum class Growth {
-    gradual,        // huge pages only in a large run, since the first byte used makes all of one resident
-    bulk,           // huge pages almost at once
-    bulk_with_help  // and another thread touches each first, which can take as long as filling it
+    gradual,  // huge pages only in a large run, since the first byte used makes all of one resident
+    bulk      // huge pages almost at once
   };
 
-  explicit Heap(RunMemory& memory, Growth growth = Growth::gradual) : memory_(memory), growth_(growth) {}
+  explicit Heap(RunMemory& memory, Growth growth = Growth::gradual)
+      : memory_(memory), account_(memory.open_account()), growth_(growth) {}
+
+  /// The most that its arena has held. For any thread.
+  [[nodiscard]] std::size_t peak_bytes() const { return account_.peak; }
 
   /// The size of the block that a request gets: a multiple of 16 up to 256, then four sizes for each doubling.
   static constexpr std::size_t rounded(std::size_t size) {
@@ -80,7 +109,7 @@ class Heap {
   /// `size` is above 0. Throws std::bad_alloc.
   void* allocate(std::size_t size) {
     MW_ASSERT(size > 0);
-    if (!pooling || size > largest_pooled) return memory_.obtain(arena_, size);
+    if (!pooling || size > largest_pooled) return memory_.obtain(account_, size);
     Pool& pool = pools_[class_of(size)];
     if (pool.head == nullptr) [[unlikely]]
       return refill(pool, size);
@@ -96,21 +125,24 @@ class Heap {
     Pool& pool = pools_[class_of(size)];
     if (pool.count == list_length(size)) [[unlikely]]
       spill(pool, size);
-    pool.head = new (block) Free{pool.head};
+    pool.head = block_before(pool.head, block);
     ++pool.count;
   }
 
  private:
   static constexpr std::size_t largest_pooled = std::size_t{64} << 10U;
 
-  struct Free {
-    Free* next;
-  };
+  using Free = RunMemory::Free;
+
+  static Free* block_before(Free* next, void* memory) {
+    Free* block = new (memory) Free;
+    block->next = next;
+    return block;
+  }
   struct Pool {
     Free* head = nullptr;
     std::size_t count = 0;
-    Free* spare = nullptr;   // a full list, so that use around a boundary does not take a lock each time
-    std::size_t carved = 0;  // bytes since the RunMemory last had none
+    Free* spare = nullptr;  // a full list, so that use around a boundary does not go to the RunMemory each time
   };
 
   static constexpr std::size_t class_of(std::size_t size) {
@@ -125,14 +157,31 @@ class Heap {
   void open_slab();
 
   RunMemory& memory_;
-  Arena arena_;
+  RunMemory::Account& account_;
   std::array<Pool, RunMemory::size_classes> pools_{};
   std::byte* slab_ = nullptr;
   std::size_t slab_left_ = 0;
   std::size_t next_slab_ = std::size_t{128} << 10U;
   Growth growth_;
-  std::size_t slabs_ = 0;
-  std::future<void*> touched_slab_;  // last, so that it ends first
 };
+
+/// Lets a standard container use a Heap.
+template <class T>
+struct HeapAllocator {
+  using value_type = T;
+
+  HeapAllocator(Heap& used) : heap(&used) {}
+  template <class Other>
+  explicit HeapAllocator(const HeapAllocator<Other>& other) : heap(other.heap) {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(heap->allocate(count * sizeof(T))); }
+  void deallocate(T* block, std::size_t count) { heap->release(block, count * sizeof(T)); }
+  friend bool operator==(const HeapAllocator&, const HeapAllocator&) = default;
+
+  Heap* heap;
+};
+
+template <class T>
+using HeapVector = std::vector<T, HeapAllocator<T>>;
 
 }  // namespace mw::detail

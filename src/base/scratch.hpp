@@ -16,6 +16,12 @@ constexpr std::size_t round_to_words(std::size_t size) { return (size + 7) & ~st
 class Scratch {
  public:
   explicit Scratch(Heap& heap) : heap_(heap) { open(4096); }
+  Scratch(const Scratch&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  ~Scratch() {
+    release_outgrown();
+    heap_.release(begin_, capacity());
+  }
 
   std::byte* allocate(std::size_t size) {
     size = round_to_words(size);

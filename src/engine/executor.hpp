@@ -6,12 +6,12 @@
 #include "base/fork.hpp"
 #include "engine/simulation.hpp"
 #include "event/event_message.hpp"
+#include "event/lp.hpp"
 
 namespace mw::detail {
 
 using EntryTest = std::function<bool(const QueueEntry&)>;
 using EntryFilter = std::function<bool(const QueueEntry&, Heap&)>;
-using Task = std::function<void(std::size_t, Heap&)>;
 
 /// How long an executor works before it gives its caller a turn.
 inline constexpr std::chrono::milliseconds slice_length{20};
@@ -24,12 +24,20 @@ class Executor {
 
   /// Before the first `work`.
   virtual void add(const QueueEntry& entry) = 0;
+  /// After the last `add`, if set-up has left LPs with timers that have no entries yet.
+  virtual void add_timers(const FirstTimers& timers) = 0;
 
   /// Works for about a slice. Returns true, and is settled, once all that lies before `end` or the totals' halt has
-  /// committed.
+  /// committed. Otherwise its other threads may go on until the next call.
   virtual bool work(Moment end) = 0;
   /// Nothing before this will run again.
   [[nodiscard]] virtual Moment committed() const = 0;
+  /// Of those that have, as far as it knows yet.
+  [[nodiscard]] virtual std::uint64_t committed_events() const = 0;
+  /// Stops its threads, whatever state an exception has left it in. It may pass on one of theirs.
+  virtual void stop() {}
+  /// Stops them, and brings the totals up to `committed`.
+  virtual void pause() {}
   /// Leaves only committed history. The next four need that.
   virtual void settle() {}
 
@@ -37,12 +45,9 @@ class Executor {
   /// Drops the entries that fail the filter. Their messages are the filter's to free. It may run on several threads at
   /// once, each with its own heap, but one LP's entries are on one.
   virtual void keep_entries(const EntryFilter& filter) = 0;
-  /// Calls `task` with each number below `count`, likewise.
+  /// A HeapFork on all its threads.
   virtual void share_out(std::size_t count, const Task& task) = 0;
   [[nodiscard]] virtual std::size_t entry_count() const = 0;
-
-  /// A Fork on all its threads, however many CLPs there are.
-  virtual void fork(std::size_t count, const std::function<void(std::size_t)>& work) { in_turn(count, work); }
 
   /// Fills in what the totals do not know.
   virtual void complete(EngineStats& stats) const = 0;

@@ -5,7 +5,7 @@ library_sources += files(
   'sequential.cpp',
   'simulation.cpp',
   'tbb_pool.cpp',
-  'worker_loop.cpp',
+  'thread_pool.cpp',
   'world_builder.cpp',
   'world_reader.cpp',
 )

@@ -1,6 +1,7 @@
 #include "engine/executor.hpp"
 
 #include <algorithm>
+#include <deque>
 
 #include "engine/batch_executor.hpp"
 
@@ -19,23 +20,30 @@ Time usable_lookahead(const CompiledModel& model, Sync sync) {
 }
 
 /// It is either settled, with only committed history, or speculating, and passes from one to the other with all CLPs at
-/// rest. Only while settled may the BatchExecutor run, or anyone else read the store.
-class Parallel final : public Executor {
+/// rest. Only while settled may the BatchExecutor run, or anyone else read the store. While it speculates, the CLPs run
+/// on between calls of `work` and during the balancer's reviews, unless someone asks for a pause.
+class Parallel final : public Executor, private ClpDriver {
  public:
   Parallel(RunState& run_state, const RunOptions& options)
       : run_state_(run_state),
         options_(options.engine),
         pool_(options.pool ? options.pool : make_tbb_pool(options_.threads, run_state.meter)),
-        group_(
-            run_state, [this](std::size_t count, const auto& work) { pool_->fork(count, work); },
-            options_.partition == Partition::fixed, usable_lookahead(run_state.model, options_.sync) > 0),
+        group_(run_state, *this, options_.partition == Partition::fixed,
+               usable_lookahead(run_state.model, options_.sync) > 0),
         balancer_(options.make_balancer ? options.make_balancer(group_, options_)
                                         : make_balancer(group_, *pool_, options_)),
         scheduler_(group_, options_),
-        batch_executor_(group_, *pool_, usable_lookahead(run_state.model, options_.sync)),
+        batch_executor_(group_, *pool_, usable_lookahead(run_state.model, options_.sync), options.tuning.largest_round),
         // Changing over undoes the batch's moment in other CLPs, which an LP that sees committed time only cannot bear.
         smallest_batch_(has_committed_only(run_state.model) ? SIZE_MAX : options.tuning.smallest_same_time_batch) {
     if (!options.tuning.infers_private_bodies) run_state.private_bodies.note_foreign_write(every_type);
+  }
+
+  ~Parallel() override {
+    try {
+      stop();
+    } catch (...) {  // nobody wants the run any more
+    }
   }
 
   void add(const QueueEntry& entry) override {
@@ -44,6 +52,11 @@ class Parallel final : public Executor {
     holder.route(entry);
     if (entry.message != nullptr && entry.message->kind == MessageKind::action && !entry.message->own_body_only)
       run_state_.private_bodies.note_foreign_write(every_type);
+  }
+
+  void add_timers(const FirstTimers& timers) override {
+    begun_ = true;
+    group_.start(timers, [&] { balancer_->begin(); });
   }
 
   bool work(Moment end) override {
@@ -71,17 +84,37 @@ class Parallel final : public Executor {
       if (group_.leaves().size() == 1 && !run_state_.deliberations.is_used()) settle();
       now = pool_->clock();
     } while (now < deadline);
-    for (Clp* clp : group_.all()) run_state_.totals.absorb(clp->totals);
+    if (!running_) absorb_totals();
     return finished;
   }
 
   [[nodiscard]] Moment committed() const override { return committed_; }
 
+  [[nodiscard]] std::uint64_t committed_events() const override {
+    return run_state_.totals.activations + run_state_.totals.actions + group_.counts().committed;
+  }
+
+  void pause() override {
+    if (!speculating_) return;
+    if (running_) {
+      stop();
+      close();
+    }
+    constexpr std::size_t clps_worth_a_task = 4;
+    const std::vector<Clp*>& all = group_.all();
+    const std::size_t tasks = all.size() / clps_worth_a_task + 1;
+    pool_->fork(tasks, [&](std::size_t task) {
+      for (std::size_t i = task; i < all.size(); i += tasks)
+        all[i]->optimistic.history().commit_before(committed_, all[i]->totals);
+    });
+    absorb_totals();
+  }
+
   void settle() override {
     if (!speculating_) return;
-    for (scheduler_.open(scheduler_.gvt().certain(), smallest_batch_); !scheduler_.is_done();)
-      pool_->speculate(scheduler_, never);
-    end_speculation();
+    pause();
+    // What is certain may have been seen by an LP that cannot be undone.
+    for (const Moment end = scheduler_.at_rest().certain(); speculating_;) speculate(end, never);
   }
 
   bool any_entry(const EntryTest& test) override {
@@ -97,24 +130,67 @@ class Parallel final : public Executor {
     });
   }
   void share_out(std::size_t count, const Task& task) override {
-    const std::vector<Clp*>& leaves = group_.leaves();
-    pool_->fork(leaves.size(), [&](std::size_t leaf) {
-      for (std::size_t i = leaf; i < count; i += leaves.size()) task(i, leaves[leaf]->heap);
+    const std::size_t workers = std::min(count, pool_->concurrency());
+    while (helpers_heaps_.size() + 1 < workers) helpers_heaps_.emplace_back(run_state_.memory);
+    pool_->fork(workers, [&](std::size_t worker) {
+      Heap& heap = worker == 0 ? run_state_.heap : helpers_heaps_[worker - 1];
+      for (std::size_t i = worker; i < count; i += workers) task(i, heap);
     });
   }
+
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { pool_->fork(count, work); }
-  [[nodiscard]] std::size_t entry_count() const override { return group_.pending(); }
+  [[nodiscard]] std::size_t entry_count() const override { return group_.counts().pending; }
 
   void complete(EngineStats& stats) const override {
     balancer_->complete(stats);
     stats.rolled_back = group_.counts().undone;
-    stats.gvt_rounds = scheduler_.gvt().rounds() + safe_steps_;
-    for (Clp* clp : group_.all()) stats.access_cost += clp->sampler.access_cost();
+    stats.gvt_rounds = scheduler_.rounds() + safe_steps_;
+    for (Clp* clp : group_.all()) {
+      stats.access_cost += clp->sampler.access_cost().distance;
+      stats.clp_bytes.push_back(clp->heap.peak_bytes());
+    }
   }
 
   [[nodiscard]] const ClpGroup* group() const override { return &group_; }
 
  private:
+  [[nodiscard]] bool is_running() const override { return running_; }
+
+  void while_paused(std::span<Clp* const> clps, const std::function<void()>& work) override {
+    if (!running_) return work();
+    const auto release = [clps](Scheduler* scheduler) {
+      for (const Clp* clp : clps) scheduler->release(*clp);
+    };
+    std::unique_ptr<Scheduler, decltype(release)> even_if_it_throws(&scheduler_, release);
+    const auto runs = [&](const Clp* clp) { return !scheduler_.hold(*clp); };
+    while (running_ && std::ranges::count_if(clps, runs) > 0) {
+      // A batch that has failed never ends.
+      scheduler_.is_stopped() ? stop() : pool_->let_others_run(scheduler_);
+    }
+    work();
+  }
+
+  void stop() override {
+    if (!running_) return;
+    scheduler_.stop();
+    while (!run_batches(never)) continue;
+  }
+
+  bool run_batches(double deadline) {
+    running_ = false;  // if it throws
+    running_ = !pool_->speculate(scheduler_, deadline);
+    return !running_;
+  }
+
+  void close() {
+    scheduler_.close();
+    committed_ = scheduler_.at_rest().gvt();
+  }
+
+  void absorb_totals() {
+    for (Clp* clp : group_.all()) run_state_.totals.absorb(clp->totals);
+  }
+
   /// While settled. Returns whether all is done.
   bool take_stock(Moment end) {
     DeliberationPool& deliberations = run_state_.deliberations;
@@ -165,32 +241,20 @@ class Parallel final : public Executor {
 
   void speculate(Moment end, double deadline) {
     if (!std::exchange(speculating_, true)) run_state_.private_bodies.begin_speculation(run_state_.model);
-    scheduler_.open(end, smallest_batch_);
-    if (!scheduler_.is_done()) pool_->speculate(scheduler_, deadline);
-    committed_ = scheduler_.gvt().value();
-    run_state_.deliberations.tidy(committed_, run_state_.heap);
-    if (scheduler_.is_done()) {
+    if (!running_) scheduler_.open(end, smallest_batch_);
+    if (!run_batches(deadline)) {
+      committed_ = std::max(committed_, scheduler_.estimate().gvt());
+    } else if (close(); scheduler_.is_done()) {
       met_batch_ = committed_ < end;
       end_speculation();
     } else {
-      commit_everywhere();
+      run_state_.deliberations.wait_beyond(scheduler_.awaited(), slice_length / 10);
     }
-  }
-
-  /// No batch does this for CLPs that have been merged away, or that have nothing to run.
-  void commit_everywhere() {
-    constexpr std::size_t clps_worth_a_task = 4;
-    const std::vector<Clp*>& all = group_.all();
-    const std::size_t tasks = all.size() / clps_worth_a_task + 1;
-    pool_->fork(tasks, [&](std::size_t task) {
-      for (std::size_t i = task; i < all.size(); i += tasks)
-        all[i]->optimistic.history().commit_before(committed_, all[i]->totals);
-    });
+    run_state_.deliberations.tidy(committed_, run_state_.heap);
   }
 
   /// Undoes all from GVT on, and commits the rest.
   void end_speculation() {
-    committed_ = scheduler_.gvt().value();
     for (Clp* clp : group_.all()) {
       for (const QueueEntry& entry : clp->optimistic.history().uncommitted(committed_)) {
         Lp& lp = *entry.lp;
@@ -214,9 +278,11 @@ class Parallel final : public Executor {
   std::unique_ptr<LoadBalancer> balancer_;
   Scheduler scheduler_;
   BatchExecutor batch_executor_;
+  std::deque<Heap> helpers_heaps_;
   std::size_t smallest_batch_;
   bool begun_ = false;
   bool speculating_ = false;
+  bool running_ = false;  // the scheduler is open, and tasks may exist
   bool met_batch_ = false;
   Moment committed_;
   Moment head_;  // these three are as of `take_stock`

@@ -22,6 +22,12 @@ class Sequential final : public Executor {
     std::push_heap(heap_.begin(), heap_.end(), later);
   }
 
+  void add_timers(const FirstTimers& /*timers*/) override {
+    run_state_.for_each_lp([&](Lp& lp) {
+      if (lp.state.has_timer()) add({key_for(lp.state.timer(), lp.id()), &lp, nullptr});
+    });
+  }
+
   bool work(Moment end) override {
     DeliberationPool& deliberations = run_state_.deliberations;
     const auto deadline = std::chrono::steady_clock::now() + slice_length;
@@ -44,6 +50,10 @@ class Sequential final : public Executor {
   }
 
   [[nodiscard]] Moment committed() const override { return done_; }
+
+  [[nodiscard]] std::uint64_t committed_events() const override {
+    return run_state_.totals.activations + run_state_.totals.actions;
+  }
 
   bool any_entry(const EntryTest& test) override { return std::any_of(heap_.begin(), heap_.end(), std::cref(test)); }
   void keep_entries(const EntryFilter& filter) override {

@@ -46,7 +46,7 @@ struct Simulation::Parts {
       : options(settled),
         run_state(model, options.seed, memory_limit(options),
                   options.engine.sync == Sync::sequential ? 1 : options.engine.threads, options.trace),
-        reader(run_state, [this](std::size_t count, const auto& work) { executor->fork(count, work); }),
+        reader(run_state, [this](std::size_t count, const auto& work) { executor->share_out(count, work); }),
         executor(options.engine.sync == Sync::sequential ? make_sequential_executor(run_state, options)
                                                          : make_parallel_executor(run_state, options)) {
     if (options.replay) run_state.deliberations.replay(*options.replay);
@@ -78,9 +78,21 @@ struct Simulation::Parts {
   template <class Work>
   std::invoke_result_t<Work> guard(Work work) {
     try {
-      return work();
+      return pause_if_it_throws(work);
     } catch (const std::bad_alloc&) {
       ran_out_of_memory = true;
+      throw;
+    }
+  }
+
+  /// No model's code may run on once the caller has its exception.
+  template <class Work>
+  std::invoke_result_t<Work> pause_if_it_throws(Work work) {
+    try {
+      return work();
+    } catch (...) {
+      has_thrown = true;
+      executor->stop();
       throw;
     }
   }
@@ -121,7 +133,7 @@ struct Simulation::Parts {
   void check_chain() {
     constexpr std::uint32_t shortest_chain = 100;  // so that one step of a huge population is none
     const Moment committed = executor->committed();
-    const std::uint64_t events = run_state.totals.activations + run_state.totals.actions;
+    const std::uint64_t events = executor->committed_events();
     if (std::exchange(time_at_last_check, committed.time()) != committed.time()) events_before_chain = events;
     if (committed.microstep() < shortest_chain || events - events_before_chain <= options.tuning.most_events_in_chain)
       return;
@@ -142,6 +154,7 @@ struct Simulation::Parts {
   std::unique_ptr<Executor> executor;
   std::optional<GarbageCollector> collector;
   Time now = 0;
+  bool has_thrown = false;
   bool ran_out_of_memory = false;
   std::chrono::steady_clock::time_point next_memory_check = std::chrono::steady_clock::now() + slice_length / 2;
   std::optional<std::int64_t> resident_at_first;
@@ -151,7 +164,8 @@ struct Simulation::Parts {
 
 Simulation::Simulation(const CompiledModel& model, const RunOptions& options, const Population& input)
     : parts_(Parts::make(model, options, [&](Parts& parts) {
-        populate(parts.run_state, parts.reader, input, [&](const QueueEntry& entry) { parts.executor->add(entry); });
+        const auto add = [&](const QueueEntry& entry) { parts.executor->add(entry); };
+        parts.executor->add_timers(populate(parts.run_state, parts.reader, input, add));
       })) {}
 
 Simulation::Simulation(const CompiledModel& model, const RunOptions& options, const Start& start)
@@ -185,6 +199,7 @@ Objects Simulation::objects(TypeIndex type, std::size_t most) { return parts_->r
 FieldValues Simulation::field(std::uint32_t field) { return parts_->reader.field(field); }
 
 std::vector<TraceLine> Simulation::take_trace(Time before) {
+  if (!parts_->has_thrown) parts_->executor->pause();
   CommittedTotals& totals = parts_->run_state.totals;
   // A conservative window may have run beyond an error.
   std::erase_if(totals.trace, [&](const TraceLine& line) { return line.key.moment() >= totals.halt; });

@@ -29,6 +29,8 @@ class WorkerPool;
 struct Tuning {
   /// From this size on, a CLP's same-time batch is left to the BatchExecutor, and speculation pauses.
   std::size_t smallest_same_time_batch = 64;
+  /// How many contested actions of each leaf go into a round of reservations. Fewer than a quarter of it run in turn.
+  std::size_t largest_round = 1024;
   bool infers_private_bodies = true;
   /// Garbage is collected when something has grown by about this factor.
   std::size_t garbage_growth = 2;
@@ -56,7 +58,8 @@ enum class Ending {
   interrupted,  // `keep_going` said no
 };
 
-/// Called a few dozen times a second with the committed time (GVT), on the thread that called `advance`.
+/// Called a few dozen times a second with the committed time (GVT), on the thread that called `advance`. The
+/// other threads run on meanwhile.
 using KeepGoing = std::function<bool(Time committed)>;
 
 /// One run of one model, for one thread at a time. Between calls of `advance` it holds committed state only.
@@ -88,7 +91,7 @@ class Simulation {
   std::vector<TraceLine> take_trace(Time before = never);
   [[nodiscard]] MeasuredCosts measured_costs() const;
 
-  /// These may also be called from `keep_going`, when all CLPs are at rest but may have uncommitted history.
+  /// These may also be called from `keep_going`, when CLPs may be running. The counts of committed events then lag.
   [[nodiscard]] EngineStats stats() const;
   [[nodiscard]] RunState& run_state() const;
   [[nodiscard]] Executor& executor() const;

@@ -17,11 +17,11 @@ namespace {
 /// What a model's set-up works through, on the Simulation's thread and before any event.
 class WorldBuilder final : public Builder {
  public:
-  WorldBuilder(RunState& run_state, PresentView& view, const Population& input, const EntrySink& sink)
+  WorldBuilder(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink)
       : run_state_(run_state),
         model_(run_state.model),
         schema_(run_state.schema()),
-        view_(view),
+        reader_(reader),
         input_(input),
         sink_(sink) {}
 
@@ -35,6 +35,10 @@ class WorldBuilder final : public Builder {
   bool given(std::uint32_t field) override {
     return std::any_of(input_.fields.begin(), input_.fields.end(),
                        [&](const FieldValues& each) { return each.field == field; });
+  }
+
+  void expect(std::int64_t objects) override {
+    run_state_.store.directory().reserve_numbered(std::max<std::int64_t>(objects, 0), run_state_.heap, reader_.fork());
   }
 
   Id create(const TypeTag& type, const void* object) override {
@@ -78,6 +82,8 @@ class WorldBuilder final : public Builder {
   }
 
   void load_input() {
+    std::int64_t rows = 0;
+    for (const Objects& objects : input_.objects) rows += static_cast<std::int64_t>(objects.count);
     // Given ids first, and in order, so that the directory can keep them in its table.
     std::vector<std::tuple<Id, const Objects*, std::size_t>> named;
     for (const Objects& objects : input_.objects) {
@@ -85,6 +91,7 @@ class WorldBuilder final : public Builder {
       for (std::size_t row = 0; row < objects.ids.size(); ++row) named.emplace_back(objects.ids[row], &objects, row);
     }
     if (!std::is_sorted(named.begin(), named.end())) std::sort(named.begin(), named.end());
+    if (named.empty() || get<0>(named.back()).value < 2 * named.size()) expect(rows);
     for (const auto& [id, objects, row] : named) load(*objects, row, id);
     for (const Objects& objects : input_.objects) {
       for (std::size_t row = 0; objects.ids.empty() && row < objects.count; ++row) load(objects, row, {next_id_});
@@ -98,12 +105,20 @@ class WorldBuilder final : public Builder {
     }
   }
 
-  void finish(const Fork& fork) {
-    const auto half = [&](std::size_t which) { which == 0 ? view_.index_admitted() : digest_and_set_timers(); };
-    run_state_.store.directory().parts_for_tasks() > 1 ? fork(2, half) : in_turn(2, half);
+  FirstTimers finish() {
+    view_.index_admitted(reader_.fork());
+    std::vector<Part> parts(run_state_.store.directory().parts_for_tasks());
+    reader_.fork()(parts.size(),
+                   [&](std::size_t part, Heap& /*heap*/) { parts[part] = finish_part(part, parts.size()); });
+    FirstTimers timers;
+    for (const Part& part : parts) {
+      run_state_.totals.digest = run_state_.origin += part.digest;
+      timers.add(part.timers);
+    }
     for (const auto& [to, time, message] : held_) {
       sink_({key_for(Moment::at(time, 0, Phase::activations), to), &Lp::of(view_.obtain(to)), message});
     }
+    return timers;
   }
 
  private:
@@ -114,19 +129,35 @@ class WorldBuilder final : public Builder {
     EventMessage* message;
   };
 
-  /// It uses neither the index nor the RunState's heap.
-  void digest_and_set_timers() {
-    std::uint64_t origin = 0;
-    run_state_.for_each_lp([&](Lp& lp) {
-      if (lp.object.type == no_type) return;
-      origin += hash_bytes(lp.object.id_and_row(), sizeof(Id) + schema_.types[lp.object.type].row_size, lp.object.type);
-      if (lp.state.has_timer()) sink_({key_for(lp.state.timer(), lp.id()), &lp, nullptr});
+  struct Part {
+    std::uint64_t digest = 0;
+    FirstTimers timers;
+  };
+
+  /// Sets the timers of a share of the LPs, and hashes a share of the world.
+  [[nodiscard]] Part finish_part(std::size_t part, std::size_t parts) const {
+    Part done;
+    ScheduleClock clock;
+    const auto hash = [&](const Object& object) {
+      done.digest += hash_bytes(object.id_and_row(), sizeof(Id) + schema_.types[object.type].row_size, object.type);
+    };
+    run_state_.store.directory().for_each_in_part(part, parts, [&](Object& object) {
+      if (object.type == no_type) return;
+      hash(object);
+      LpState& state = Lp::of(object).state;
+      if (!state.has_timer()) return;
+      Random random(run_state_.seed, object.id.value);
+      const Time first = clock.first(model_.timebase, model_.kinds[state.kind()], 0, state.timer().time(), random);
+      state.random = progress_of(random);
+      state.set_timer(Moment::at(first, 0, Phase::activations));
+      if (state.has_timer()) done.timers.add({1, state.timer(), 1});
     });
     for (const auto& field : run_state_.store.fields()) {
-      for (std::uint64_t number = 0; number < field->block_count(); ++number)
-        origin += hash_bytes(field->block(number).id_and_row(), sizeof(Id) + field->type.row_size, field->type.index);
+      const std::uint64_t blocks = field->block_count();
+      for (std::uint64_t number = blocks * part / parts; number < blocks * (part + 1) / parts; ++number)
+        hash(field->block(number));
     }
-    run_state_.origin = run_state_.totals.digest = origin;
+    return done;
   }
 
   Lp& add(const Type& type, Id id, const void* values) {
@@ -135,7 +166,11 @@ class WorldBuilder final : public Builder {
     alignas(8) std::array<std::byte, largest_row> row;
     std::memset(row.data(), 0, model_.row_size);
     make_row(type, values, row.data());
-    Object& object = run_state_.store.directory().obtain_numbered(id, run_state_.heap);
+    Directory& directory = run_state_.store.directory();
+    // A long loop of the model's own gives no warning.
+    if (directory.is_numbering_beyond_room()) [[unlikely]]
+      expect(static_cast<std::int64_t>(directory.numbered_count() / 16));
+    Object& object = directory.obtain_numbered(id, run_state_.heap);
     if (object.type != no_type)
       throw InputError(fmt::format("the id {} is given to two objects of the input", id.value));
     view_.admit(object, {type.index, row.data()});
@@ -149,10 +184,9 @@ class WorldBuilder final : public Builder {
     begin_life(lp, kind, kind_index, private_state);
     lp.state.rank = birth.rank.value_or(kind.rank);
     if (kind.passive && !birth.delay) return;
-    Random random(run_state_.seed, lp.id().value);
-    const Time first = clock_.first(model_.timebase, kind, 0, birth.delay ? delay : -1, random);
-    lp.state.random = progress_of(random);
-    lp.state.set_timer(Moment::at(first, 0, Phase::activations));
+    // Until `finish_part`, the timer is the delay.
+    lp.state.timer_bits = std::bit_cast<std::uint64_t>(birth.delay ? delay : -1);
+    lp.state.timer_stage = 1;
   }
 
   void load(const Objects& objects, std::size_t row, Id id) {
@@ -168,27 +202,30 @@ class WorldBuilder final : public Builder {
   RunState& run_state_;
   const CompiledModel& model_;
   const Schema& schema_;
-  PresentView& view_;
+  WorldReader& reader_;
+  PresentView& view_ = reader_.view();
   const Population& input_;
   const EntrySink& sink_;
   std::uint64_t next_id_ = 0;
-  ScheduleClock clock_;
+
   std::deque<HeldMessage> held_;
 };
 
 }  // namespace
 
-void populate(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink) {
-  WorldBuilder builder(run_state, reader.view(), input, sink);
+FirstTimers populate(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink) {
+  WorldBuilder builder(run_state, reader, input, sink);
   Random random(run_state.seed, Id{}.value);
+  FirstTimers timers;
   with_model_errors("set-up", [&] {
     builder.load_input();
     for (const auto& fill : run_state.model.setups) {
       Setup setup(reader, reader, builder, run_state.schema().space, random);
       fill(setup);
     }
+    timers = builder.finish();
   });
-  builder.finish(reader.fork());
+  return timers;
 }
 
 }  // namespace mw::detail

@@ -10,8 +10,8 @@ namespace mw::detail {
 
 using EntrySink = std::function<void(const QueueEntry&)>;
 
-/// Fills an empty run from the input and the model's set-up, and passes on its first entries.
-/// Throws InputError or ModelError.
-void populate(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink);
+/// Fills an empty run from the input and the model's set-up, and passes on its first messages. Timers are left without
+/// entries. Throws InputError or ModelError.
+FirstTimers populate(RunState& run_state, WorldReader& reader, const Population& input, const EntrySink& sink);
 
 }  // namespace mw::detail

@@ -11,7 +11,7 @@ std::span<const Hit> WorldReader::search(const Search& search) {
   if (!type.searchable || search.region.shape == Shape::everywhere) {
     return view_.list(type, Criteria(search, type), fork_);
   }
-  view_.index_admitted();
+  view_.index_admitted(fork_);
   // Set-up may create objects while it walks the results, which moves the rows of the index.
   const std::span<const Hit> found = Reader::search(search);
   const std::size_t stride = view_.store().index(type.index)->stride();
@@ -41,11 +41,11 @@ double WorldReader::value(Tally tally) {
 std::size_t WorldReader::count(const TypeTag& type) { return count(schema.type(type).index); }
 
 std::size_t WorldReader::count(TypeIndex type) {
-  view_.index_admitted();
+  view_.index_admitted(fork_);
   if (const Index* index = view_.store().index(type)) return index->row_count();
   const Directory& directory = view_.store().directory();
   std::vector<std::size_t> counts(directory.parts_for_tasks());
-  fork_(counts.size(), [&](std::size_t part) {
+  fork_(counts.size(), [&](std::size_t part, Heap& /*heap*/) {
     std::size_t count = 0;
     directory.for_each_in_part(part, counts.size(), [&](const Object& each) { count += each.type == type ? 1 : 0; });
     counts[part] = count;

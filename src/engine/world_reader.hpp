@@ -14,7 +14,8 @@ namespace mw::detail {
 /// uncommitted history.
 class WorldReader final : private EventContext, public Reader, public Aggregates {
  public:
-  explicit WorldReader(RunState& state, Fork fork = in_turn)
+  explicit WorldReader(RunState& state) : WorldReader(state, in_turn_with(state.heap)) {}
+  WorldReader(RunState& state, HeapFork fork)
       : EventContext(state),
         Reader(static_cast<EventContext&>(*this)),
         view_(state.store, state.heap, 0),
@@ -31,13 +32,13 @@ class WorldReader final : private EventContext, public Reader, public Aggregates
   FieldValues field(std::uint32_t field);
 
   PresentView& view() { return view_; }
-  [[nodiscard]] const Fork& fork() const { return fork_; }
+  [[nodiscard]] const HeapFork& fork() const { return fork_; }
 
  private:
   std::size_t count(TypeIndex type);
 
   PresentView view_;
-  Fork fork_;
+  HeapFork fork_;
   Time now_ = 0;
 };
 

@@ -8,6 +8,7 @@
 #include <set>
 #include <utility>
 
+#include "base/atomic.hpp"
 #include "base/threads.hpp"
 #include "event/deliberation_run.hpp"
 #include "event/lp.hpp"
@@ -71,12 +72,19 @@ struct DeliberationPool::Pool : std::enable_shared_from_this<Pool> {
     ended.erase({job.bound, &job});
   }
 
+  /// Whenever the sets are whole again after a change.
+  void publish() {
+    earliest_end.store(open.empty() ? Moment::last() : open.begin()->first);
+    has_harvest = !ended.empty() || lacks_thread;
+  }
+
   void list(Job& job) {
     if (job.entry.message == nullptr) return;
     job.bound = job.soonest_end();
     open.emplace(job.bound, &job);
     if (job.answer && job.bound.time() != never) ended.emplace(job.bound, &job);
     if (!job.answer && !job.has_turn) ready.emplace(job.bound, &job);
+    publish();
     if (job.answer || open.begin()->first > awaited) progress.notify_all();
   }
 
@@ -92,6 +100,7 @@ struct DeliberationPool::Pool : std::enable_shared_from_this<Pool> {
     unlist(job);
     job.entry.message = nullptr;
     job.dropped = true;
+    publish();
     end_turn(job);
     job.turn.notify_all();
   }
@@ -114,6 +123,7 @@ struct DeliberationPool::Pool : std::enable_shared_from_this<Pool> {
         ++idle_threads;
       } else {
         lacks_thread = true;
+        publish();
       }
     }
   }
@@ -142,6 +152,8 @@ struct DeliberationPool::Pool : std::enable_shared_from_this<Pool> {
   }
 
   const std::shared_ptr<MemoryMeter> meter;
+  Published<Moment, std::atomic> earliest_end{Moment::last()};
+  Relaxed<bool> has_harvest;
   std::mutex mutex;
   std::condition_variable work;
   std::condition_variable progress;
@@ -236,6 +248,7 @@ bool DeliberationPool::recall(const QueueEntry& entry) {
   std::shared_ptr<Job> job =
       std::move(pool_->jobs.extract({lp, entry.message->header<DeliberationRequest>().ticket}).mapped());
   pool_->unlist(*job);
+  pool_->publish();
   const bool was_here = std::exchange(job->entry.message, nullptr) != nullptr;
   pool_->set_aside.emplace(lp, std::move(job));
   return was_here;
@@ -265,11 +278,9 @@ void DeliberationPool::tidy(Moment gvt, Heap& heap) {
   for (EventMessage* message : std::exchange(pool_->unwanted, {})) message->release(heap);
 }
 
-Moment DeliberationPool::earliest_end() const {
-  if (!pool_) return Moment::last();
-  const std::scoped_lock lock(pool_->mutex);
-  return pool_->open.empty() ? Moment::last() : pool_->open.begin()->first;
-}
+Moment DeliberationPool::earliest_end() const { return pool_ ? pool_->earliest_end.load() : Moment::last(); }
+
+bool DeliberationPool::has_harvest() const { return pool_ && pool_->has_harvest; }
 
 std::vector<QueueEntry> DeliberationPool::harvest() {
   std::vector<QueueEntry> entries;
@@ -283,6 +294,7 @@ std::vector<QueueEntry> DeliberationPool::harvest() {
     entries.push_back(
         {key_for(job.bound, job.entry.lp->id()), job.entry.lp, std::exchange(job.entry.message, nullptr)});
   }
+  pool_->publish();
   return entries;
 }
 

@@ -23,7 +23,7 @@ struct DeliberationResult {
 
 /// Runs deliberations on threads of its own, those that could end soonest first. It holds each `deliberation` message
 /// until it knows when that is due, and no event commits from `earliest_end` on. The RunState owns it, and one mutex
-/// guards it.
+/// guards it, which `earliest_end` and `has_harvest` do not take.
 class DeliberationPool {
  public:
   /// At most `threads` deliberations run at once.
@@ -50,6 +50,7 @@ class DeliberationPool {
 
   /// No message that is still here will be due before this.
   [[nodiscard]] Moment earliest_end() const;
+  [[nodiscard]] bool has_harvest() const;
   /// Hands over the messages whose deliberations have ended. Throws ModelError if one could not get a thread.
   std::vector<QueueEntry> harvest();
   /// Returns when there is something to harvest, the earliest end is after `moment`, or the time is up.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -101,6 +102,20 @@ struct Lp {
   /// Holds the private state if that is small and plain, and otherwise a pointer to it.
   std::byte* private_room() { return object.row() + object.row_size; }
   void* private_state(const KindInfo& kind) { return kind.state_inline ? private_room() : load<void*>(private_room()); }
+};
+
+/// The timers that set-up has set.
+struct FirstTimers {
+  std::size_t count = 0;
+  Moment earliest = Moment::last();
+  std::size_t at_earliest = 0;
+
+  void add(const FirstTimers& more) {
+    count += more.count;
+    if (more.earliest < earliest) at_earliest = 0;
+    if (more.earliest <= earliest) at_earliest += more.at_earliest;
+    earliest = std::min(earliest, more.earliest);
+  }
 };
 
 /// The kind to blame for a rollback, whether or not the LP has started.

@@ -12,7 +12,7 @@ RunState::RunState(const CompiledModel& model, std::uint64_t run_seed, std::size
     : model(model),
       seed(run_seed),
       memory(memory_limit),
-      heap(memory, threads > 1 ? Heap::Growth::bulk_with_help : Heap::Growth::bulk),
+      heap(memory, Heap::Growth::bulk),
       store(model.schema, {offsetof(Lp, object), model.row_size, model.state_size, sizeof(StandingQuery)}, heap),
       totals(model),
       deliberations(model, threads, meter),

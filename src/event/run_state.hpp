@@ -49,7 +49,7 @@ class RunState {
   const std::shared_ptr<MemoryMeter> meter = std::make_shared<MemoryMeter>();
   MemoryMeter::Scope callers_memory{meter};
   RunMemory memory;
-  Heap heap;  // for use while no CLP runs, or under the scheduler's lock
+  Heap heap;
   Store store;
   PrivateBodies private_bodies;
   CommittedTotals totals;

@@ -25,7 +25,7 @@ class Recorder {
   /// After every Simulation::advance that did not throw, so at each row of the series and before each checkpoint.
   virtual void pause(Simulation& /*simulation*/) {}
 
-  /// From within Simulation::advance, a few dozen times a second: only `stats`, `blame_of`, `picture_of` and
+  /// From within Simulation::advance, a few dozen times a second: only `stats`, `blame_of` and
   /// `take_trace(committed)` may be called.
   virtual void progress(Simulation& /*simulation*/, Time /*committed*/, double /*seconds*/) {}
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include <cmath>
 
 #include "files/wording.hpp"
@@ -39,6 +40,7 @@ Members engine_members(const Experiment& experiment, const RunResult& result) {
           {"merges", std::to_string(stats.merges)},
           {"migrations", std::to_string(stats.migrations)},
           {"access_cost", std::to_string(stats.access_cost)},
+          {"clp_bytes", fmt::format("[{}]", fmt::join(stats.clp_bytes, ", "))},
           {"peak_memory_mb", fmt::format("{:.1f}", result.peak_memory_mb)}};
 }
 

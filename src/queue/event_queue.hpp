@@ -10,22 +10,25 @@ namespace mw::detail {
 
 /// Entries of one moment, in the order they came.
 struct SameTimeBatch {
-  Moment moment;
-  BulkVector<QueueEntry> entries;
-  bool commutes = true;          // it holds only timers, or only actions on their own bodies
-  bool needs_no_sorting = true;  // and each entry is a whole event, so it needs no sorting
-  Moment sent;                   // of its first action
+  explicit SameTimeBatch(Heap& heap) : plain(heap), others(heap) {}
 
-  [[nodiscard]] bool has_timers_only() const { return needs_no_sorting && moment.phase() == Phase::activations; }
+  Moment moment;
+  /// Timers; or actions that each use only their LP's body, are all that their activation issued, and were sent at one
+  /// moment. No two of these affect each other, so they need no sorting.
+  HeapVector<QueueEntry> plain;
+  HeapVector<QueueEntry> others;
+  Moment sent;  // of the plain actions
+
+  [[nodiscard]] std::size_t size() const { return plain.size() + others.size(); }
 
   void add(const QueueEntry& entry) {
+    HeapVector<QueueEntry>* list = &plain;
     if (const EventMessage* message = entry.message) {
-      if (entries.empty()) sent = message->sent();
-      commutes = commutes && message->own_body_only;
-      needs_no_sorting = needs_no_sorting && commutes && message->alone && message->sent() == sent;
+      if (plain.empty()) sent = message->sent();
+      if (!message->own_body_only || !message->alone || message->sent() != sent) list = &others;
     }
-    entries.push_back({{entry.key.time_bits, entry.key.order, entry.key.tie}, entry.lp, entry.message});
-    prefetch_to_write(reinterpret_cast<const std::byte*>(&entries.back()) + 8 * cache_line);
+    list->push_back({{entry.key.time_bits, entry.key.order, entry.key.tie}, entry.lp, entry.message});
+    prefetch_to_write(reinterpret_cast<const std::byte*>(&list->back()) + 8 * cache_line);
   }
 };
 
@@ -34,7 +37,7 @@ struct SameTimeBatch {
 /// ladder. A moment may have entries in both.
 class EventQueue {
  public:
-  explicit EventQueue(Heap& heap) : ladder_(heap) {}
+  explicit EventQueue(Heap& heap) : heap_(heap), ladder_(heap) {}
 
   void push(const QueueEntry& entry) {
     const Moment moment = entry.key.moment();
@@ -63,10 +66,10 @@ class EventQueue {
   [[nodiscard]] std::span<const QueueEntry> upcoming() const { return ladder_.upcoming(); }
 
   /// 0 unless a batch comes first.
-  std::size_t batch_size() { return batches_.empty() || first() != nullptr ? 0 : batches_.back().entries.size(); }
+  std::size_t batch_size() { return batches_.empty() || first() != nullptr ? 0 : batches_.back().size(); }
   /// Puts the first batch in order, so that `first` gives its entries.
   void disperse_batch();
-  /// Takes all entries of the first moment. The buffer that `batch` had is kept for later ones.
+  /// Takes all entries of the first moment. The buffers that `batch` had are kept for later ones.
   void take_moment(SameTimeBatch& batch);
 
   [[nodiscard]] std::size_t size() const;
@@ -85,13 +88,14 @@ class EventQueue {
 
   void open_batch(const QueueEntry& entry);
   SameTimeBatch close_first_batch();
-  void keep_buffer_of(SameTimeBatch& batch);
+  void keep_buffers_of(SameTimeBatch& batch);
 
+  Heap& heap_;
   Moment first_batch_ = Moment::last();
   OwnVector<SameTimeBatch> batches_;  // latest first
   std::array<Streak, 2> streaks_;
   LadderQueue ladder_;
-  std::vector<BulkVector<QueueEntry>> buffers_;
+  std::vector<HeapVector<QueueEntry>> buffers_;
   std::size_t last_batch_size_ = 0;
 };
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "base/assert.hpp"
-#include "base/vectors.hpp"
+#include "base/heap.hpp"
 #include "event/event_message.hpp"
 
 namespace mw::detail {
@@ -122,17 +122,17 @@ class LadderQueue {
   std::size_t size_ = 0;
   const QueueEntry* next_ = nullptr;  // these two are in `soon_`
   const QueueEntry* end_ = nullptr;
-  OwnVector<QueueEntry> near_;
+  HeapVector<QueueEntry> near_{heap_};
   // Without buckets, every time lies beyond them.
   double origin_ = -1;
   double scale_ = 1;
   double opened_ = 0;
   double bucket_count_ = 0;
-  OwnVector<List> buckets_;
+  HeapVector<List> buckets_{heap_};
   List far_;
   Time earliest_far_ = never;
-  std::vector<QueueEntry> soon_;
-  std::vector<std::uint32_t> starts_;
+  HeapVector<QueueEntry> soon_{heap_};
+  HeapVector<std::uint32_t> starts_{heap_};
 };
 
 }  // namespace mw::detail

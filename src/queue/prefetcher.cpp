@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "event/operation.hpp"
+
 namespace mw::detail {
 
 Prefetcher::Prefetcher(const EventContext& event)
@@ -31,6 +33,20 @@ Prefetcher::Prefetcher(const EventContext& event)
   for (std::size_t i = afresh ? 0 : first_ahead; i < std::min(first_ahead + length, upcoming.size()); ++i) {
     prefetch_to_write(upcoming[i].lp);
     if (upcoming[i].message != nullptr) prefetch(upcoming[i].message);
+  }
+}
+
+void Prefetcher::look_at_targets(std::span<const QueueEntry> upcoming) const {
+  if (upcoming.size() <= tiles_ahead) return;
+  const EventMessage& message = *upcoming[tiles_ahead].message;
+  if (message.kind != MessageKind::action || message.own_body_only) return;
+  Store& store = event_.run_state.store;
+  for (const Operation& operation : Operations(message.payload(), message.size)) {
+    if (operation.is_on_cell()) {
+      prefetch_to_write(&store.field_of(operation.type)->block(operation.target), 2 * cache_line);
+    } else if (operation.has_object()) {
+      store.directory().expect({operation.target});
+    }
   }
 }
 

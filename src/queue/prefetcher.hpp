@@ -33,6 +33,9 @@ class Prefetcher {
     look_around(upcoming[tiles_ahead].lp->state);
   }
 
+  /// Also before an action that runs in the order of keys: what a later one will use besides its body.
+  void look_at_targets(std::span<const QueueEntry> upcoming) const;
+
   /// After each event. The rows around an LP are too many for one burst.
   void catch_up() {
     if (!std::exchange(has_put_off_, false)) return;

@@ -1,43 +1,52 @@
 #pragma once
 
 #include <algorithm>
-#include <mutex>
 #include <span>
 
-#include "base/spin_lock.hpp"
+#include "base/atomic.hpp"
 #include "event/event_message.hpp"
 
 namespace mw::detail {
 
 /// The entries of a same-time batch that no CLP has begun. Their holder, who owns this, takes them from the front, and
-/// CLPs that have finished their own from the back. Its lock sees to it that each is taken once.
+/// CLPs that have finished their own from the back. Both ends lie in one atomic word, so each entry is taken once.
 class alignas(cache_line) SharedBatch {
  public:
+  /// Nobody may still be taking from the last offer.
   void offer(std::span<const QueueEntry> entries) {
-    const std::scoped_lock lock(lock_);
-    left_ = entries;
-    portion_ = std::clamp<std::size_t>(entries.size() / 16, 1, 512);
+    MW_ASSERT(entries.size() <= UINT32_MAX);
+    entries_ = entries.data();
+    portion_ = std::clamp<std::uint32_t>(static_cast<std::uint32_t>(entries.size() / 16), 1, 512);
+    left_.store({0, static_cast<std::uint32_t>(entries.size())});
   }
 
   std::span<const QueueEntry> take_front() {
-    const std::scoped_lock lock(lock_);
-    const std::span<const QueueEntry> taken = left_.first(std::min(portion_, left_.size()));
-    left_ = left_.subspan(taken.size());
-    return taken;
+    for (Range left = left_.load(); left.first != left.end;) {
+      const std::uint32_t count = std::min(portion_, left.end - left.first);
+      if (left_.compare_exchange_strong(left, {left.first + count, left.end})) return {entries_ + left.first, count};
+    }
+    return {};
   }
 
   /// Half of what is left, unless that is little. Few large pieces keep neighbours together in the next batch.
   std::span<const QueueEntry> take_back() {
-    const std::scoped_lock lock(lock_);
-    const std::span<const QueueEntry> taken = left_.last(left_.size() > portion_ ? left_.size() / 2 : 0);
-    left_ = left_.first(left_.size() - taken.size());
-    return taken;
+    for (Range left = left_.load(); left.first != left.end && left.end - left.first > portion_;) {
+      const std::uint32_t count = (left.end - left.first) / 2;
+      if (left_.compare_exchange_strong(left, {left.first, left.end - count}))
+        return {entries_ + left.end - count, count};
+    }
+    return {};
   }
 
  private:
-  SpinLock lock_;
-  std::span<const QueueEntry> left_;
-  std::size_t portion_ = 1;
+  struct alignas(8) Range {
+    std::uint32_t first;
+    std::uint32_t end;
+  };
+
+  Atomic<Range> left_;
+  const QueueEntry* entries_ = nullptr;  // these two are read only once `left_` has been seen to hold something
+  std::uint32_t portion_ = 1;
 };
 
 }  // namespace mw::detail

@@ -35,7 +35,7 @@ struct Blame {
   std::uint64_t undone = 0;
 };
 
-// Both are empty for a sequential run. They may also be called from `keep_going`.
+// Both are empty for a sequential run. The second may also be called from `keep_going`.
 TreePicture picture_of(const Simulation& simulation);
 std::vector<Blame> blame_of(const Simulation& simulation);
 

@@ -38,7 +38,7 @@ void Directory::rehash(Shard& shard, std::size_t size) {
 }
 
 void Directory::expect(Id id) const {
-  if (id.value < numbered_count_) return prefetch_to_write(&numbered(id.value));
+  if (id.value < numbered_count_) return prefetch_to_write(&numbered(id.value), sizeof(Object) + sizeof(Id));
   const std::uint64_t hash = mix(id.value);
   const BucketsHint& where = hints_[hash % shard_count];
   if (const Bucket* buckets = where.buckets.load(std::memory_order_relaxed))
@@ -76,7 +76,7 @@ Object& Directory::obtain_hashed(Id id, Heap& heap, ClpIndex holder) {
   if (bucket.object != nullptr) return *bucket.object;
   Object* object = build(id, heap.allocate(total_size(layout_for(id))), holder);
   bucket = {id, object};
-  if (++shard.used * 2 > shard.buckets.size()) rehash(shard, shard.buckets.size() * 2);
+  if ((shard.used += 1) * 2 > shard.buckets.size()) rehash(shard, shard.buckets.size() * 2);
   return *object;
 }
 
@@ -86,11 +86,27 @@ Object& Directory::obtain_numbered(Id id, Heap& heap) {
   numbering_ = numbering_ && id.value < numbered_count_ + widest_gap;
   for (; numbering_ && numbered_count_ <= id.value; ++numbered_count_) {
     const std::size_t place = numbered_count_ % objects_in_page;
-    if (place == 0) pages_.push_back(static_cast<std::byte*>(heap.allocate(objects_in_page * object_size_)));
-    if (place + 8 < objects_in_page) prefetch_to_write(pages_.back() + (place + 8) * object_size_, object_size_);
-    build({numbered_count_}, pages_.back() + place * object_size_, 0);
+    const std::size_t page = numbered_count_ / objects_in_page;
+    if (page == pages_.size()) pages_.push_back(static_cast<std::byte*>(heap.allocate(objects_in_page * object_size_)));
+    if (place + 8 < objects_in_page) prefetch_to_write(pages_[page] + (place + 8) * object_size_, object_size_);
+    build({numbered_count_}, pages_[page] + place * object_size_, 0);
   }
   return obtain(id, heap, 0);
+}
+
+void Directory::reserve_numbered(std::size_t count, Heap& heap, const HeapFork& fork) {
+  constexpr std::size_t beyond_any_memory = std::size_t{1} << 44U;
+  const std::size_t page_size = objects_in_page * object_size_;
+  const std::size_t wanted = (numbered_count_ + std::min(count, beyond_any_memory)) / objects_in_page + 1;
+  const std::size_t size = (wanted - std::min(wanted, pages_.size())) * page_size;
+  if (!numbering_ || size < huge_page) return;
+  auto* memory = static_cast<std::byte*>(heap.allocate(size));
+  for (std::size_t at = 0; at < size; at += page_size) pages_.push_back(memory + at);
+  fork((size - 1) / huge_page + 1, [&](std::size_t part, Heap& /*heap*/) {
+    constexpr std::size_t smallest_page = 4096;
+    for (std::size_t at = part * huge_page; at < std::min(size, (part + 1) * huge_page); at += smallest_page)
+      memory[at] = {};
+  });
 }
 
 std::size_t Directory::size_of_part(std::size_t part, std::size_t parts) const {
@@ -109,7 +125,7 @@ void Directory::sweep(std::size_t shard_index, Heap& heap, const std::function<v
     const ObjectLayout layout = layout_for(object->id);
     heap.release(reinterpret_cast<std::byte*>(object) - layout.before, total_size(layout));
     shard.buckets[i] = {};
-    --shard.used;
+    shard.used -= 1;
   }
   rehash(shard, std::bit_ceil(shard.used * 4 + 4));
 }

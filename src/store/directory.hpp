@@ -8,6 +8,7 @@
 #include <functional>
 #include <vector>
 
+#include "base/fork.hpp"
 #include "base/heap.hpp"
 #include "store/object.hpp"
 
@@ -21,8 +22,9 @@ struct ObjectLayout {
   std::size_t subscription_row = 0;  // ids from `id_limit` up get this row, and no other room
 };
 
-/// Finds the Object of an id. The Store owns it. `find` and `obtain` are thread safe, by a lock for each shard; the
-/// rest needs all CLPs at rest. An id has at most one Object, which stays where it is until `sweep` frees it.
+/// Finds the Object of an id. The Store owns it. `find` and `obtain` are thread safe, by a lock for each shard, and so
+/// are the counts; the rest needs all CLPs at rest. An id has at most one Object, which stays where it is until `sweep`
+/// frees it.
 class Directory {
  public:
   explicit Directory(const ObjectLayout& layout);
@@ -39,6 +41,12 @@ class Directory {
 
   /// During set-up: ids that come in rising order from about 0 lie side by side, and need no look-up.
   Object& obtain_numbered(Id id, Heap& heap);
+  /// Makes room for so many more of those. The first touch of memory costs more than filling it, so all threads share
+  /// that.
+  void reserve_numbered(std::size_t count, Heap& heap, const HeapFork& fork);
+  [[nodiscard]] bool is_numbering_beyond_room() const {
+    return numbering_ && numbered_count_ == pages_.size() * objects_in_page;
+  }
 
   /// By id for the numbered ones, then in no order.
   template <class Visit>
@@ -99,7 +107,7 @@ class Directory {
   };
   struct alignas(64) Shard {
     SpinLock lock;
-    std::size_t used = 0;
+    Relaxed<std::size_t> used;
     std::vector<Bucket> buckets = std::vector<Bucket>(4);  // open addressing; at most half full
 
     Bucket& bucket_for(Id id);

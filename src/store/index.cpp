@@ -42,10 +42,16 @@ Tile& Index::add(Bin place, Heap& heap, ClpIndex holder) {
   return *tile;
 }
 
+Index::Holding& Index::holding_of(ClpIndex holder) {
+  while (holdings_.size() <= holder) holdings_.emplace_back(type_);
+  return holdings_[holder];
+}
+
 void Index::hold(Tile& tile) {
-  if (holdings_.size() <= tile.holder) holdings_.resize(tile.holder + 1);
-  holdings_[tile.holder].tiles.push_back(&tile);
-  ++tile_count_;
+  Holding& holding = holding_of(tile.holder);
+  holding.tiles.push_back(&tile);
+  tile.port = &holding.port;
+  tile_count_ += 1;
   std::atomic<Tile*>& head = table_[bucket(tile.place)];
   tile.next = head.load(std::memory_order_relaxed);
   head.store(&tile, std::memory_order_release);
@@ -61,39 +67,33 @@ bool Index::is_wide(const Footprint& footprint) const {
   return tiles(footprint.columns) * tiles(footprint.rows) > most_tiles;
 }
 
-void Index::learn_port(Tile& tile, Port& seen, Moment moment) const {
+void Index::learn_port(Tile& tile, Moment moment) const {
   const std::scoped_lock lock(tile.lock);
   for (const IndexPage& page : std::span(tile.pages(), pages_in_tile())) {
-    for (std::size_t at = 0; at < page.bytes(); at += stride_) seen.widen(type_, page.rows + at + sizeof(Id));
+    for (std::size_t at = 0; at < page.bytes(); at += stride_) tile.port->widen(page.rows + at + sizeof(Id));
   }
   for (const Link<IndexVersion>* link = &tile.versions; link->reaches(moment, epoch_); link = &link->record->earlier) {
-    if (link->record->was_present) seen.widen(type_, link->record->row());
+    if (link->record->was_present) tile.port->widen(link->record->row());
   }
 }
 
 void Index::gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment) {
   tiles.clear();
-  {
-    const std::scoped_lock lock(holdings_mutex_);
-    for (Holding& holding : holdings_) {
-      if (!holding.port.has_learnt() && criteria.test_count > 0) {
-        Port seen;
-        for (Tile* tile : holding.tiles) learn_port(*tile, seen, moment);
-        holding.port.learn(seen, moment);
-      }
-      if (holding.port.admits(type_, criteria, moment)) {
-        tiles.insert(tiles.end(), holding.tiles.begin(), holding.tiles.end());
-      } else {
-        ++pruned_visits_;
-      }
+  const std::scoped_lock lock(holdings_mutex_);
+  for (Holding& holding : holdings_) {
+    if (!holding.port.has_learnt() && criteria.test_count > 0) {
+      for (Tile* tile : holding.tiles) learn_port(*tile, moment);
+      holding.port.learn(moment);
+    }
+    if (holding.port.admits(criteria, moment)) {
+      tiles.insert(tiles.end(), holding.tiles.begin(), holding.tiles.end());
+    } else {
+      ++pruned_visits_;
     }
   }
 }
 
-void Index::widen_port_now(const Tile& tile, const std::byte* row) {
-  const std::scoped_lock lock(holdings_mutex_);
-  holdings_[tile.holder].port.widen(type_, row);
-}
+void Index::widen_port_now(const Tile& tile, const std::byte* row) { tile.port->widen(row); }
 
 std::size_t Index::rows_in(Tile& tile) const {
   std::size_t bytes = 0;
@@ -113,28 +113,30 @@ void Index::for_each_tile(const std::function<void(Tile&)>& visit) const {
   }
 }
 
-std::size_t Index::migrate_tiles(const std::function<ClpIndex(const Tile&)>& holder_of) {
-  std::vector<Tile*> moving;
-  for (Holding& holding : holdings_) {
-    std::erase_if(holding.tiles, [&](Tile* tile) {
-      const ClpIndex holder = holder_of(*tile);
-      if (holder == tile->holder) return false;
-      tile->holder = holder;
-      moving.push_back(tile);
-      return true;
-    });
+std::vector<Tile*> Index::tiles() {
+  const std::scoped_lock lock(holdings_mutex_);
+  std::vector<Tile*> all;
+  for (const Holding& holding : holdings_) all.insert(all.end(), holding.tiles.begin(), holding.tiles.end());
+  return all;
+}
+
+void Index::move_tiles(std::span<const TileMove> moves) {
+  if (moves.empty()) return;
+  const std::scoped_lock lock(holdings_mutex_);
+  for (const auto& [tile, to] : moves) {
+    Holding& holding = holding_of(to);
+    holding.tiles.push_back(tile);
+    if (holding.port.has_learnt()) holding.port.forget();
+    const std::scoped_lock tile_lock(tile->lock);
+    tile->holder = to;
+    tile->port = &holding.port;
   }
-  for (Tile* tile : moving) {
-    if (holdings_.size() <= tile->holder) holdings_.resize(tile->holder + 1);
-    holdings_[tile->holder].tiles.push_back(tile);
-    holdings_[tile->holder].port = {};
-  }
-  return moving.size();
+  for (Holding& holding : holdings_)
+    std::erase_if(holding.tiles, [&](const Tile* tile) { return tile->port != &holding.port; });
 }
 
 void Index::sweep(Heap& heap) {
-  std::vector<Tile*> tiles;
-  for_each_tile([&](Tile& tile) { tiles.push_back(&tile); });
+  const std::vector<Tile*> tiles = this->tiles();
   for (const Tile* tile : tiles) table_[bucket(tile->place)].store(nullptr, std::memory_order_relaxed);
   ++sweeps_;
   holdings_.clear();

@@ -39,7 +39,7 @@ struct IndexVersion {
 /// A square of bins with their latest rows, their older ones and the queries that read them. It is the unit
 /// that CLPs hold and trade. The Index owns it, and its pages follow it in memory.
 struct Tile {
-  SpinLock lock;                // while several CLPs run, guards all but `holder`, `place` and `next`
+  SpinLock lock;                // while several CLPs run, guards all but `place` and `next`
   std::uint8_t lent_pages = 0;  // a bit for each page whose rows an event of the holder may still be looking at
   ClpIndex holder = 0;
   Bin place;
@@ -51,6 +51,7 @@ struct Tile {
   // Most events need none of these, which lie beyond the one cache line that is prefetched.
   Link<ReadRecord> foreign_reads;  // apart, or one from far ahead would make each write walk all that were logged since
   Tile* next = nullptr;            // in its bucket of the table
+  Port* port = nullptr;            // its holder's
 
   Link<ReadRecord>& log_for(ClpIndex reader) {
     if (reader == holder) return reads;
@@ -60,6 +61,11 @@ struct Tile {
   IndexPage* pages() { return reinterpret_cast<IndexPage*>(this + 1); }
 };
 static_assert(offsetof(Tile, foreign_reads) <= cache_line);
+
+struct TileMove {
+  Tile* tile;
+  ClpIndex to;
+};
 
 /// The objects of one type, arranged for range queries: each living one has a copy of its latest row in the bin that
 /// the Binning gives. Tiles exist only where objects or queries have been, so an empty area costs nothing. The Store
@@ -108,8 +114,8 @@ class Index {
   /// The tiles of each CLP whose port admits the query.
   [[gnu::noinline]] void gather(const Criteria& criteria, std::vector<Tile*>& tiles, Moment moment);
 
-  /// To be called after a row is put in a tile.
-  void widen_port(const Tile& tile, const std::byte* row) {
+  /// To be called after a row is put in a tile, under its lock.
+  void widen_port(const Tile& tile, const std::byte* row) const {
     if (has_wide_readers()) widen_port_now(tile, row);
   }
 
@@ -120,28 +126,36 @@ class Index {
   }
   [[nodiscard]] bool has_wide_readers() const { return wide_readers_.load(std::memory_order_relaxed); }
 
-  /// Calls `use` with the log of wide queries, locked.
-  template <class Use>
-  void with_wide_reads(Use use) {
+  /// Lets `add` extend the log of wide queries. Such readers take turns, but no writer waits for them.
+  template <class Add>
+  void log_wide_read(Add add) {
     const std::scoped_lock lock(wide_lock_);
-    use(wide_reads_);
+    Link<ReadRecord> log = wide_reads_.load();
+    add(log);
+    wide_reads_.store(log);
   }
+  /// Its records do not change, so it can be walked without a lock.
+  [[nodiscard]] Link<ReadRecord> wide_reads() const { return wide_reads_.load(); }
+
+  [[nodiscard]] std::size_t tile_count() const { return tile_count_; }
+  std::vector<Tile*> tiles();
+  /// No event of a tile's old holder may be running, since it could have borrowed rows.
+  void move_tiles(std::span<const TileMove> moves);
 
   // The rest needs all CLPs at rest.
 
-  [[nodiscard]] std::size_t tile_count() const { return tile_count_; }
   [[nodiscard]] std::size_t rows_in(Tile& tile) const;
   [[nodiscard]] std::size_t row_count() const;
   [[nodiscard]] std::uint64_t pruned_visits() const { return pruned_visits_; }
   void for_each_tile(const std::function<void(Tile&)>& visit) const;
-  /// Hands each tile to `holder_of(tile)`. Returns how many moved.
-  std::size_t migrate_tiles(const std::function<ClpIndex(const Tile&)>& holder_of);
   /// Frees the empty tiles and lets the ports learn afresh. Needs all history committed.
   void sweep(Heap& heap);
 
  private:
   /// What one CLP holds of this type.
   struct Holding {
+    explicit Holding(const Type& type) : port(type) {}
+
     std::vector<Tile*> tiles;
     Port port;
   };
@@ -156,8 +170,9 @@ class Index {
   [[gnu::noinline]] Tile& add(Bin place, Heap& heap, ClpIndex holder);
   [[gnu::noinline]] Index& narrowest(const Criteria& criteria);
   void hold(Tile& tile);
-  [[gnu::noinline]] void widen_port_now(const Tile& tile, const std::byte* row);
-  void learn_port(Tile& tile, Port& seen, Moment moment) const;
+  Holding& holding_of(ClpIndex holder);
+  [[gnu::noinline]] static void widen_port_now(const Tile& tile, const std::byte* row);
+  void learn_port(Tile& tile, Moment moment) const;
 
   const Type& type_;
   const Binning& binning_;
@@ -175,11 +190,11 @@ class Index {
 
   alignas(64) std::mutex holdings_mutex_;  // taken before a tile's lock, except while nobody searches this index
   std::deque<Holding> holdings_;
-  std::size_t tile_count_ = 0;
+  Relaxed<std::size_t> tile_count_;
   std::uint64_t pruned_visits_ = 0;
 
   SpinLock wide_lock_;
-  Link<ReadRecord> wide_reads_;
+  alignas(64) Published<Link<ReadRecord>, std::atomic> wide_reads_;
 };
 
 }  // namespace mw::detail

@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "base/assert.hpp"
+#include "base/atomic.hpp"
 #include "base/journal.hpp"
 #include "base/spin_lock.hpp"
 #include "schema/schema.hpp"
@@ -22,11 +23,24 @@ inline constexpr std::size_t largest_value = 16;
 /// 20 values, each with an Ownership, and the Ownership of removal.
 inline constexpr std::size_t largest_row = 41 * largest_value;
 
+/// What an Object keeps in place of its log of reads while nothing speculates; see timewarp/reservations.hpp. Any
+/// values are harmless, so nobody clears them.
+struct Reservation {
+  std::uint64_t writer;
+  std::uint32_t mark;
+  std::uint32_t epoch;  // the Link's, which stays as it is and keeps that void
+  std::uint64_t reader;
+};
+static_assert(offsetof(Reservation, epoch) == offsetof(Link<ReadRecord>, epoch));
+
 /// The storage for one id, whether or not such an object exists now, or for one block of a field. The Directory or a
 /// FieldStore owns it. Its latest row follows it in memory, so that `id` and the row together look like a row of the
 /// index. While speculation lasts, `versions` leads to its earlier rows and `reads` to those who have read it.
 struct Object {
-  Link<ReadRecord> reads;
+  union {
+    Link<ReadRecord> reads{};
+    Reservation reservation;
+  };
   Link<Version> versions;  // newest first
   // While several CLPs run, it guards all but `holder` and `id`, and in a same-time batch of timers also the LP. An LP
   // reads its own body without it while that type is private.
@@ -34,7 +48,7 @@ struct Object {
   bool referenced = false;   // the collector's mark
   TypeIndex type = no_type;  // none while it does not exist
   std::uint16_t row_size = 0;
-  ClpIndex holder = 0;  // the CLP that runs its LP. Changes only while no CLP runs.
+  Relaxed<ClpIndex> holder;  // the CLP that runs its LP; see ClpGroup
   Id id;
 
   // Outside speculation `versions` leads nowhere, so it holds the last write's moment and what was set at that moment.

@@ -39,7 +39,7 @@ bool PresentView::pick_cell(FieldStore& field, const Limits& wanted, Random& ran
   return value != nullptr;
 }
 
-std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria, const Fork& fork) {
+std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteria, const HeapFork& fork) {
   const Directory& directory = store_.directory();
   const bool takes_all = criteria.shape == Shape::everywhere && criteria.test_count == 0 && !criteria.except;
   std::vector<std::span<Hit>> parts(directory.parts_for_tasks());
@@ -47,7 +47,7 @@ std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteri
   for (std::size_t part = 0, before = 0; part < parts.size(); before += parts[part++].size())
     parts[part] = {hits + before, directory.size_of_part(part, parts.size())};
 
-  const auto fill = [&](std::size_t part) {
+  const auto fill = [&](std::size_t part, Heap& /*heap*/) {
     Hit* next = parts[part].data();
     directory.for_each_in_part(part, parts.size(), [&](const Object& object) {
       if (object.type != type.index || !(takes_all || criteria.matches(type, object.id, object.row()))) return;
@@ -57,7 +57,7 @@ std::span<const Hit> PresentView::list(const Type& type, const Criteria& criteri
     });
     parts[part] = {parts[part].data(), next};
   };
-  parts.size() == 1 ? fill(0) : fork(parts.size(), fill);
+  parts.size() == 1 ? fill(0, heap_) : fork(parts.size(), fill);
 
   Hit* end = hits;
   for (const std::span<Hit> part : parts)
@@ -98,29 +98,63 @@ inline void PresentView::reindex(Index& index, Id id, const std::byte* before, c
 void PresentView::admit(Object& object, const Image& image) {
   object.type = image.type;
   copy_row(object.row(), image.row, object.row_size);
-  const Index* index = store_.index(image.type);
-  if (index == nullptr) return;
-  const Bin bin = index->binning().bin_of(object.id, image.row);
-  const Bin tile = index->tiling().tile_of(bin);
-  const auto [x, y] = index->bin_in_tile(bin);
-  // Any order is right, so the bits may overflow.
-  const std::uint64_t tile_number = static_cast<std::uint64_t>(tile.y) * index->tiling().tiles().x + tile.x;
-  const std::uint64_t bin_number = (tile_number * IndexPage::most_bins + y) * IndexPage::most_bins + x;
-  unindexed_.push_back({(bin_number << 24U) + unindexed_.size() % (1U << 24U), &object});
+  if (store_.index(image.type) != nullptr) unindexed_.push_back(&object);
 }
 
-void PresentView::index_admitted() {
-  constexpr std::size_t prefetch_distance = 16;
-  boost::sort::pdqsort_branchless(unindexed_.begin(), unindexed_.end(),
+PresentView::Unindexed PresentView::placed(std::size_t admitted) const {
+  const Object& object = *unindexed_[admitted];
+  const Index& index = *store_.index(object.type);
+  const Bin bin = index.binning().bin_of(object.id, object.row());
+  const Bin tile = index.tiling().tile_of(bin);
+  const auto [x, y] = index.bin_in_tile(bin);
+  // Any order is right, so the bits may overflow.
+  const std::uint64_t tile_number = static_cast<std::uint64_t>(tile.y) * index.tiling().tiles().x + tile.x;
+  const std::uint64_t bin_number = (tile_number * IndexPage::most_bins + y) * IndexPage::most_bins + x;
+  return {(bin_number << 24U) + admitted % (1U << 24U), &object};
+}
+
+void PresentView::index_in_order(std::span<Unindexed> objects) {
+  boost::sort::pdqsort_branchless(objects.begin(), objects.end(),
                                   [](const Unindexed& a, const Unindexed& b) { return a.place < b.place; });
-  for (std::size_t i = 0; i < unindexed_.size(); ++i) {
-    if (i + prefetch_distance < unindexed_.size())
-      prefetch(&unindexed_[i + prefetch_distance].object->type, cache_line);
-    const Object& object = *unindexed_[i].object;
+  const Sharing sharing(*this, true);
+  for (std::size_t i = 0; i < objects.size(); ++i) {
+    if (i + longest_burst < objects.size()) prefetch(&objects[i + longest_burst].object->type, cache_line);
+    const Object& object = *objects[i].object;
     for (Index* index = store_.index(object.type); index != nullptr; index = index->next())
       reindex(*index, object.id, nullptr, object.row());
   }
-  unindexed_ = BulkVector<Unindexed>();
+}
+
+/// A sample sort: each task divides its share among the ranges, and then sorts one range.
+void PresentView::index_admitted(const HeapFork& fork) {
+  constexpr std::size_t objects_worth_a_task = 8192;
+  constexpr std::size_t most_tasks = 128;
+  constexpr std::size_t samples_for_range = 16;
+  const std::size_t count = unindexed_.size();
+  if (count == 0) return;
+  const std::size_t tasks = std::min(count / objects_worth_a_task + 1, most_tasks);
+  std::vector<std::uint64_t> samples;
+  for (std::size_t i = 0; tasks > 1 && i < tasks * samples_for_range; ++i)
+    samples.push_back(placed(mix(i) % count).place);
+  std::ranges::sort(samples);
+  std::vector<std::uint64_t> range_ends;
+  for (std::size_t range = 1; range < tasks; ++range) range_ends.push_back(samples[range * samples_for_range]);
+
+  std::vector<std::vector<std::vector<Unindexed>>> shares(tasks);  // by task and range
+  fork(tasks, [&](std::size_t task, Heap& /*heap*/) {
+    shares[task].resize(tasks);
+    for (std::size_t i = count * task / tasks; i < count * (task + 1) / tasks; ++i) {
+      if (i + longest_burst < count) prefetch(&unindexed_[i + longest_burst]->type, cache_line);
+      const Unindexed object = placed(i);
+      shares[task][std::ranges::upper_bound(range_ends, object.place) - range_ends.begin()].push_back(object);
+    }
+  });
+  unindexed_.clear();
+  fork(tasks, [&](std::size_t range, Heap& heap) {
+    std::vector<Unindexed> objects;
+    for (auto& share : shares) std::ranges::copy(std::exchange(share[range], {}), std::back_inserter(objects));
+    PresentView(store_, heap, clp_).index_in_order(objects);
+  });
 }
 
 [[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {

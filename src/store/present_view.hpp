@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <mutex>
 
 #include "base/fork.hpp"
@@ -15,12 +16,21 @@ class PresentView final : public View {
  public:
   PresentView(Store& store, Heap& heap, ClpIndex clp) : View(store, heap, clp, true) {}
 
-  /// Whether other threads write other objects meanwhile. Nobody may search those types while they do, and a writer
-  /// may have to wait until sharing ends.
-  void share_index(bool shared) {
-    shared_ = shared;
-    last_edited_ = {};
-  }
+  /// While it lasts, says whether other threads write other objects. Nobody may search those types while they do, and a
+  /// writer may have to wait until sharing ends.
+  class Sharing {
+   public:
+    Sharing(PresentView& view, bool shared) : view_(view) { view.shared_ = shared; }
+    Sharing(const Sharing&) = delete;
+    Sharing& operator=(const Sharing&) = delete;
+    ~Sharing() {
+      view_.shared_ = false;
+      view_.last_edited_ = {};
+    }
+
+   private:
+    PresentView& view_;
+  };
 
   Object* locate(Id id) override { return store_.directory().find(id); }
   ObjectRead read(Object& object, const ReadSet& read_set) override;
@@ -33,11 +43,11 @@ class PresentView final : public View {
 
   /// For set-up: gives an Object that has no type its row, but leaves it out of the index until `index_admitted`.
   void admit(Object& object, const Image& image);
-  /// In the order of their bins, which is several times as fast as one by one, and packs neighbours together.
-  void index_admitted();
-
+  /// In the order of their bins, which is several times as fast as one by one, and packs neighbours together. Each task
+  /// takes a range of bins.
+  void index_admitted(const HeapFork& fork);
   /// Like `search` without a region, but also for a type without an index.
-  std::span<const Hit> list(const Type& type, const Criteria& criteria, const Fork& fork);
+  std::span<const Hit> list(const Type& type, const Criteria& criteria, const HeapFork& fork);
 
  private:
   template <class Change>
@@ -49,9 +59,12 @@ class PresentView final : public View {
     const Object* object;
   };
 
+  [[nodiscard]] Unindexed placed(std::size_t admitted) const;
+  void index_in_order(std::span<Unindexed> objects);
+
   bool shared_ = false;
   std::unique_lock<SpinLock> last_edited_;  // a tile stays locked, since the next write is nearly always to it
-  BulkVector<Unindexed> unindexed_;
+  std::deque<const Object*> unindexed_;
 };
 
 }  // namespace mw::detail

@@ -80,10 +80,10 @@ void SpeculativeView::edit(Index& index, Bin bin, Id id, const Period& period, c
     change(tile);
     invalidate_readers(tile.reads);
     if (tile.has_foreign_reads) invalidate_readers(tile.foreign_reads);
+    if (rows.after != nullptr) index.widen_port(tile, rows.after);
   }
   // In this order: a wide reader logs before it asks the port, so it either finds the port wide or is found here.
-  if (rows.after != nullptr) index.widen_port(tile, rows.after);
-  if (index.has_wide_readers()) index.with_wide_reads(invalidate_readers);
+  if (index.has_wide_readers()) invalidate_readers(index.wide_reads());
 }
 
 /// Makes one bin hold another row for the period. Versions are never taken out: undoing a write assigns the old value
@@ -196,7 +196,7 @@ void SpeculativeView::filter(Scan& scan, const Index& index, Tile& tile, const T
   Scan scan(index, criteria, hits_);
   if (scan.is_wide()) {
     index.expect_wide_readers();
-    if (logged != nullptr) index.with_wide_reads(log_query);
+    if (logged != nullptr) index.log_wide_read(log_query);
     index.gather(criteria, tiles_, key_.moment());
     scan.for_each_of(tiles_, [&](Tile& tile, const TilePart& part) {
       const std::scoped_lock lock(tile.lock);

@@ -27,7 +27,7 @@ struct Version {
 /// in order of keys, or is invalidated.
 ///
 /// The OptimisticLoop owns it, and any number run at once. An object's lock comes first. Under it may come the lock of
-/// a tile, of a field's areas or of its CellIndex, or an Index's own. A tile's may also come under the Index's mutex.
+/// a tile, of a field's areas or of its CellIndex, or an Index's mutex. A tile's may also come under the Index's mutex.
 class SpeculativeView final : public View {
  public:
   SpeculativeView(Store& store, Heap& heap, ClpIndex clp)

@@ -11,7 +11,10 @@ Store::Store(const Schema& schema, const ObjectLayout& layout, Heap& heap) : sch
 }
 
 bool Store::has_requests() const {
-  return std::ranges::any_of(fields_, [](const auto& field) { return !field->index.requests.empty(); });
+  return std::ranges::any_of(fields_, [](const auto& field) {
+    const std::scoped_lock lock(field->index.mutex);
+    return !field->index.requests.empty();
+  });
 }
 
 void Store::begin_epoch() {

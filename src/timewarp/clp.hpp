@@ -11,18 +11,22 @@ namespace mw::detail {
 struct EventCounts {
   std::uint64_t executed = 0;
   std::uint64_t undone = 0;
+  std::uint64_t committed = 0;  // in its totals
+  std::uint64_t pending = 0;    // entries
 };
 
 /// A communication logical process that is a leaf of the tree: the unit that is scheduled, like a processing element of
 /// other Time Warp kernels. It holds some of the LPs, and one of its two loops runs their events in order of key.
 ///
 /// The ClpGroup owns it. One thread runs it at a time, as the Scheduler or the BatchExecutor says; others come in only
-/// by Router::deliver and SafeLoop::help. All entries for an LP lie in the queue of its holder, or are on their way
-/// there.
+/// by its Inbox, its Sampler and SafeLoop::help. All entries for an LP lie in the queue of its holder, or are on their
+/// way there.
 struct alignas(cache_line) Clp {
   Clp(ClpGroup& group, ClpIndex number);
 
-  [[nodiscard]] EventCounts counts() const { return {runner.executed(), optimistic.undone()}; }
+  [[nodiscard]] EventCounts counts() const {
+    return {runner.executed(), optimistic.undone(), totals.activations + totals.actions, router.queue.size()};
+  }
 
   // Gathering the event that is due: all entries with one key.
 
@@ -94,6 +98,7 @@ struct alignas(cache_line) Clp {
   Router router;
   SafeLoop safe{*this};
   OptimisticLoop optimistic{*this};
+  Published<EventCounts> reported;  // as of its last batch
 };
 
 }  // namespace mw::detail

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <mutex>
 #include <numeric>
 
 #include "maswarp/error.hpp"
@@ -16,8 +17,8 @@ Clp::Clp(ClpGroup& group, ClpIndex number)
       sampler(group.tree, sites, number),
       router(group, number, heap) {}
 
-ClpGroup::ClpGroup(RunState& state, Fork fork, bool places_by_model, bool with_lookahead)
-    : run_state(state), tracks_actions(with_lookahead), fork_(std::move(fork)), places_by_model_(places_by_model) {
+ClpGroup::ClpGroup(RunState& state, ClpDriver& driver, bool places_by_model, bool with_lookahead)
+    : run_state(state), tracks_actions(with_lookahead), driver_(driver), places_by_model_(places_by_model) {
   create_clps();
 }
 
@@ -31,23 +32,31 @@ void ClpGroup::create_clps() {
 }
 
 EventCounts ClpGroup::counts() const {
-  EventCounts total;
-  for (const Clp* clp : all_) total = {total.executed + clp->counts().executed, total.undone + clp->counts().undone};
+  EventCounts total{.pending = first_timers_.count};
+  for (const Clp* clp : all_) {
+    const EventCounts more = is_running() ? clp->reported.load() : clp->counts();
+    total = {total.executed + more.executed, total.undone + more.undone, total.committed + more.committed,
+             total.pending + more.pending};
+  }
   return total;
 }
 
 void ClpGroup::exchange() {
   for (Clp* clp : all_) clp->router.flush();
-  for (Clp* clp : all_) clp->router.receive();
+  // Mail for an LP that has moved goes round once more.
+  for (bool sent = true; std::exchange(sent, false);) {
+    for (Clp* clp : all_) {
+      clp->router.receive();
+      sent = clp->router.flush() || sent;
+    }
+  }
 }
 
-ClpIndex ClpGroup::leaf_for(const Lp& lp) const {
-  const Object& body = lp.object;
+ClpIndex ClpGroup::leaf_for(const Lp& lp, const Image& body) const {
   const KindInfo* kind = places_by_model_ && lp.state.started() ? &run_state.model.kinds[lp.state.kind()] : nullptr;
-  if (kind == nullptr || !kind->place || kind->type != body.type)
-    return tree.leaf_for(sites.of_lp(lp, {body.type, body.row()}));
+  if (kind == nullptr || !kind->place || kind->type != body.type) return tree.leaf_for(sites.of_lp(lp, body));
   const auto count = static_cast<int>(leaves_.size());
-  const int chosen = kind->place(lp.id(), body.row(), count);
+  const int chosen = kind->place(lp.id(), body.row, count);
   if (chosen < 0 || chosen >= count) {
     throw ModelError(fmt::format("\"{}\" places LP {} in CLP {}, but they are numbered from 0 to {}", kind->name,
                                  lp.id().value, chosen, count - 1));
@@ -59,11 +68,11 @@ std::size_t ClpGroup::move_lps() {
   const Directory& directory = run_state.store.directory();
   constexpr std::size_t lps_worth_a_task = 2048;
   std::vector<std::size_t> moved(std::min(all_.size(), directory.size() / lps_worth_a_task + 1));
-  fork_(moved.size(), [&](std::size_t part) {
+  driver_.fork(moved.size(), [&](std::size_t part) {
     std::size_t count = 0;
     directory.for_each_in_part(part, moved.size(), [&](Object& object) {
       if (object.id.value >= id_limit) return;
-      const ClpIndex holder = leaves_.size() == 1 ? 0 : leaf_for(Lp::of(object));
+      const ClpIndex holder = leaves_.size() == 1 ? 0 : leaf_for(Lp::of(object), {object.type, object.row()});
       if (object.holder == holder) return;
       object.holder = holder;
       count += object.type != no_type && Lp::of(object).state.started() ? 1 : 0;
@@ -84,36 +93,104 @@ void ClpGroup::share_out_entries() {
   fullest->deal_to(empty);
 }
 
+void ClpGroup::receive_everywhere() {
+  driver_.fork(leaves_.size(), [&](std::size_t i) {
+    leaves_[i]->router.receive();
+    if (first_timers_.count == 0) leaves_[i]->router.queue.head();  // sorts it now, while every worker helps
+  });
+}
+
+void ClpGroup::start(const FirstTimers& timers, const std::function<void()>& shape) {
+  first_timers_ = timers;
+  shape();
+  first_timers_ = {};
+  driver_.fork(leaves_.size(), [&](std::size_t part) {
+    Clp& clp = *leaves_[part];
+    std::size_t routed = 0;
+    run_state.store.directory().for_each_in_part(part, leaves_.size(), [&](Object& object) {
+      if (object.id.value >= id_limit || !Lp::of(object).state.has_timer()) return;
+      Lp& lp = Lp::of(object);
+      clp.prefetcher.note_spot(lp.state, object.row());
+      clp.route({key_for(lp.state.timer(), lp.id()), &lp, nullptr});
+      if (++routed % entries_between_flushes == 0) clp.router.flush();
+    });
+    clp.router.flush();
+  });
+  receive_everywhere();
+}
+
 std::size_t ClpGroup::migrate() {
+  pause();
   exchange();
   create_clps();
   const std::size_t moved = move_lps();
   share_out_entries();
-  fork_(all_.size(), [&](std::size_t i) {
+  driver_.fork(all_.size(), [&](std::size_t i) {
     all_[i]->router.forward_migrated();
     all_[i]->router.flush();
   });
-  fork_(leaves_.size(), [&](std::size_t i) {
-    leaves_[i]->router.receive();
-    leaves_[i]->router.queue.head();  // sorts it now, while every worker helps
-  });
+  receive_everywhere();
   for (Clp* clp : all_)
     clp->optimistic.history().forward_side_effects(
         [&](const Lp& lp) -> History& { return holder_of(lp).optimistic.history(); });
   return moved + migrate_tiles();
 }
 
-std::size_t ClpGroup::migrate_tiles() {
+/// An LP with side effects that are still to commit stays, since GVT could miss a halt that changes hands.
+std::size_t ClpGroup::move_pending_lps(Clp& from, const std::vector<bool>& may_go_to) {
+  const std::vector<const Lp*> staying = from.optimistic.history().lps_with_side_effects();
   std::size_t moved = 0;
-  run_state.store.for_each_index([&](Index& index) {
-    moved += index.migrate_tiles([&](const Tile& tile) { return tree.holder_of(sites.of_tile(index, tile)); });
+  from.router.queue.keep_if([&](const QueueEntry& entry) {
+    Object& object = entry.lp->object;
+    if (object.holder != from.index || std::ranges::binary_search(staying, entry.lp)) return true;
+    alignas(8) std::array<std::byte, largest_row> row;
+    std::unique_lock lock(object.lock);  // a leaf that runs may be writing it
+    const Image body{object.type, row.data()};
+    copy_row(row.data(), object.row(), object.row_size);
+    lock.unlock();
+    if (const ClpIndex to = leaf_for(*entry.lp, body); to != from.index && may_go_to[to]) {
+      object.holder = to;
+      moved += body && entry.lp->state.started() ? 1 : 0;
+    }
+    return true;
   });
+  from.router.forward_migrated();
+  from.router.flush();
   return moved;
 }
 
-std::size_t ClpGroup::pending() const {
+std::size_t ClpGroup::migrate_among(std::span<Clp* const> leaves) {
+  if (leaves.size() == leaves_.size()) return migrate();
+  std::vector<bool> takes_part(tree.size());
+  for (const Clp* clp : leaves) takes_part[clp->index] = true;
+  std::vector<std::size_t> moved(leaves.size());
+  driver_.while_paused(leaves, [&] {
+    driver_.fork(leaves.size(), [&](std::size_t i) { moved[i] = move_pending_lps(*leaves[i], takes_part); });
+    generation_.store((generation() + 1) % unknown_generation);
+  });
+  if (!is_running()) exchange();
+  return std::accumulate(moved.begin(), moved.end(), migrate_tiles());
+}
+
+std::size_t ClpGroup::migrate_tiles() {
+  std::vector<std::pair<Index*, std::vector<TileMove>>> moves;
+  std::vector<bool> loses(tree.size());
   std::size_t count = 0;
-  for (Clp* clp : leaves_) count += clp->router.queue.size();
+  run_state.store.for_each_index([&](Index& index) {
+    std::vector<TileMove>& leaving = moves.emplace_back(&index, std::vector<TileMove>()).second;
+    for (Tile* tile : index.tiles()) {
+      const ClpIndex holder = tree.holder_of(sites.of_tile(index, *tile));
+      if (holder == tile->holder) continue;
+      leaving.push_back({tile, holder});
+      loses[tile->holder] = true;
+    }
+    count += leaving.size();
+  });
+  std::vector<Clp*> losers = leaves_;
+  std::erase_if(losers, [&](const Clp* clp) { return !loses[clp->index]; });
+  driver_.while_paused(losers, [&] {
+    for (const auto& [index, leaving] : moves) index->move_tiles(leaving);
+  });
   return count;
 }
 

@@ -1,68 +1,85 @@
 #pragma once
 
-#include <algorithm>
+#include <deque>
 #include <vector>
 
-#include "base/assert.hpp"
-#include "base/key.hpp"
+#include "base/atomic.hpp"
+#include "event/deliberation_pool.hpp"
+#include "queue/mail.hpp"
+#include "timewarp/clp_status.hpp"
 
 namespace mw::detail {
 
-/// Global virtual time: the earliest moment at which an event can still run or be undone. All before it is committed.
-///
-/// No worker stops for it. A running CLP counts with the time that it had when its batch began, and that covers all it
-/// sends until its report names the receivers, so no message is in transit uncounted. Leaves go by their position. The
-/// Scheduler owns it, and whatever guards that guards this. It never falls.
-class Gvt {
- public:
-  void reset(std::size_t leaves) { leaves_.assign(leaves, {}); }
-
-  /// Local virtual time: a leaf's first pending entry, as of its last report.
-  [[nodiscard]] Moment lvt(std::size_t leaf) const { return leaves_[leaf].lvt; }
-  void set_lvt(std::size_t leaf, Moment moment) { leaves_[leaf].lvt = moment; }
-  /// The earliest that it has been sent since its last batch began.
-  [[nodiscard]] Moment mail(std::size_t leaf) const { return leaves_[leaf].mail; }
-  void note_mail(std::size_t leaf, Moment moment) { leaves_[leaf].mail = std::min(mail(leaf), moment); }
-  [[nodiscard]] Moment bound(std::size_t leaf) const { return std::min(lvt(leaf), mail(leaf)); }
-
-  /// Returns the moment before which no other leaf can disturb this one.
-  Moment begin_batch(std::size_t leaf) {
-    leaves_[leaf] = {bound(leaf)};
-    return std::min(lvt(leaf) == least_ ? second_least_ : least_, barrier_);
-  }
-
-  /// It does not pass `barrier`: the end, a halt, or the earliest end of a deliberation.
-  void update(Moment barrier) {
-    least_ = second_least_ = Moment::last();
-    for (std::size_t leaf = 0; leaf < leaves_.size(); ++leaf) {
-      second_least_ = std::min(second_least_, std::max(least_, bound(leaf)));
-      least_ = std::min(least_, bound(leaf));
-    }
-    barrier_ = barrier;
-    const Moment before = std::exchange(value_, std::min(least_, barrier));
-    MW_ASSERT(value_ >= before);
-    rounds_ += value_ != before ? 1 : 0;
-  }
-
-  [[nodiscard]] Moment value() const { return value_; }
-  /// No activation before this can be undone, since activations of one moment do not see each other.
-  [[nodiscard]] Moment certain() const { return value_ < barrier_ ? value_.next() : value_; }
-  /// Of all leaves, whatever the barrier.
-  [[nodiscard]] Moment least_bound() const { return least_; }
-  [[nodiscard]] std::uint64_t rounds() const { return rounds_; }
-
- private:
-  struct Leaf {
-    Moment lvt;
-    Moment mail = Moment::last();
+/// What held at one instant of real time, or less: each moment here may be earlier than the true one, but never later.
+struct GvtEstimate {
+  struct Clp {
+    ClpStatus status;
+    Moment bound;  // of all that it has or has been sent
+    bool has_mail = false;
   };
 
-  std::vector<Leaf> leaves_;
-  Moment least_;
-  Moment second_least_;
-  Moment barrier_;
-  Moment value_;
-  std::uint64_t rounds_ = 0;
+  std::vector<Clp> clps;
+  Moment least = Moment::last();  // of their bounds
+  Moment second_least = Moment::last();
+  Moment halt = Moment::last();     // the end, or that of any CLP
+  Moment barrier = Moment::last();  // that, or the earliest end of a deliberation
+
+  /// Global virtual time: no event before it can still run or be undone.
+  [[nodiscard]] Moment gvt() const { return std::min(least, barrier); }
+  /// No activation before this can be undone, since activations of one moment do not see each other.
+  [[nodiscard]] Moment certain() const { return least < barrier ? least.next() : barrier; }
+  /// Before this, no other CLP can disturb that one. It holds until that CLP sends something.
+  [[nodiscard]] Moment safe_for(std::size_t clp) const {
+    return std::min(clps[clp].bound == least ? second_least : least, barrier);
+  }
+};
+
+/// Lets any number of threads compute GVT at once, while the CLPs run. Nobody takes a lock, answers a request or waits.
+/// CLPs go by their position. The Scheduler owns it, and only the thread that has a CLP may publish for it.
+///
+/// The invariant: each entry that is pending, in the mail or being run is covered by an earlier or equal time that
+/// others can read. A queue is covered by the `lvt` that its CLP last published, which stays during a batch and so also
+/// covers what that sends. Mail is covered by Inbox::earliest before its sender publishes again, and by its receiver's
+/// `lvt` before the Inbox forgets it.
+///
+/// Reading the CLPs one by one could still miss an entry that goes from one not yet read to one already read. So
+/// `estimate` reads all twice, and answers for the instant in between. A CLP's bound falls only by mail. Mail from
+/// before that instant is either still noted at the second reading, or was taken since the first, which the CLP
+/// publishes too.
+class Gvt {
+ public:
+  explicit Gvt(const DeliberationPool& deliberations) : deliberations_(deliberations) {}
+
+  // These two need all CLPs at rest.
+  void add(Inbox& inbox) { clps_.emplace_back().inbox = &inbox; }
+  /// GVT does not pass this.
+  void set_end(Moment end) { end_ = end; }
+
+  /// Before a batch receives its mail.
+  void take_mail(std::size_t clp);
+  /// After it has sent all of its own.
+  void publish(std::size_t clp, const ClpStatus& status);
+
+  [[nodiscard]] GvtEstimate estimate() const;
+
+ private:
+  struct Report {
+    ClpStatus status;
+    std::uint64_t takings = 0;  // how often it has taken mail,
+    Time taken = never;         // and the earliest of the last time
+  };
+
+  struct alignas(cache_line) Clp {
+    Inbox* inbox = nullptr;
+    Published<Report> report;
+  };
+
+  /// Fails if a CLP has taken mail twice meanwhile.
+  bool try_estimate(GvtEstimate& estimate) const;
+
+  const DeliberationPool& deliberations_;
+  std::deque<Clp> clps_;
+  Moment end_ = Moment::last();
 };
 
 }  // namespace mw::detail

@@ -218,12 +218,19 @@ Moment History::halt() const {
   return first;
 }
 
-Moment History::first_finished_ticket() const {
-  Moment first = Moment::last();
+Moment History::commit_after() const {
+  Moment first = oldest_ != nullptr ? furthest_ : Moment::last();
   for (const PendingEffects& each : pending_effects_) {
     if (!each.side_effects->finished_with.empty()) first = std::min(first, each.key.moment());
   }
   return first;
+}
+
+std::vector<const Lp*> History::lps_with_side_effects() const {
+  std::vector<const Lp*> lps;
+  for (const PendingEffects& each : pending_effects_) lps.push_back(each.lp);
+  std::ranges::sort(lps);
+  return lps;
 }
 
 void History::forward_side_effects(const std::function<History&(const Lp&)>& history_of) {

@@ -69,8 +69,10 @@ class History {
   [[nodiscard]] std::size_t depth() const { return depth_; }
   /// The first moment that its errors and stops would keep from committing.
   [[nodiscard]] Moment halt() const;
-  /// Once GVT has passed this, `commit_before` should not be put off.
-  [[nodiscard]] Moment first_finished_ticket() const;
+  /// Once GVT has passed this, `commit_before` should not be put off: all can go, or a deliberation can.
+  [[nodiscard]] Moment commit_after() const;
+  /// The LPs whose uncommitted events have side effects, sorted by address.
+  [[nodiscard]] std::vector<const Lp*> lps_with_side_effects() const;
   /// After LPs have moved: hands the side effects of their events to the history of each one's holder.
   void forward_side_effects(const std::function<History&(const Lp&)>& history_of);
 

@@ -13,11 +13,8 @@ class OptimismWindow {
  public:
   [[nodiscard]] std::size_t lead() const { return static_cast<std::size_t>(lead_); }
 
-  /// A leaf that reaches the end of such a window has been faster than another for a long while.
-  [[nodiscard]] bool is_wide() const { return lead_ > longest_lead / 2; }
-
   /// Short enough that GVT moves a few times within the window, that mail does not wait long, and that history is freed
-  /// while it is still in the cache. All leaves queue for one scheduler, so more of them need longer batches.
+  /// while it is still in the cache. Each batch reads where all leaves stand, so more of them need longer batches.
   [[nodiscard]] std::size_t batch(std::size_t leaves) const {
     const double longest_batch = std::clamp(5e-6 * static_cast<double>(leaves), 35e-6, 300e-6);
     return static_cast<std::size_t>(std::max(std::min(lead_ / 4, longest_batch / seconds_per_event_), 1.0));
@@ -30,7 +27,7 @@ class OptimismWindow {
   }
 
   /// After a batch. `counts` is the CLP's total.
-  void learn(const EventCounts& counts, std::size_t pending, double seconds) {
+  void learn(const EventCounts& counts, double seconds) {
     if (counts.executed > executed_) {
       const double cost = seconds / static_cast<double>(counts.executed - executed_);
       seconds_per_event_ += (std::max(cost, 1e-8) - seconds_per_event_) / 4;
@@ -43,7 +40,7 @@ class OptimismWindow {
     if (undone_share > 0.12) lead_ = std::max(lead_ * 0.75, shortest_lead);
     if (undone_share < 0.04) lead_ *= 1.25;
     // A CLP that is behind must look past all that its neighbours have done since, and so would stay behind.
-    lead_ = std::min(lead_, std::clamp(static_cast<double>(pending) / 16, 128.0, longest_lead));
+    lead_ = std::min(lead_, std::clamp(static_cast<double>(counts.pending) / 16, 128.0, longest_lead));
   }
 
  private:

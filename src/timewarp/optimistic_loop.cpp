@@ -15,9 +15,10 @@ OptimisticLoop::OptimisticLoop(Clp& clp)
   Clp& clp = clp_;
   EventQueue& queue = clp.router.queue;
   history_.commit_before(limits.gvt, clp.totals);
-  clp.router.receive();
+  clp.sampler.follow_request();
   clp.router.limit = std::min(limits.limit, history_.halt());
   clp.router.safe_until = limits.safe_before;
+  clp.router.receive();
   const bool over_budget = history_bytes() > limits.history_bytes;
   bool stalled = false;
   Moment same_time = Moment::last();
@@ -44,8 +45,7 @@ OptimisticLoop::OptimisticLoop(Clp& clp)
   route_held();
   ClpStatus after = status();
   after.same_time = same_time;
-  after.last_safe = view_.last_safe();
-  after.stalled = stalled;
+  if (stalled) after.stalled_at = limits.certain_before;
   return after;
 }
 
@@ -147,7 +147,10 @@ inline void OptimisticLoop::route(const QueueEntry& entry) {
 }
 
 ClpStatus OptimisticLoop::status() {
-  return {clp_.router.queue.head(), std::min(history_.halt(), firm_halt()), history_.first_finished_ticket()};
+  return {.lvt = clp_.router.queue.head(),
+          .halt = std::min(history_.halt(), firm_halt()),
+          .commit_after = history_.commit_after(),
+          .last_safe = view_.last_safe()};
 }
 
 Moment OptimisticLoop::firm_halt() const { return std::min(clp_.totals.halt, clp_.runner.event().pause); }

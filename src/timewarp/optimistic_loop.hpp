@@ -1,6 +1,8 @@
 #pragma once
 
+#include "base/atomic.hpp"
 #include "event/step.hpp"
+#include "timewarp/clp_status.hpp"
 #include "timewarp/history.hpp"
 
 namespace mw::detail {
@@ -19,16 +21,6 @@ struct BatchLimits {
   std::size_t history_bytes = 0;
   std::size_t same_time_size = 0;  // it stops before a same-time batch of this size,
   Moment last_safe{};              // unless safe events have begun that moment
-};
-
-/// Where a CLP stands between batches.
-struct ClpStatus {
-  Moment lvt;                                     // local virtual time: its first pending entry
-  Moment halt = Moment::last();                   // of its errors and stops, committed or not, and `firm_halt`
-  Moment first_finished_ticket = Moment::last();  // see History
-  Moment same_time = Moment::last();              // the same-time batch that it has stopped before
-  Moment last_safe{};                             // an event of this moment can no longer be undone
-  bool stalled = false;                           // it waits for GVT
 };
 
 /// Runs a CLP's events ahead of the others', and rolls back the LPs that turn out to have gone too far: for a straggler
@@ -52,8 +44,8 @@ class OptimisticLoop {
   History& history() { return history_; }
   std::size_t history_bytes() { return view_.journal().bytes(); }
   [[nodiscard]] std::uint64_t undone() const { return undone_; }
-  /// Events undone, by the kind of LP that began it.
-  [[nodiscard]] const std::vector<std::uint64_t>& blame() const { return blame_; }
+  /// Events undone, by the kind of LP that began it. Any thread may read it.
+  [[nodiscard]] const std::vector<Relaxed<std::uint64_t>>& blame() const { return blame_; }
 
   // As the loop of `step`.
   void note(const EventContext& event);
@@ -75,7 +67,7 @@ class OptimisticLoop {
   OwnVector<QueueEntry> held_;  // not yet routed; empty between batches
   std::vector<QueueEntry> to_route_;
   std::uint64_t undone_ = 0;
-  std::vector<std::uint64_t> blame_;
+  std::vector<Relaxed<std::uint64_t>> blame_;
 };
 
 }  // namespace mw::detail

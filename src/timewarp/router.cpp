@@ -18,19 +18,20 @@ Router::Router(ClpGroup& group, ClpIndex index, Heap& heap)
   group_.run_state.deliberations.start(entry);
 }
 
-const std::vector<SentMail>& Router::flush() {
-  sent_.clear();
+bool Router::flush() {
+  if (outbox_.empty()) return false;
   outbox_.flush([&](ClpIndex to, std::span<const QueueEntry> entries) {
-    Moment earliest = Moment::last();
-    for (const QueueEntry& entry : entries) earliest = std::min(earliest, entry.key.moment());
-    sent_.push_back({to, earliest});
-    group_.clp(to).router.deliver(entries, heap_);
+    group_.clp(to).router.inbox.send(entries, generation_, heap_);
   });
-  return sent_;
+  return true;
 }
 
 [[gnu::noinline]] void Router::receive() {
-  inbox_.receive(heap_, [&](const QueueEntry& entry) { accept(entry); });
+  generation_ = group_.generation();
+  inbox.receive(heap_, [&](std::span<const QueueEntry> entries, Generation sent_in) {
+    // Looking a holder up would cost a cache miss for each entry.
+    for (const QueueEntry& entry : entries) sent_in == generation_ ? accept(entry) : route(entry);
+  });
 }
 
 void Router::forward_migrated() {
@@ -41,7 +42,7 @@ void Router::forward_migrated() {
     if (entry.lp->object.holder == index_) return true;
     outbox_.add(entry.lp->object.holder, entry);
     // Now and then, so that the parcels reuse the memory that the queue gives up.
-    if (++leaving % (64 * largest_parcel) == 0) flush();
+    if (++leaving % entries_between_flushes == 0) flush();
     return false;
   });
 }

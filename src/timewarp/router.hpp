@@ -11,7 +11,7 @@ namespace mw::detail {
 class ClpGroup;
 
 /// Takes each entry of one CLP to where it must wait: its own queue, the mail for another CLP, or the deliberation
-/// pool. Its Clp owns it, and other threads only `deliver`.
+/// pool. Its Clp owns it, and other threads use only `inbox`.
 class Router {
  public:
   Router(ClpGroup& group, ClpIndex index, Heap& heap);
@@ -20,14 +20,14 @@ class Router {
   void route(const QueueEntry& entry) {
     if (entry.message != nullptr && entry.message->is_deliberation_request()) [[unlikely]]
       return start_deliberation(entry);
-    if (alone_ || entry.lp->object.holder == index_) return accept(entry);
+    const ClpIndex holder = alone_ ? index_ : ClpIndex{entry.lp->object.holder};
+    if (holder == index_) return accept(entry);
     safe_until = std::min(safe_until, entry.key.moment());
-    outbox_.add(entry.lp->object.holder, entry);
+    outbox_.add(holder, entry);
   }
-  /// Sends what waits, and says what went where.
-  const std::vector<SentMail>& flush();
-  /// From any thread, with that thread's heap.
-  void deliver(std::span<const QueueEntry> entries, Heap& heap) { inbox_.send(entries, heap); }
+  /// Sends what waits, and says whether anything did.
+  bool flush();
+  /// Mail for an LP that has left meanwhile is routed on.
   void receive();
   /// After holders have changed: routes again the entries of the LPs that have left.
   void forward_migrated();
@@ -37,6 +37,7 @@ class Router {
   /// The first moment with an action, if ClpGroup::tracks_actions. All before `now` have run.
   Moment first_action(Moment now);
 
+  Inbox inbox;
   EventQueue queue;
   // The loop that runs the CLP sets these two, and what its events send lowers them.
   Moment limit;       // nothing from here on runs in this batch
@@ -58,8 +59,7 @@ class Router {
   bool tracks_actions_;
   std::priority_queue<Moment, std::vector<Moment>, std::greater<>> action_moments_;
   Outbox outbox_;
-  std::vector<SentMail> sent_;
-  alignas(cache_line) Inbox inbox_;
+  Generation generation_ = 0;  // no later than the holders that it has read
 };
 
 }  // namespace mw::detail

@@ -1,121 +1,158 @@
 #include "timewarp/scheduler.hpp"
 
+#include <algorithm>
+
 namespace mw::detail {
 
+Scheduler::Slot& Scheduler::slot_of(const Clp& clp) {
+  return slots_[std::ranges::find(group_.all(), &clp) - group_.all().begin()];
+}
+
 void Scheduler::open(Moment end, std::size_t same_time_size) {
-  end_ = end;
-  // A CLP that has been merged away is no leaf, but its halt still counts.
-  for (Clp* clp : group_.all()) end_ = std::min(end_, clp->optimistic.firm_halt());
+  while (slots_.size() < group_.all().size()) {
+    gvt_.add(group_.all()[slots_.size()]->router.inbox);
+    slots_.emplace_back().window = slots_[0].window;
+  }
+  gvt_.set_end(std::min(end, group_.run_state.totals.halt));
   same_time_size_ = same_time_size;
+  for (const QueueEntry& entry : deliberations().harvest()) group_.holder_of(*entry.lp).route(entry);
+  take_stock(false);
+  if (options_.sync == Sync::moderate) moderate_limit_ = next_moderate_limit();
+  stopped_.store(false);
+}
+
+void Scheduler::close() {
+  at_rest_ = gvt_.estimate();
+  const auto rounds_of = [](Slot& slot) { return slot.rounds; };
+  rounds_ += rounds_of(*std::ranges::max_element(slots_, {}, rounds_of));
+  take_stock(true);
+}
+
+void Scheduler::take_stock(bool keeps_same_time) {
   group_.exchange();
-  leaves_.resize(group_.leaves().size());
-  gvt_.reset(leaves_.size());
-  positions_.resize(group_.tree.size());
-  for (std::size_t i = 0; i < leaves_.size(); ++i) {
-    Clp* clp = group_.leaves()[i];
-    leaves_[i] = {clp, clp->optimistic.status(), leaves_[leaves_[i].clp == clp ? i : 0].window};
-    leaves_[i].window.follow(clp->counts());
-    gvt_.set_lvt(i, leaves_[i].status.lvt);
-    positions_[clp->index] = i;
+  for (std::size_t i = 0; i < slots_.size(); ++i) {
+    Clp& clp = *group_.all()[i];
+    ClpStatus status = clp.optimistic.status();
+    if (keeps_same_time) status.same_time = at_rest_.clps[i].status.same_time;
+    gvt_.take_mail(i);
+    gvt_.publish(i, status);
+    clp.reported.store(clp.counts());
+    slots_[i].window.follow(clp.counts());
   }
-  review();
-}
-
-/// One moment at a time, and the next only when no deliberation can still end before the last. An LP therefore never
-/// has more than one event to undo.
-Moment Scheduler::moderate_limit() {
-  const Moment first = gvt_.least_bound();
-  while (!open_steps_.empty() && open_steps_.back() < gvt_.value()) open_steps_.pop_back();
-  if (first < goal_ && (open_steps_.empty() || first < open_steps_.back())) open_steps_.push_back(first);
-  return open_steps_.empty() ? gvt_.value() : open_steps_.back().next();
-}
-
-void Scheduler::review() {
-  for (const QueueEntry& entry : deliberations().harvest()) {
-    group_.holder_of(*entry.lp).router.deliver({&entry, 1}, group_.run_state.heap);
-    gvt_.note_mail(positions_[entry.lp->object.holder], entry.key.moment());
+  at_rest_ = gvt_.estimate();
+  for (Slot& slot : slots_) {
+    MW_ASSERT(slot.state.load() == 0 && slot.gvt <= at_rest_.gvt());
+    slot.gvt = at_rest_.gvt();
+    slot.certain = at_rest_.certain();
+    slot.rounds = 0;
   }
-  Moment halt = std::min(end_, group_.run_state.totals.halt);
-  Moment same_time = Moment::last();
-  for (const Leaf& leaf : leaves_) {
-    halt = std::min(halt, leaf.status.halt);
-    if (leaf.status.same_time > last_safe_) same_time = std::min(same_time, leaf.status.same_time);
+}
+
+/// One moment for each `open`, and the next only when no deliberation can still end before the last. An LP therefore
+/// never has more than one event to undo.
+Moment Scheduler::next_moderate_limit() {
+  const Moment first = at_rest_.least;
+  while (!open_steps_.empty() && open_steps_.back() < at_rest_.gvt()) open_steps_.pop_back();
+  if (first < goal(at_rest_) && (open_steps_.empty() || first < open_steps_.back())) open_steps_.push_back(first);
+  return open_steps_.empty() ? at_rest_.gvt() : open_steps_.back().next();
+}
+
+Moment Scheduler::awaited() const {
+  return open_steps_.empty() ? std::min(at_rest_.least, goal(at_rest_)) : open_steps_.back();
+}
+
+Moment Scheduler::last_safe(const GvtEstimate& estimate) {
+  Moment last;
+  for (const GvtEstimate::Clp& clp : estimate.clps) last = std::max(last, clp.status.last_safe);
+  return last;
+}
+
+/// A same-time batch is not left to the BatchExecutor if part of its moment can no longer be undone.
+Moment Scheduler::goal(const GvtEstimate& estimate) {
+  const Moment begun = last_safe(estimate);
+  Moment goal = estimate.halt;
+  for (const GvtEstimate::Clp& clp : estimate.clps) {
+    if (clp.status.same_time > begun) goal = std::min(goal, clp.status.same_time);
   }
-  gvt_.update(std::min(halt, deliberations().earliest_end()));
-  limit_ = goal_ = std::min(halt, same_time);
-  if (options_.window > 0) limit_ = std::min(limit_, Moment::after(gvt_.value().time() + options_.window));
-  if (options_.sync == Sync::moderate) limit_ = std::min(limit_, moderate_limit());
+  return goal;
 }
 
-bool Scheduler::can_run(std::size_t position) const {
-  const Leaf& leaf = leaves_[position];
-  if (leaf.running) return false;
-  const bool may_go_on = !leaf.status.stalled || leaf.certain_when_granted != gvt_.certain();
-  return gvt_.mail(position) < limit_ || (gvt_.lvt(position) < limit_ && may_go_on) ||
-         leaf.status.first_finished_ticket < gvt_.value();
+Moment Scheduler::limit(const GvtEstimate& estimate, Moment gvt) const {
+  const Moment limit = std::min(goal(estimate), moderate_limit_);
+  return options_.window > 0 ? std::min(limit, Moment::after(gvt.time() + options_.window)) : limit;
 }
 
-bool Scheduler::has_offer() const {
-  for (std::size_t i = 0; i < leaves_.size(); ++i) {
-    if (can_run(i)) return true;
+Offers Scheduler::offer(std::size_t most, std::size_t just_run) {
+  if (most == 0 || is_stopped()) return {};
+  const GvtEstimate now = gvt_.estimate();
+  const Moment end = limit(now, now.gvt());
+  std::vector<std::pair<Moment, std::size_t>> ready;
+  for (std::size_t i = 0; i < slots_.size(); ++i) {
+    const auto& [status, bound, has_mail] = now.clps[i];
+    const bool may_go_on = status.lvt < end && (!status.is_stalled() || status.stalled_at < now.certain());
+    if ((has_mail || may_go_on || status.commit_after < now.gvt()) && slots_[i].state.load() == 0)
+      ready.emplace_back(i == just_run && !slots_[i].is_far_ahead ? Moment{} : bound, i);
   }
-  return false;
+  std::ranges::sort(ready, {}, [](const auto& each) { return each.first.wide(); });
+
+  Offers offers;
+  for (const auto& [bound, position] : ready) {
+    unsigned idle = 0;
+    if (offers.size() < most && slots_[position].state.compare_exchange_strong(idle, offered))
+      offers.push_back(position);
+  }
+  if (const auto own = std::ranges::find(offers, just_run); own != offers.end())
+    std::rotate(own, own + 1, offers.end());
+  return offers;
 }
 
-std::optional<std::size_t> Scheduler::laggard_for(std::size_t position) const {
-  if (position >= leaves_.size()) return std::nullopt;
-  if (const Leaf& leaf = leaves_[position]; leaf.running || !leaf.status.stalled || !leaf.window.is_wide())
+/// The CLP mails itself the results, and routes them on. First it must cover them, since the pool ceases to.
+void Scheduler::take_deliberations(Clp& clp, Moment gvt) {
+  clp.router.inbox.note(gvt.time());
+  clp.router.inbox.send(deliberations().harvest(), unknown_generation, clp.heap);
+}
+
+std::optional<Grant> Scheduler::begin_batch(std::size_t position) {
+  Slot& slot = slots_[position];
+  if (unsigned state = offered; is_stopped() || !slot.state.compare_exchange_strong(state, running)) {
+    slot.state.fetch_and(~offered);
     return std::nullopt;
-  for (std::size_t i = 0; i < leaves_.size(); ++i) {
-    if (leaves_[i].running && gvt_.bound(i) == gvt_.value()) return i;
   }
-  return std::nullopt;
-}
+  Clp& clp = *group_.all()[position];
+  if (deliberations().has_harvest() && options_.sync != Sync::moderate) take_deliberations(clp, slot.gvt);
 
-std::optional<Moment> Scheduler::awaits_deliberation() const {
-  if (std::ranges::any_of(leaves_, &Leaf::running) || has_offer()) return std::nullopt;
-  return open_steps_.empty() ? std::min(gvt_.least_bound(), goal_) : open_steps_.back();
-}
-
-std::optional<Grant> Scheduler::claim(std::size_t preferred) {
-  std::size_t chosen = preferred;
-  if (preferred >= leaves_.size() || !can_run(preferred)) {
-    chosen = SIZE_MAX;
-    for (std::size_t i = 0; i < leaves_.size(); ++i) {
-      if (can_run(i) && (chosen == SIZE_MAX || gvt_.bound(i) < gvt_.bound(chosen))) chosen = i;
-    }
-    if (chosen == SIZE_MAX) return std::nullopt;
-  }
-  Leaf& leaf = leaves_[chosen];
-  leaf.certain_when_granted = gvt_.certain();
-  leaf.running = true;
-  const Moment safe = gvt_.begin_batch(chosen);
-  const double budget = options_.history_mb * (1 << 20) / static_cast<double>(leaves_.size());
-  return Grant{leaf.clp,
-               {.gvt = gvt_.value(),
-                .certain_before = gvt_.certain(),
-                .safe_before = safe,
-                .unthrottled_before = std::max(gvt_.value().next(), safe),
-                .limit = limit_,
-                .events = leaf.window.batch(leaves_.size()),
-                .lead = options_.window > 0 ? SIZE_MAX : leaf.window.lead(),
+  const GvtEstimate now = gvt_.estimate();
+  gvt_.take_mail(position);
+  slot.rounds += now.gvt() > slot.gvt ? 1 : 0;
+  slot.gvt = std::max(slot.gvt, now.gvt());
+  slot.certain = std::max(slot.certain, now.certain());
+  const std::size_t leaves = group_.leaves().size();
+  const double budget = options_.history_mb * (1 << 20) / static_cast<double>(leaves);
+  return Grant{position,
+               &clp,
+               {.gvt = slot.gvt,
+                .certain_before = slot.certain,
+                .safe_before = now.safe_for(position),
+                .unthrottled_before = std::max(slot.gvt.next(), now.safe_for(position)),
+                .limit = limit(now, slot.gvt),
+                .events = slot.window.batch(leaves),
+                .lead = options_.window > 0 ? SIZE_MAX : slot.window.lead(),
                 .history_bytes = static_cast<std::size_t>(std::min(budget, 1e18)),
                 .same_time_size = same_time_size_,
-                .last_safe = last_safe_}};
+                .last_safe = last_safe(now)}};
 }
 
-void Scheduler::report(const Grant& grant, const ClpStatus& status, const std::vector<SentMail>& sent, double seconds) {
-  for (const SentMail& mail : sent) gvt_.note_mail(positions_[mail.to], mail.earliest);
+void Scheduler::end_batch(const Grant& grant, const ClpStatus& status, double seconds) {
+  Slot& slot = slots_[grant.position];
   Clp& clp = *grant.clp;
-  Leaf& leaf = leaves_[positions_[clp.index]];
-  MW_ASSERT(leaf.running);
-  gvt_.set_lvt(positions_[clp.index], status.lvt);
-  leaf.status = status;
-  leaf.running = false;
-  last_safe_ = std::max(last_safe_, status.last_safe);
+  MW_ASSERT((slot.state.load() & running) != 0);
+  gvt_.publish(grant.position, status);
+  const EventCounts counts = clp.counts();
+  clp.reported.store(counts);
   clp.sampler.note_work(seconds);
-  leaf.window.learn(clp.counts(), clp.router.queue.size(), seconds);
-  review();
+  slot.window.learn(counts, seconds);
+  slot.is_far_ahead = clp.optimistic.history().depth() > slot.window.lead() / 2;
+  slot.state.fetch_and(~running);
 }
 
 }  // namespace mw::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <vector>
 
@@ -12,61 +13,96 @@ namespace mw::detail {
 
 /// Permission to run one batch of one CLP.
 struct Grant {
+  std::size_t position = 0;
   Clp* clp = nullptr;
   BatchLimits limits;
 };
 
-/// Says which CLP may speculate next and how far, from their reports and GVT. Leaves go by their position from left to
-/// right. The parallel executor owns it, and its caller lets one thread in at a time. A leaf has at most one grant.
+/// The positions of CLPs that each need a task.
+using Offers = std::vector<std::size_t>;
+
+/// Says which CLPs may speculate next and how far. They go by their position in ClpGroup::all, since one that has been
+/// merged away still has history to commit. The parallel executor owns it.
+///
+/// It has no lock, and no thread of its own. A task calls `begin_batch`, runs the batch, calls `end_batch`, and spawns
+/// a task for each CLP that `offer` then names. One atomic word for each CLP sees to it that it has at most one task.
+/// An offer that is missed in a race costs only time: once no task is left, the executor opens again.
 class Scheduler {
  public:
+  static constexpr std::size_t none = SIZE_MAX;
+
   Scheduler(ClpGroup& group, const EngineOptions& options) : group_(group), options_(options) {}
 
-  /// Takes stock while no CLP runs. Speculation stops before `end`, and before a same-time batch of this size.
+  // These need all CLPs at rest.
+
+  /// Speculation stops before `end`, and before a same-time batch of this size.
   void open(Moment end, std::size_t same_time_size);
-
-  /// The leaf at this position if it can run, or else the one furthest behind that can.
-  std::optional<Grant> claim(std::size_t preferred);
-  /// After the CLP has flushed its mail.
-  void report(const Grant& grant, const ClpStatus& status, const std::vector<SentMail>& sent, double seconds);
-  /// Looks at the deliberations again.
-  void review();
-
+  /// Delivers all mail, so that the next three are exact.
+  void close();
+  [[nodiscard]] const GvtEstimate& at_rest() const { return at_rest_; }
   /// GVT has reached the end, a halt or a same-time batch.
-  [[nodiscard]] bool is_done() const { return gvt_.value() >= goal_; }
-  [[nodiscard]] bool has_offer() const;
-  /// If the leaf at this position has used up a wide window: the position of the one furthest behind.
-  [[nodiscard]] std::optional<std::size_t> laggard_for(std::size_t position) const;
-  /// Nothing runs and nothing can, until a deliberation has got further. Then: how far it is worth waiting for.
-  [[nodiscard]] std::optional<Moment> awaits_deliberation() const;
+  [[nodiscard]] bool is_done() const { return at_rest_.gvt() >= goal(at_rest_); }
+  /// If nothing can run until a deliberation has got further: how far it is worth waiting for.
+  [[nodiscard]] Moment awaited() const;
+  /// How often GVT has advanced.
+  [[nodiscard]] std::uint64_t rounds() const { return rounds_; }
 
-  [[nodiscard]] const Gvt& gvt() const { return gvt_; }
-  [[nodiscard]] std::size_t leaves() const { return leaves_.size(); }
-  DeliberationPool& deliberations() { return group_.run_state.deliberations; }
+  // These are for any thread.
+
+  /// Claims up to `most` CLPs that can run and have no task, those furthest behind first. The one that the caller has
+  /// just run is in its cache, so it is preferred unless it is far ahead, and it comes last in the list.
+  Offers offer(std::size_t most, std::size_t just_run = none);
+  /// Once for each offer. Nothing if the CLP may not run after all.
+  std::optional<Grant> begin_batch(std::size_t position);
+  /// After the CLP has flushed its mail.
+  void end_batch(const Grant& grant, const ClpStatus& status, double seconds);
+  [[nodiscard]] std::size_t size() const { return slots_.size(); }
+  [[nodiscard]] GvtEstimate estimate() const { return gvt_.estimate(); }
+  /// No batch begins until the next `open`.
+  void stop() { stopped_.store(true); }
+  [[nodiscard]] bool is_stopped() const { return stopped_.load(); }
+
+  // These are for the executor's thread.
+
+  /// No batch of this CLP begins until `release`. Returns whether it is at rest yet.
+  bool hold(const Clp& clp) { return (slot_of(clp).state.fetch_or(held) & running) == 0; }
+  void release(const Clp& clp) { slot_of(clp).state.fetch_and(~held); }
 
  private:
-  struct Leaf {
-    Clp* clp = nullptr;
-    ClpStatus status;
-    OptimismWindow window;
-    Moment certain_when_granted{};
-    bool running = false;
+  // The bits of a slot's state.
+  static constexpr unsigned offered = 1;
+  static constexpr unsigned running = 2;
+  static constexpr unsigned held = 4;
+
+  struct Slot {
+    alignas(cache_line) Atomic<unsigned> state;
+    Relaxed<bool> is_far_ahead;
+    // The rest belongs to the thread that runs the CLP.
+    alignas(cache_line) OptimismWindow window;
+    Moment gvt;  // the latest estimates, which keep what it sees from falling
+    Moment certain;
+    std::uint64_t rounds = 0;
   };
 
-  [[nodiscard]] bool can_run(std::size_t position) const;
-  Moment moderate_limit();
+  Slot& slot_of(const Clp& clp);
+  void take_stock(bool keeps_same_time);
+  void take_deliberations(Clp& clp, Moment gvt);
+  [[nodiscard]] static Moment last_safe(const GvtEstimate& estimate);
+  [[nodiscard]] static Moment goal(const GvtEstimate& estimate);
+  [[nodiscard]] Moment limit(const GvtEstimate& estimate, Moment gvt) const;
+  Moment next_moderate_limit();
+  DeliberationPool& deliberations() { return group_.run_state.deliberations; }
 
   ClpGroup& group_;
   const EngineOptions& options_;
-  std::vector<Leaf> leaves_;
-  std::vector<std::size_t> positions_;  // by CLP
-  Gvt gvt_;
+  std::deque<Slot> slots_;
+  Gvt gvt_{deliberations()};
+  Atomic<bool> stopped_;
   std::size_t same_time_size_ = 0;
-  Moment end_;
-  // Part of it cannot be undone, so a same-time batch of this moment is not left to the BatchExecutor.
-  Moment last_safe_;
-  Moment goal_;
-  Moment limit_;
+  Moment moderate_limit_ = Moment::last();
+
+  alignas(cache_line) GvtEstimate at_rest_;
+  std::uint64_t rounds_ = 0;
   std::vector<Moment> open_steps_;  // in the moderate mode: begun and not committed, latest first
 };
 

@@ -133,14 +133,17 @@ TEST_CASE("under a static partition a model places its LPs, and they stay there"
 
 TEST_CASE("a leaf's samples weigh as much as its share of the time") {
   Rig rig(placed_by([](int id, int /*clps*/) { return id % 2; }), Partition::fixed, 2);
-  rig.clp(0).sampler.samples().resize(10);
+  for (const std::size_t leaf : {0, 1}) {
+    rig.clp(leaf).sampler.sample_one_in(1, false);
+    rig.clp(leaf).safe.run(Moment::after(5), SIZE_MAX);
+  }
+  const std::size_t first = 6 * 5;  // six agents, five steps
   rig.clp(0).sampler.note_work(1);
-  rig.clp(1).sampler.samples().resize(30);
-  rig.clp(1).sampler.note_work(1);
+  rig.clp(1).sampler.note_work(3);
   std::vector<Sample> samples;
   collect_samples(rig.group(), samples);
-  CHECK(load_of(std::span(samples).first(10)) == doctest::Approx(20));
-  CHECK(load_of(std::span(samples).subspan(10)) == doctest::Approx(20));
+  CHECK(load_of(std::span(samples).first(first)) == doctest::Approx(15));
+  CHECK(load_of(std::span(samples).subspan(first)) == doctest::Approx(45));
 }
 
 TEST_CASE("a large model that slows down keeps its leaves, unless its workers wait") {
@@ -184,7 +187,7 @@ TEST_CASE("a sample says by how many sites its event moved the body") {
   };
   Rig rig({.define = define}, Partition::single, 1);
   rig.run_until(0);
-  const std::vector<Sample>& samples = rig.clp(0).sampler.samples();
+  const std::vector<Sample> samples = rig.clp(0).sampler.take_samples();
   REQUIRE(samples.size() == 2);
   CHECK(samples[0].stride == Cell{});
   CHECK(samples[1].stride == Cell{1, -2});

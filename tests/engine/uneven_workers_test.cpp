@@ -3,36 +3,10 @@
 #include <cmath>
 #include <thread>
 
-#include "engine/affinity.hpp"
 #include "support/every_way.hpp"
 
 namespace mw::test {
 namespace {
-
-TEST_CASE("a worker that waits trades leaves with the laggard's, and ever less often if the same leaf lags") {
-  detail::Affinity affinity;
-  affinity.resize(3, 3);
-  affinity.note_wait(0, 2, 1);
-  affinity.resize(3, 3);
-  CHECK(std::array{affinity.home_of(0), affinity.home_of(1), affinity.home_of(2)} ==
-        std::array<std::size_t, 3>{2, 1, 0});
-
-  const auto trades_in_a_second = [&](double start, bool same_laggard) {
-    int trades = 0;
-    for (int tick = 0; tick < 10'000; ++tick) {
-      const std::size_t before = affinity.home_of(0);
-      const std::size_t laggard = same_laggard || trades % 2 == 0 ? 0 : 2;
-      affinity.note_wait(2 - laggard, laggard, start + tick * 1e-4);
-      trades += affinity.home_of(0) != before ? 1 : 0;
-    }
-    return trades;
-  };
-  CHECK(trades_in_a_second(2, true) < 40);
-  CHECK(trades_in_a_second(4, false) > 800);
-
-  affinity.resize(2, 3);
-  CHECK(affinity.home_of(0) == SIZE_MAX);
-}
 
 struct Counter {
   int count = 0;

@@ -185,6 +185,31 @@ TEST_CASE("WolfSheep has one history") {
   CHECK(played_every_way(bundled("wolfsheep", 10, small)).metric("sheep") > 0);
 }
 
+TEST_SUITE_BEGIN("wealth");
+
+TEST_CASE("the Gini coefficient of given coins") {
+  Trial trial = bundled("wealth", 0, {{"agents", 4}});
+  give(trial, "person", {{0}, {1}, {0}, {3}});
+  CHECK(played(trial).metric("gini") == Approx(0.625));  // the mean difference, 20 / 16, over twice the mean
+  trial.params["agents"] = 5;
+  check_refused(trial, R"("agents" must be their number)");
+}
+
+TEST_CASE("after one step of wealth the coins are Poisson, and none is ever lost") {
+  Trial trial = bundled("wealth", 1, {{"agents", 20'000}});
+  const History first = played(trial);
+  CHECK(static_cast<double>(std::ranges::count(first.column("person", "coins"), 0)) ==
+        Approx(20'000 / std::exp(1)).epsilon(0.03));
+  CHECK(first.metric("gini") == Approx(0.5238).epsilon(0.02));  // (I0(2) + I1(2)) / e^2
+  trial.until = 6;
+  trial.every = 1;
+  CHECK(series_of(played(trial), "coins") == Numbers(6, 20'000));
+}
+
+TEST_CASE("wealth has one history") {
+  CHECK(played_every_way(bundled("wealth", 8, {{"agents", 600}})).metric("coins") == 600);
+}
+
 TEST_SUITE_END();
 
 }  // namespace

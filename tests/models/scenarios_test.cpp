@@ -34,8 +34,8 @@ TEST_CASE("each bundled scenario has its pinned digest") {
 }
 
 TEST_CASE("each model with a population starts from what a run of it left") {
-  for (const std::string name :
-       {"flocking", "market", "minesweeper", "pathfinders", "planners", "schelling", "tileworld", "wolfsheep"}) {
+  for (const std::string name : {"flocking", "market", "minesweeper", "pathfinders", "planners", "schelling",
+                                 "tileworld", "wealth", "wolfsheep"}) {
     CAPTURE(name);
     const Scratch out;
     const std::string scenario = source_path("scenarios/" + name + ".toml");

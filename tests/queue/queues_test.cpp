@@ -129,14 +129,14 @@ TEST_CASE_FIXTURE(Memory,
     CAPTURE(seed);
     Shadow shadow(seed);
     EventQueue queue(heap);
-    SameTimeBatch batch;
+    SameTimeBatch batch(heap);
     shadow.exercise(queue, [&] {
       const Moment head = shadow.keys.begin()->moment();
       REQUIRE(queue.head() == head);
       batches += queue.batch_size() > 0 ? 1 : 0;
       if (shadow.random.chance(0.05)) {
         queue.take_moment(batch);
-        for (const QueueEntry& entry : batch.entries) {
+        for (const QueueEntry& entry : batch.plain) {
           REQUIRE(entry.key.moment() == head);
           shadow.take(entry.key);
         }

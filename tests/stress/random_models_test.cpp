@@ -129,6 +129,9 @@ TEST_CASE("random models have one history on plain threads" * doctest::test_suit
     Recipe recipe = seed % 4 == 0 ? crowded_recipe(seed) : random_recipe(seed);
     recipe.agents *= 3;
     check_pairs(recipe, {on_plain_threads(2), on_plain_threads(4, Sync::optimistic, Partition::fixed),
+                         with_adversarial_balancer(on_plain_threads(3), seed),
+                         with_adversarial_balancer(on_plain_threads(3, Sync::optimistic, Partition::fixed), seed),
+                         with_adversarial_balancer(on_plain_threads(3, Sync::synchronous, Partition::fixed), seed),
                          on_plain_threads(3, Sync::synchronous, Partition::fixed),
                          on_plain_threads(2, Sync::conservative, Partition::fixed),
                          on_plain_threads(2, Sync::moderate, Partition::fixed)});

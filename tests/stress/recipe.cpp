@@ -70,6 +70,7 @@ Way random_way(std::uint64_t number) {
   Way way = dice.chance(0.8)   ? under_adversary(number, partition, dice.between(2, 9), sync)
             : dice.chance(0.7) ? on_threads(threads, sync, partition)
                                : on_plain_threads(threads, sync, partition);
+  if (way.driver != Driver::adversary && dice.chance(0.5)) way = with_adversarial_balancer(way, number);
   if (dice.chance(0.2)) way.engine.window = dice.pick(std::array{0.01, 0.5, 100.0});
   if (dice.chance(0.1)) way.engine.history_mb = 0.01;
   way.name +=

@@ -1,5 +1,6 @@
 #include "support/drivers.hpp"
 
+#include <list>
 #include <numeric>
 
 #include "balancing/sampling.hpp"
@@ -10,54 +11,142 @@
 namespace mw::detail {
 namespace {
 
+/// Each task is a worker of its own, which takes one stage of its batch at a time. Where the build lets it, a worker is
+/// also paused before an atomic step, and others go on from within that step.
 class AdversaryPool final : public WorkerPool {
  public:
   AdversaryPool(std::uint64_t seed, std::uint64_t dropped_rollback)
       : random_(seed, 0),
         rollbacks_until_dropped_(dropped_rollback),
         largest_batch_(std::size_t{2} << random_.below(6U)),
-        longest_lead_(std::size_t{8} << random_.below(5U)) {}
+        longest_lead_(std::size_t{8} << random_.below(5U)),
+        steps_between_pauses_(random_.pick(std::array<std::uint64_t, 4>{8, 64, 256, 2048})) {}
 
   [[nodiscard]] std::size_t concurrency() const override { return 4; }
-
   /// Each look takes a while, so that the course of a run does not depend on real time.
   double clock() override { return now_ += 0.001; }
 
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) override {
+    const Pausing pausing(*this);
     std::vector<std::size_t> order(count);
     std::iota(order.begin(), order.end(), 0);
     random_.shuffle(order);
-    for (const std::size_t i : order) work(i);
+    for (const std::size_t i : order) forked_.emplace_back([&work, i] { work(i); });
+    stages_left_ = random_.between(0, 20);
+    while (!forked_.empty()) run_forked();
+    if (fork_failure_) std::rethrow_exception(std::exchange(fork_failure_, nullptr));
   }
 
-  void speculate(Scheduler& scheduler, double /*deadline*/) override {
-    for (int steps = random_.between(1, 120); steps > 0 && !scheduler.is_done(); --steps) {
-      if (!batches_.empty() && random_.chance(0.7)) {
-        advance(scheduler, random_.below(batches_.size()));
-      } else if (!claim(scheduler) && batches_.empty()) {
-        scheduler.deliberations().wait_beyond(scheduler.awaits_deliberation().value_or(scheduler.gvt().value()),
-                                              std::chrono::milliseconds(1));
-        scheduler.review();
-        return;
-      }
-    }
-    while (!batches_.empty()) advance(scheduler, random_.below(batches_.size()));
+  bool speculate(Scheduler& scheduler, double /*deadline*/) override {
+    const Pausing pausing(*this);
+    scheduler_ = &scheduler;
+    stages_left_ = random_.between(1, 160);
+    spawn(Scheduler::none);
+    while (stages_left_ > 0 && !tasks_.empty()) advance_any();
+    if (!tasks_.empty()) return false;
+    if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
+    return true;
+  }
+
+  void let_others_run(Scheduler& /*scheduler*/) override {
+    const Pausing pausing(*this);
+    stages_left_ = 4;
+    advance_any();
   }
 
  private:
-  struct Batch {
-    Grant grant;
-    std::optional<ClpStatus> status{};
-    const std::vector<SentMail>* sent = nullptr;
+  enum class Stage { begin, run, flush, end, offer };
+
+  struct Task {
+    std::size_t position;
+    Stage stage = Stage::begin;
+    bool is_paused = false;
+    Grant grant{};
+    ClpStatus status{};
   };
 
-  bool claim(Scheduler& scheduler) {
-    std::optional<Grant> grant = scheduler.claim(random_.below(scheduler.leaves()));
+  /// While it lasts, this thread's atomic steps may be paused.
+  struct Pausing {
+#ifdef MASWARP_ASSERTIONS
+    explicit Pausing(AdversaryPool& pool) {
+      current = &pool;
+      before_atomic_step = [] { current->maybe_pause(); };
+    }
+    ~Pausing() { before_atomic_step = nullptr; }
+
+    static inline thread_local AdversaryPool* current = nullptr;
+#else
+    explicit Pausing(AdversaryPool& /*pool*/) {}
+#endif
+  };
+
+  [[maybe_unused]] void maybe_pause() {
+    if (steps_until_pause_-- != 0) return;
+    steps_until_pause_ = random_.below(2 * steps_between_pauses_);
+    if (!forked_.empty()) return run_forked();
+    for (int stages = 1 << random_.below(5); stages > 0 && stages_left_ > 0; --stages) advance_any();
+  }
+
+  void run_forked() {
+    const std::function<void()> work = std::move(forked_.back());
+    forked_.pop_back();
+    try {
+      work();
+    } catch (...) {
+      fork_failure_ = std::current_exception();
+    }
+  }
+
+  void spawn(std::size_t just_run) {
+    const std::size_t most = random_.chance(0.9) ? SIZE_MAX : 1;
+    for (const std::size_t position : scheduler_->offer(most, just_run)) tasks_.push_back({position});
+  }
+
+  void advance_any() {
+    if (tasks_.empty()) return;
+    const auto task = std::next(tasks_.begin(), static_cast<std::ptrdiff_t>(random_.below(tasks_.size())));
+    if (std::exchange(task->is_paused, true)) return;
+    --stages_left_;
+    const Stage stage = task->stage;
+    try {
+      task->stage = advance(*task);
+    } catch (...) {
+      failure_ = std::current_exception();
+      scheduler_->stop();
+      task->stage = Stage::offer;
+    }
+    task->is_paused = false;
+    if (stage == Stage::offer) tasks_.erase(task);
+  }
+
+  /// Returns the next stage.
+  Stage advance(Task& task) {
+    switch (task.stage) {
+      case Stage::begin:
+        return begin(task) ? Stage::run : Stage::offer;
+      case Stage::run:
+        if (rollbacks_until_dropped_ > 0) drop_rollback(*task.grant.clp);
+        task.status = task.grant.clp->optimistic.run(task.grant.limits);
+        return Stage::flush;
+      case Stage::flush:
+        task.grant.clp->router.flush();
+        return Stage::end;
+      case Stage::end:
+        scheduler_->end_batch(task.grant, task.status, 0);
+        return Stage::offer;
+      default:
+        spawn(task.position);
+        return Stage::offer;
+    }
+  }
+
+  bool begin(Task& task) {
+    const std::optional<Grant> grant = scheduler_->begin_batch(task.position);
     if (!grant) return false;
-    BatchLimits& limits = grant->limits;
+    task.grant = *grant;
+    BatchLimits& limits = task.grant.limits;
     limits.events = 1 + random_.below(largest_batch_);
     if (limits.lead != SIZE_MAX) limits.lead = 1 + random_.below(longest_lead_);
-    batches_.push_back({*grant});
     return true;
   }
 
@@ -70,25 +159,19 @@ class AdversaryPool final : public WorkerPool {
     });
   }
 
-  void advance(Scheduler& scheduler, std::size_t which) {
-    Batch& batch = batches_[which];
-    if (!batch.status) {
-      if (rollbacks_until_dropped_ > 0) drop_rollback(*batch.grant.clp);
-      batch.status = batch.grant.clp->optimistic.run(batch.grant.limits);
-    } else if (batch.sent == nullptr) {
-      batch.sent = &batch.grant.clp->router.flush();
-    } else {
-      scheduler.report(batch.grant, *batch.status, *batch.sent, 0);
-      batches_.erase(batches_.begin() + static_cast<std::ptrdiff_t>(which));
-    }
-  }
-
   Random random_;
   std::uint64_t rollbacks_until_dropped_;
   std::size_t largest_batch_;
   std::size_t longest_lead_;
+  std::uint64_t steps_between_pauses_;
+  std::uint64_t steps_until_pause_ = 0;
+  int stages_left_ = 0;
   double now_ = 0;
-  std::vector<Batch> batches_;
+  Scheduler* scheduler_ = nullptr;
+  std::list<Task> tasks_;
+  std::vector<std::function<void()>> forked_;  // not yet begun
+  std::exception_ptr failure_;
+  std::exception_ptr fork_failure_;
 };
 
 class AdversaryBalancer final : public LoadBalancer {
@@ -106,6 +189,8 @@ class AdversaryBalancer final : public LoadBalancer {
     }
   }
 
+  [[nodiscard]] double seconds_until_review() const override { return 100e-6; }
+
   void review(const RunPeriod& period) override {
     // Migration visits every LP, so a large model gets it less often.
     credit_ += period.executed;
@@ -116,13 +201,21 @@ class AdversaryBalancer final : public LoadBalancer {
     if (options_.partition == Partition::adaptive) {
       reshape(samples.empty() ? sample_pending(group(), sample_size) : std::move(samples));
     } else {
-      migrate();
+      migrate_some();
     }
-    for (Clp* clp : group().leaves()) clp->sampler.sample_one_in(3, false);
+    for (Clp* clp : group().leaves()) clp->sampler.request(3);
+    if (group().is_running()) return;
+    for (Clp* clp : group().leaves()) clp->sampler.follow_request();
   }
 
  private:
   static constexpr std::size_t sample_size = 64;
+
+  void migrate_some() {
+    std::vector<Clp*> leaves = group().leaves();
+    std::erase_if(leaves, [&](const Clp* /*clp*/) { return random_.chance(0.3); });
+    migrate_among(leaves);
+  }
 
   void split(std::vector<Sample> samples) {
     if (split_busiest(group().tree, samples) > 0) migrate(1, 0);
@@ -144,7 +237,7 @@ class AdversaryBalancer final : public LoadBalancer {
       tree.move_cut(tree[random_.pick(tree.leaves())].parent, cut);
     }
     count_migrations(push_state(tree, samples, {.cost_threshold = 0, .access_threshold = 1}));
-    migrate();
+    migrate_some();
   }
 
   const EngineOptions& options_;
@@ -156,10 +249,15 @@ class AdversaryBalancer final : public LoadBalancer {
 
 void use_adversary(RunOptions& options, std::uint64_t seed, std::uint64_t dropped_rollback) {
   options.pool = std::make_shared<AdversaryPool>(seed, dropped_rollback);
+  use_adversarial_balancer(options, seed);
+}
+
+void use_adversarial_balancer(RunOptions& options, std::uint64_t seed) {
   options.make_balancer = [seed](ClpGroup& group, const EngineOptions& engine) {
     return std::make_unique<AdversaryBalancer>(group, engine, seed);
   };
   options.tuning.smallest_same_time_batch = seed % 3 == 0 ? 1 : SIZE_MAX;
+  options.tuning.largest_round = 1 + seed % 13;
   // When a type stops being private, all that has run ahead is undone. Without any, short runs reach further.
   options.tuning.infers_private_bodies = seed % 4 < 2;
   // Collecting at every chance shows that nothing needed is lost.

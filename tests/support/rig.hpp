@@ -18,9 +18,10 @@ class IdealPool final : public WorkerPool {
   [[nodiscard]] std::size_t concurrency() const override { return workers_; }
   double clock() override { return now_; }
   void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { in_turn(count, work); }
-  void speculate(Scheduler& /*scheduler*/, double /*deadline*/) override {
+  bool speculate(Scheduler& /*scheduler*/, double /*deadline*/) override {
     throw std::logic_error("a rig never speculates");
   }
+  void let_others_run(Scheduler& /*scheduler*/) override {}
 
   RunPeriod charge(std::uint64_t events, std::size_t leaves) {
     constexpr double seconds_per_event = 100e-6;
@@ -42,17 +43,15 @@ class Rig {
         model_(test::compiled_model_of(trial)),
         run_state_(model_, trial.seed, SIZE_MAX, 1, {.everything = trial.traced}),
         pool_(workers),
-        group_(
-            run_state_, [this](std::size_t count, const auto& work) { pool_.fork(count, work); },
-            partition == Partition::fixed),
+        group_(run_state_, driver_, partition == Partition::fixed),
         balancer_(make_balancer(group_, pool_, options_)) {
     WorldReader reader(run_state_);
-    populate(run_state_, reader, {}, [&](const QueueEntry& entry) { group_.holder_of(*entry.lp).route(entry); });
-    balancer_->begin();
+    const auto add = [&](const QueueEntry& entry) { group_.holder_of(*entry.lp).route(entry); };
+    group_.start(populate(run_state_, reader, {}, add), [&] { balancer_->begin(); });
   }
 
   void run_until(Time until) {
-    BatchExecutor executor(group_, pool_, 0);
+    BatchExecutor executor(group_, pool_, 0, Tuning().largest_round);
     for (Moment head = first_moment(); head < Moment::after(until); head = first_moment()) {
       for (Clp* clp : group_.leaves()) clp->sampler.sample_one_in(1, false);
       const std::uint64_t before = group_.counts().executed;
@@ -92,7 +91,7 @@ class Rig {
     EngineStats stats;
     balancer_->complete(stats);
     stats.rolled_back = group_.counts().undone;
-    for (Clp* clp : group_.all()) stats.access_cost += clp->sampler.access_cost();
+    for (Clp* clp : group_.all()) stats.access_cost += clp->sampler.access_cost().distance;
     return stats;
   }
 
@@ -113,6 +112,7 @@ class Rig {
   CompiledModel model_;
   RunState run_state_;
   IdealPool pool_;
+  ClpDriver driver_;
   ClpGroup group_;
   std::unique_ptr<LoadBalancer> balancer_;
 };

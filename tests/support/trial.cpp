@@ -219,6 +219,12 @@ Way under_adversary(std::uint64_t seed, Partition partition, int clps, Sync sync
   return way;
 }
 
+Way with_adversarial_balancer(Way way, std::uint64_t seed) {
+  way.name += fmt::format(", balanced by adversary {}", seed);
+  way.adversary_seed = seed;
+  return way;
+}
+
 Way restored_half_way(Way way) {
   way.name += ", restored half way";
   way.restored = true;
@@ -234,6 +240,7 @@ std::vector<Way> every_way() {
           on_threads(2),
           on_threads(3, Sync::optimistic, Partition::fixed),
           on_threads(8),
+          with_adversarial_balancer(on_threads(3), 6),
           on_threads(2, Sync::optimistic, Partition::single),
           on_plain_threads(2, Sync::optimistic, Partition::fixed),
           on_threads(2, Sync::synchronous, Partition::fixed),
@@ -283,7 +290,11 @@ detail::RunOptions options_of(const Trial& trial, const Way& way) {
   options.trace.everything = trial.traced;
   options.replay = trial.replay;
   if (way.driver == Driver::plain_threads) detail::use_plain_threads(options);
-  if (way.driver == Driver::adversary) detail::use_adversary(options, way.adversary_seed, way.dropped_rollback);
+  if (way.driver == Driver::adversary) {
+    detail::use_adversary(options, way.adversary_seed, way.dropped_rollback);
+  } else if (way.adversary_seed != 0) {
+    detail::use_adversarial_balancer(options, way.adversary_seed);
+  }
   return options;
 }
 

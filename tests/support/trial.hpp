@@ -47,6 +47,8 @@ Way on_threads(int threads, Sync sync = Sync::optimistic, Partition partition = 
 Way on_plain_threads(int threads, Sync sync = Sync::optimistic, Partition partition = Partition::adaptive);
 Way under_adversary(std::uint64_t seed, Partition partition = Partition::adaptive, int clps = 4,
                     Sync sync = Sync::optimistic);
+/// For real threads.
+Way with_adversarial_balancer(Way way, std::uint64_t seed);
 Way restored_half_way(Way way);
 
 /// Every mode, partition and driver, and several thread counts; not the plain sequential way.

@@ -138,16 +138,17 @@ TEST_CASE_FIXTURE(Room,
   Scheduler scheduler(run.group(), options);
   scheduler.open(Moment::last(), 8);
   const auto report = [&](const ClpStatus& status) {
-    const std::optional<Grant> grant = scheduler.claim(0);
+    REQUIRE(scheduler.offer(1).size() == 1);
+    const std::optional<Grant> grant = scheduler.begin_batch(0);
     if (!grant) return Moment::last();
-    scheduler.report(*grant, status, {}, 0);
+    scheduler.end_batch(*grant, status, 0);
     return grant->limits.last_safe;
   };
   const Moment begun = activations_at(1);
   CHECK(report({.lvt = begun, .same_time = begun, .last_safe = begun}) == Moment{});
-  CHECK_FALSE(scheduler.is_done());
+
   CHECK(report({.lvt = activations_at(2), .same_time = activations_at(2), .last_safe = begun}) == begun);
-  CHECK(scheduler.is_done());
+  CHECK(scheduler.offer(1).empty());
 }
 
 }  // namespace

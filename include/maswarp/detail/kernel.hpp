@@ -173,6 +173,8 @@ class Builder {
   virtual ~Builder() = default;
   virtual bool given(const TypeTag& type) = 0;
   virtual bool given(std::uint32_t field) = 0;
+  /// About so many objects will follow.
+  virtual void expect(std::int64_t /*objects*/) {}
   virtual Id create(const TypeTag& type, const void* object) = 0;
   virtual Id spawn(std::uint32_t kind, const void* body, const void* state, const Birth& birth) = 0;
   virtual void restart(Id id, std::uint32_t kind, const void* state, const Birth& birth) = 0;

@@ -73,7 +73,7 @@ class Loader {
       run_state_.store.directory().obtain_numbered({id}, run_state_.heap);
     for (const FieldLayout& field : model_.schema.fields) take_field(field);
     while (take<bool>()) take_object();
-    view_.index_admitted();
+    view_.index_admitted([&](std::size_t count, const Task& task) { executor_.share_out(count, task); });
     while (take<bool>()) take_message();
     expect(in_.empty());
     return now;
