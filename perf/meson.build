@@ -1,9 +1,8 @@
 # The baseline gets back what the project's flags take away.
 flat_args = cpp.get_supported_arguments('-ftree-slp-vectorize', '-ffp-contract=fast')
-# Its parallel_for does not pass -Wconversion.
-tbb_dep = dependency('tbb', include_type: 'system')
 flat_lib = static_library('flat', 'flat.cpp', cpp_args: flat_args, dependencies: tbb_dep)
 executable('flat', 'flat_main.cpp', link_with: flat_lib, dependencies: tbb_dep, build_by_default: false)
+executable('same_time', 'same_time.cpp', dependencies: maswarp_dep, build_by_default: false)
 executable('subscribers', 'subscribers.cpp', dependencies: maswarp_dep, build_by_default: false)
 executable(
   'projection',

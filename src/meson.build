@@ -1,4 +1,6 @@
-library_deps = [dependency('threads'), dependency('tbb', include_type: 'system'), dependency('fmt'), dependency('tomlplusplus')]
+# Its parallel_for does not pass -Wconversion.
+tbb_dep = dependency('tbb', include_type: 'system')
+library_deps = [dependency('threads'), tbb_dep, dependency('fmt'), dependency('tomlplusplus')]
 
 # A prefix such as conda's keeps GNU libiconv's header beside fmt's, where it hides that of the C library.
 if cpp.get_define('_LIBICONV_VERSION', prefix: '#include <iconv.h>', dependencies: library_deps) != ''

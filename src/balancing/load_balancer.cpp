@@ -24,22 +24,24 @@ class SamplingBalancer : public LoadBalancer {
     if (period_.seconds < review_after_ || period_.executed == 0) return;
     const RunPeriod period = std::exchange(period_, {});
     since_migration_ += period.seconds;
-    const auto leaves = static_cast<double>(group().leaves().size());
-    const double samples_a_second = static_cast<double>(samples_wanted()) * (leaves > 2 ? 5 : 10) * attention_;
+    const double samples_a_second =
+        static_cast<double>(samples_wanted()) * (group().leaves().size() > 2 ? 5 : 10) * attention_;
     interval_ = static_cast<std::uint32_t>(
         std::clamp(static_cast<double>(period.executed) / period.seconds / samples_a_second, 1.0, 1e5));
     set_samplers();
     const SampleSummary summary = collect_samples(group(), samples_);
     lost_to_misplaced_ += cost_of_misplaced * summary.misplaced * period.seconds;
-    review_after_ = decide(period, summary.seconds / period.seconds / leaves);
+    review_after_ = decide(period, summary.seconds / period.seconds / workers_in_use());
   }
 
  protected:
   static constexpr double usual_period = 0.02;
 
-  /// `busy` is the share of the period that the leaves ran for. Returns the seconds until the next call.
+  /// `busy` is the share of the period that the workers in use ran for. Returns the seconds until the next call.
   virtual double decide(const RunPeriod& period, double busy) = 0;
 
+  [[nodiscard]] std::size_t workers() const { return workers_.concurrency(); }
+  double workers_in_use() { return static_cast<double>(std::min(group().leaves().size(), workers())); }
   [[nodiscard]] std::size_t samples_wanted() { return 2048 * std::min<std::size_t>(group().leaves().size(), 8); }
   std::vector<Sample>& samples() { return samples_; }
   /// Samples cost a few per cent of a run, so fewer are taken while they change nothing.
@@ -121,14 +123,15 @@ class StaticBalancer final : public SamplingBalancer {
 class AdaptiveBalancer final : public SamplingBalancer {
  public:
   AdaptiveBalancer(ClpGroup& group, Workers& workers, const EngineOptions& options)
-      : SamplingBalancer(group, workers), options_(options), most_leaves_(workers.concurrency()) {}
+      : SamplingBalancer(group, workers), options_(options) {}
 
   void begin() override {
     group().sites.learn_home_sites(group().run_state.model);
     set_samplers();
     // Workers with much to do are sure to beat one, and entries are cheaper to divide before they are in order.
-    const bool ample = group().counts().pending >= large_batch * (most_leaves_ >= 4 ? most_leaves_ : 32);
+    const bool ample = group().counts().pending >= large_batch * (workers() >= 4 ? workers() : 32);
     const std::size_t batch = group().leaves()[0]->router.queue.batch_size() + group().first_timers().at_earliest;
+    fit_most_leaves(batch >= large_batch);
     if (!ample && batch < large_batch) return;
     reshape(most_leaves_);
     time_between_trials_ = 40 * trial_cost();
@@ -142,12 +145,19 @@ class AdaptiveBalancer final : public SamplingBalancer {
 
   std::size_t leaves() { return group().leaves().size(); }
 
+  /// GVT moves with the slowest leaf, and among many one is always slow. With spare leaves, a worker that has got far
+  /// ahead takes up another. A same-time batch needs none, since its leaves help each other.
+  void fit_most_leaves(bool runs_large_batches) {
+    const bool speculates = options_.sync == Sync::optimistic && !runs_large_batches;
+    most_leaves_ = workers() + (speculates ? workers() / 4 : 0);
+  }
+
   double trial_cost() { return 2 * trial_period + 2 * migration_seconds(); }
 
   /// Large batches and slow events gain from more workers, and are too coarse to time in a trial.
   bool clearly_gains_from_workers(const RunPeriod& period) {
     constexpr double slow_event = 50e-6;
-    const double busy = period.seconds * static_cast<double>(leaves());
+    const double busy = period.seconds * workers_in_use();
     const bool slow = busy > slow_event * static_cast<double>(period.executed) && period.undone * 4 < period.executed;
     return slow || period.in_large_batches * 2 > period.executed;
   }
@@ -171,9 +181,10 @@ class AdaptiveBalancer final : public SamplingBalancer {
     since_trial_ += period.seconds;
     since_rebalancing_ += period.seconds;
     learn_usefulness(period, busy);
+    fit_most_leaves(period.in_large_batches * 2 > period.executed);
     const bool keeps_its_gain = (rate_before_ > 1.15 * rate_with_fewer_ || runs_smoothly()) &&
                                 since_trial_ < 10 * std::max(time_between_trials_, usual_gap * trial_cost());
-    const bool needs_no_trial = (keeps_its_gain || clearly_gains_from_workers(period)) && leaves() == most_leaves_;
+    const bool needs_no_trial = (keeps_its_gain || clearly_gains_from_workers(period)) && leaves() >= most_leaves_;
     if (since_trial_ >= time_between_trials_ && !needs_no_trial && begin_trial()) return trial_period;
     rebalance();
     return usual_period;
@@ -238,7 +249,8 @@ class AdaptiveBalancer final : public SamplingBalancer {
     for (; tree.leaves().size() > wanted; ++merges) merge_idlest(tree, basis);
     const std::size_t splits = split_busiest(tree, basis, wanted - tree.leaves().size());
     if (splits + merges == 0) return;
-    swap_load(tree, basis, options_.load_threshold);
+    // Halving leaves a tree uneven unless it ends at a power of two, and the LPs are about to move anyway.
+    swap_load(tree, basis, options_.load_threshold / 10);
     migrate_all(splits, merges);
   }
 
@@ -274,7 +286,7 @@ class AdaptiveBalancer final : public SamplingBalancer {
   static constexpr double longest_between_trials = 10;
 
   const EngineOptions& options_;
-  std::size_t most_leaves_;
+  std::size_t most_leaves_ = 1;
   Stage stage_ = Stage::starting;
   std::size_t leaves_before_ = 1;
   double rate_before_ = 0;

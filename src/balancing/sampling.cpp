@@ -12,7 +12,7 @@ SampleSummary collect_samples(ClpGroup& group, std::vector<Sample>& samples) {
   for (Clp* clp : group.all()) {
     const double load = load_of(taken.emplace_back(clp->sampler.take_samples()));
     const double seconds = clp->sampler.take_seconds();
-    clp->sampler.access_cost();  // before the tree changes
+    clp->sampler.access_cost();  // while the tree is much as the accesses found it
     summary.seconds += seconds;
     if (seconds_per_load.emplace_back(load > 0 ? seconds / load : 0) == 0) continue;
     timed_load += load;

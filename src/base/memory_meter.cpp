@@ -1,7 +1,5 @@
 #include "base/memory_meter.hpp"
 
-#include <atomic>
-
 #ifdef MASWARP_JEMALLOC
 #include <jemalloc/jemalloc.h>
 #endif
@@ -16,6 +14,12 @@ std::uint64_t* thread_counter([[maybe_unused]] const char* name) {
   mallctl(name, static_cast<void*>(&counter), &size, nullptr, 0);
 #endif
   return counter;
+}
+
+std::int64_t own_balance() {
+  thread_local const std::uint64_t* const allocated = thread_counter("thread.allocatedp");
+  thread_local const std::uint64_t* const freed = thread_counter("thread.deallocatedp");
+  return allocated != nullptr && freed != nullptr ? static_cast<std::int64_t>(*allocated - *freed) : 0;
 }
 
 }  // namespace
@@ -45,9 +49,16 @@ std::int64_t MemoryMeter::Scope::balance() const {
   return static_cast<std::int64_t>(allocated - std::atomic_ref(*freed_).load(std::memory_order_relaxed));
 }
 
+MemoryMeter::Visit::Visit(MemoryMeter& meter) : meter_(meter), balance_before_(own_balance()) {}
+
+MemoryMeter::Visit::~Visit() {
+  if (const std::int64_t change = own_balance() - balance_before_)
+    meter_.visits_.fetch_add(change, std::memory_order_relaxed);
+}
+
 std::optional<std::int64_t> MemoryMeter::bytes() {
   const std::scoped_lock lock(mutex_);
-  std::int64_t bytes = offset_;
+  std::int64_t bytes = offset_ + visits_.load(std::memory_order_relaxed);
   for (const Scope* scope : scopes_) bytes += scope->balance();
   return scopes_.empty() ? std::nullopt : std::optional(bytes);
 }

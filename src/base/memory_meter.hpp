@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <mutex>
@@ -29,10 +30,25 @@ class MemoryMeter {
     std::uint64_t* freed_;
   };
 
+  /// Like a Scope, but without the lock, and counted only at its end: for a short task on a thread that is not the
+  /// run's.
+  class Visit {
+   public:
+    explicit Visit(MemoryMeter& meter);
+    Visit(const Visit&) = delete;
+    Visit& operator=(const Visit&) = delete;
+    ~Visit();
+
+   private:
+    MemoryMeter& meter_;
+    std::int64_t balance_before_;
+  };
+
   /// Nothing if the allocator keeps no count, as a sanitizer's does not.
   std::optional<std::int64_t> bytes();
 
  private:
+  std::atomic<std::int64_t> visits_{0};  // relaxed, like the counters
   std::mutex mutex_;
   std::set<const Scope*> scopes_;
   std::int64_t offset_ = 0;  // the balances at which scopes ended, less those at which they began

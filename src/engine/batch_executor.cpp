@@ -87,9 +87,9 @@ void BatchExecutor::run_contest() {
     parts[position].begin(position, lists[position]);
   });
 
-  for (std::size_t size = largest_round_; !std::ranges::all_of(parts, &Reservations::is_done);) {
+  while (!std::ranges::all_of(parts, &Reservations::is_done)) {
     Reservations::Round round{lists, ++rounds_, Key::last()};
-    for (const Reservations& part : parts) round.end = std::min(round.end, part.end_for(size));
+    for (const Reservations& part : parts) round.end = std::min(round.end, part.end_for(round_size_));
     const std::uint64_t before = group_.counts().executed;
     run_due([&](std::size_t position, Clp& clp) { parts[position].reserve(round, clp.safe.view()); });
     run_due([&](std::size_t position, Clp& clp) { clp.safe.run_in_order(parts[position].take_winners(round), true); });
@@ -98,9 +98,10 @@ void BatchExecutor::run_contest() {
     std::size_t losers = 0;
     for (const Reservations& part : parts) losers += part.losers();
     // In a smaller round fewer events meet. Where many use one object, no size helps, and they run in turn.
-    if (losers > winners) run_losers();
-    if (2 * losers > winners) size = std::max(size / 2, largest_round_ / 8 + 1);
-    if (8 * losers < winners) size = std::min(size * 2, largest_round_);
+    const std::size_t smallest_round = largest_round_ / 8 + 1;
+    if (losers > winners * (round_size_ == smallest_round ? 1 : 8)) run_losers();
+    if (2 * losers > winners) round_size_ = std::max(round_size_ / 2, smallest_round);
+    if (8 * losers < winners) round_size_ = std::min(round_size_ * 2, largest_round_);
   }
 }
 

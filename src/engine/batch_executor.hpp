@@ -34,6 +34,7 @@ class BatchExecutor {
   WorkerPool& pool_;
   Time lookahead_;
   std::size_t largest_round_;
+  std::size_t round_size_ = largest_round_;
   std::vector<Clp*> due_;
   Relaxed<bool> has_mail_;                  // read after a fork has joined
   std::vector<Reservations> reservations_;  // like `due_`

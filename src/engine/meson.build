@@ -4,6 +4,7 @@ library_sources += files(
   'parallel.cpp',
   'sequential.cpp',
   'simulation.cpp',
+  'speculation.cpp',
   'tbb_pool.cpp',
   'thread_pool.cpp',
   'world_builder.cpp',

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "engine/batch_executor.hpp"
+#include "engine/speculation.hpp"
 
 namespace mw::detail {
 namespace {
@@ -19,31 +20,22 @@ Time usable_lookahead(const CompiledModel& model, Sync sync) {
   return sync == Sync::conservative && model.deliberations.empty() && !has_committed_only(model) ? model.lookahead : 0;
 }
 
-/// It is either settled, with only committed history, or speculating, and passes from one to the other with all CLPs at
-/// rest. Only while settled may the BatchExecutor run, or anyone else read the store. While it speculates, the CLPs run
-/// on between calls of `work` and during the balancer's reviews, unless someone asks for a pause.
-class Parallel final : public Executor, private ClpDriver {
+/// Says when to speculate and when to run safely, and gives the balancer its turns.
+class Parallel final : public Executor {
  public:
   Parallel(RunState& run_state, const RunOptions& options)
       : run_state_(run_state),
         options_(options.engine),
         pool_(options.pool ? options.pool : make_tbb_pool(options_.threads, run_state.meter)),
-        group_(run_state, *this, options_.partition == Partition::fixed,
-               usable_lookahead(run_state.model, options_.sync) > 0),
+        // Changing over undoes the batch's moment in other CLPs, which an LP that sees committed time only cannot bear.
+        smallest_batch_(has_committed_only(run_state.model) ? SIZE_MAX : options.tuning.smallest_same_time_batch),
+        speculation_(run_state, *pool_, options_, smallest_batch_,
+                     usable_lookahead(run_state.model, options_.sync) > 0),
         balancer_(options.make_balancer ? options.make_balancer(group_, options_)
                                         : make_balancer(group_, *pool_, options_)),
-        scheduler_(group_, options_),
-        batch_executor_(group_, *pool_, usable_lookahead(run_state.model, options_.sync), options.tuning.largest_round),
-        // Changing over undoes the batch's moment in other CLPs, which an LP that sees committed time only cannot bear.
-        smallest_batch_(has_committed_only(run_state.model) ? SIZE_MAX : options.tuning.smallest_same_time_batch) {
+        batch_executor_(group_, *pool_, usable_lookahead(run_state.model, options_.sync),
+                        options.tuning.largest_round) {
     if (!options.tuning.infers_private_bodies) run_state.private_bodies.note_foreign_write(every_type);
-  }
-
-  ~Parallel() override {
-    try {
-      stop();
-    } catch (...) {  // nobody wants the run any more
-    }
   }
 
   void add(const QueueEntry& entry) override {
@@ -65,13 +57,15 @@ class Parallel final : public Executor, private ClpDriver {
     const double deadline = now + slice_seconds;
     bool finished = false;
     do {
-      finished = !speculating_ && take_stock(end);
+      const bool was_settled = speculation_.is_settled();
+      finished = was_settled && take_stock(end);
       if (finished) break;
       const EventCounts before = group_.counts();
-      const std::size_t batch = speculating_ ? 0 : batch_at_head();
-      const bool speculates = speculating_ || (may_speculate() && batch < smallest_batch_ && !met_batch_);
+      const std::size_t batch = was_settled ? batch_at_head() : 0;
+      const bool speculates = !was_settled || (may_speculate() && batch < smallest_batch_ && !met_batch_);
       if (speculates) {
-        speculate(end, std::min(deadline, now + balancer_->seconds_until_review()));
+        speculation_.advance(end, std::min(deadline, now + balancer_->seconds_until_review()));
+        met_batch_ = speculation_.is_settled() && speculation_.gvt() < end;
       } else {
         step_safely();
       }
@@ -84,38 +78,19 @@ class Parallel final : public Executor, private ClpDriver {
       if (group_.leaves().size() == 1 && !run_state_.deliberations.is_used()) settle();
       now = pool_->clock();
     } while (now < deadline);
-    if (!running_) absorb_totals();
+    if (!speculation_.is_running()) speculation_.absorb_totals();
     return finished;
   }
 
-  [[nodiscard]] Moment committed() const override { return committed_; }
+  [[nodiscard]] Moment committed() const override { return std::max(committed_, speculation_.gvt()); }
 
   [[nodiscard]] std::uint64_t committed_events() const override {
     return run_state_.totals.activations + run_state_.totals.actions + group_.counts().committed;
   }
 
-  void pause() override {
-    if (!speculating_) return;
-    if (running_) {
-      stop();
-      close();
-    }
-    constexpr std::size_t clps_worth_a_task = 4;
-    const std::vector<Clp*>& all = group_.all();
-    const std::size_t tasks = all.size() / clps_worth_a_task + 1;
-    pool_->fork(tasks, [&](std::size_t task) {
-      for (std::size_t i = task; i < all.size(); i += tasks)
-        all[i]->optimistic.history().commit_before(committed_, all[i]->totals);
-    });
-    absorb_totals();
-  }
-
-  void settle() override {
-    if (!speculating_) return;
-    pause();
-    // What is certain may have been seen by an LP that cannot be undone.
-    for (const Moment end = scheduler_.at_rest().certain(); speculating_;) speculate(end, never);
-  }
+  void stop() override { speculation_.stop(); }
+  void pause() override { speculation_.pause(); }
+  void settle() override { speculation_.settle(); }
 
   bool any_entry(const EntryTest& test) override {
     group_.exchange();
@@ -123,7 +98,7 @@ class Parallel final : public Executor, private ClpDriver {
                        [&](Clp* clp) { return clp->router.queue.any_of(test); });
   }
   void keep_entries(const EntryFilter& filter) override {
-    MW_ASSERT(!speculating_);
+    MW_ASSERT(speculation_.is_settled());
     pool_->fork(group_.leaves().size(), [&](std::size_t leaf) {
       Clp& clp = *group_.leaves()[leaf];
       clp.router.queue.keep_if([&](const QueueEntry& entry) { return filter(entry, clp.heap); });
@@ -138,13 +113,12 @@ class Parallel final : public Executor, private ClpDriver {
     });
   }
 
-  void fork(std::size_t count, const std::function<void(std::size_t)>& work) override { pool_->fork(count, work); }
   [[nodiscard]] std::size_t entry_count() const override { return group_.counts().pending; }
 
   void complete(EngineStats& stats) const override {
     balancer_->complete(stats);
     stats.rolled_back = group_.counts().undone;
-    stats.gvt_rounds = scheduler_.rounds() + safe_steps_;
+    stats.gvt_rounds = speculation_.gvt_rounds() + safe_steps_;
     for (Clp* clp : group_.all()) {
       stats.access_cost += clp->sampler.access_cost().distance;
       stats.clp_bytes.push_back(clp->heap.peak_bytes());
@@ -154,47 +128,10 @@ class Parallel final : public Executor, private ClpDriver {
   [[nodiscard]] const ClpGroup* group() const override { return &group_; }
 
  private:
-  [[nodiscard]] bool is_running() const override { return running_; }
-
-  void while_paused(std::span<Clp* const> clps, const std::function<void()>& work) override {
-    if (!running_) return work();
-    const auto release = [clps](Scheduler* scheduler) {
-      for (const Clp* clp : clps) scheduler->release(*clp);
-    };
-    std::unique_ptr<Scheduler, decltype(release)> even_if_it_throws(&scheduler_, release);
-    const auto runs = [&](const Clp* clp) { return !scheduler_.hold(*clp); };
-    while (running_ && std::ranges::count_if(clps, runs) > 0) {
-      // A batch that has failed never ends.
-      scheduler_.is_stopped() ? stop() : pool_->let_others_run(scheduler_);
-    }
-    work();
-  }
-
-  void stop() override {
-    if (!running_) return;
-    scheduler_.stop();
-    while (!run_batches(never)) continue;
-  }
-
-  bool run_batches(double deadline) {
-    running_ = false;  // if it throws
-    running_ = !pool_->speculate(scheduler_, deadline);
-    return !running_;
-  }
-
-  void close() {
-    scheduler_.close();
-    committed_ = scheduler_.at_rest().gvt();
-  }
-
-  void absorb_totals() {
-    for (Clp* clp : group_.all()) run_state_.totals.absorb(clp->totals);
-  }
-
   /// While settled. Returns whether all is done.
   bool take_stock(Moment end) {
     DeliberationPool& deliberations = run_state_.deliberations;
-    deliberations.tidy(committed_, run_state_.heap);
+    deliberations.tidy(committed(), run_state_.heap);
     for (const QueueEntry& entry : deliberations.harvest()) add(entry);
     deliberation_bound_ = deliberations.earliest_end();
     head_ = Moment::last();
@@ -221,7 +158,7 @@ class Parallel final : public Executor, private ClpDriver {
   }
 
   void step_safely() {
-    MW_ASSERT(!speculating_);
+    MW_ASSERT(speculation_.is_settled());
     if (deliberation_bound_ <= head_)
       return run_state_.deliberations.wait_beyond(std::min(head_, goal_), slice_length / 4);
     met_batch_ = false;
@@ -239,53 +176,19 @@ class Parallel final : public Executor, private ClpDriver {
     }
   }
 
-  void speculate(Moment end, double deadline) {
-    if (!std::exchange(speculating_, true)) run_state_.private_bodies.begin_speculation(run_state_.model);
-    if (!running_) scheduler_.open(end, smallest_batch_);
-    if (!run_batches(deadline)) {
-      committed_ = std::max(committed_, scheduler_.estimate().gvt());
-    } else if (close(); scheduler_.is_done()) {
-      met_batch_ = committed_ < end;
-      end_speculation();
-    } else {
-      run_state_.deliberations.wait_beyond(scheduler_.awaited(), slice_length / 10);
-    }
-    run_state_.deliberations.tidy(committed_, run_state_.heap);
-  }
-
-  /// Undoes all from GVT on, and commits the rest.
-  void end_speculation() {
-    for (Clp* clp : group_.all()) {
-      for (const QueueEntry& entry : clp->optimistic.history().uncommitted(committed_)) {
-        Lp& lp = *entry.lp;
-        group_.holder_of(lp).optimistic.roll_back(lp, entry.key, kind_or_first(lp));
-      }
-    }
-    group_.exchange();
-    for (Clp* clp : group_.all()) {
-      clp->optimistic.commit_all();
-      run_state_.totals.absorb(clp->totals);
-    }
-    run_state_.store.begin_epoch();
-    run_state_.private_bodies.end_speculation();
-    speculating_ = false;
-  }
-
   RunState& run_state_;
   const EngineOptions& options_;
   std::shared_ptr<WorkerPool> pool_;
-  ClpGroup group_;
+  std::size_t smallest_batch_;
+  Speculation speculation_;
+  ClpGroup& group_ = speculation_.group();
   std::unique_ptr<LoadBalancer> balancer_;
-  Scheduler scheduler_;
   BatchExecutor batch_executor_;
   std::deque<Heap> helpers_heaps_;
-  std::size_t smallest_batch_;
   bool begun_ = false;
-  bool speculating_ = false;
-  bool running_ = false;  // the scheduler is open, and tasks may exist
   bool met_batch_ = false;
-  Moment committed_;
-  Moment head_;  // these three are as of `take_stock`
+  Moment committed_;  // these four are as of `take_stock`
+  Moment head_;
   Moment deliberation_bound_;
   Moment goal_;
   std::size_t safe_events_ = 4;

@@ -102,9 +102,7 @@ struct Simulation::Parts {
     const Moment end = Moment::after(std::max(until, run_state.model.timebase.at(0, until)));
     while (!executor->work(end)) {
       collector->collect_if_due();
-      check_memory();
-      check_chain();
-      if (keep_going && !keep_going(std::max(now, executor->committed().time()))) {
+      if (!may_go_on(keep_going)) {
         executor->settle();
         return false;
       }
@@ -113,6 +111,17 @@ struct Simulation::Parts {
     collector->collect_if_due();
     check_memory();
     return true;
+  }
+
+  bool may_go_on(const KeepGoing& keep_going) {
+    try {
+      check_memory();
+      check_chain();
+      return !keep_going || keep_going(std::max(now, executor->committed().time()));
+    } catch (...) {
+      if (!has_thrown) executor->pause();  // so that the counts and the trace are whole
+      throw;
+    }
   }
 
   /// RunMemory does not see what private state allocates.
@@ -199,7 +208,7 @@ Objects Simulation::objects(TypeIndex type, std::size_t most) { return parts_->r
 FieldValues Simulation::field(std::uint32_t field) { return parts_->reader.field(field); }
 
 std::vector<TraceLine> Simulation::take_trace(Time before) {
-  if (!parts_->has_thrown) parts_->executor->pause();
+  if (!parts_->has_thrown) parts_->guard([&] { parts_->executor->pause(); });
   CommittedTotals& totals = parts_->run_state.totals;
   // A conservative window may have run beyond an error.
   std::erase_if(totals.trace, [&](const TraceLine& line) { return line.key.moment() >= totals.halt; });

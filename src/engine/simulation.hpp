@@ -30,7 +30,7 @@ struct Tuning {
   /// From this size on, a CLP's same-time batch is left to the BatchExecutor, and speculation pauses.
   std::size_t smallest_same_time_batch = 64;
   /// How many contested actions of each leaf go into a round of reservations. Fewer than a quarter of it run in turn.
-  std::size_t largest_round = 1024;
+  std::size_t largest_round = 384;
   bool infers_private_bodies = true;
   /// Garbage is collected when something has grown by about this factor.
   std::size_t garbage_growth = 2;

@@ -76,17 +76,29 @@ class TbbPool final : public ThreadPool {
     }
   }
 
+  /// The caller and the pool's own threads are counted all the time.
+  template <class Work>
+  void metered(Work work) {
+    if (!has_host_ || std::this_thread::get_id() == caller_) return work();
+    const MemoryMeter::Visit visit(*meter_);
+    work();
+  }
+
   void run_at_once(std::size_t count, const std::function<void(std::size_t)>& work) override {
     if (!arena_) start();
     arena_->execute([&] {
-      // Each number mostly goes to the thread that had it last time.
-      tbb::task_group_context context(tbb::task_group_context::isolated);
-      tbb::parallel_for(std::size_t{0}, count, work, tbb::static_partitioner(), context);
+      // While it waits, the caller takes up no batch and nothing of a host's.
+      tbb::this_task_arena::isolate([&] {
+        const auto task = [&](std::size_t number) { metered([&] { work(number); }); };
+        // Each number mostly goes to the thread that had it last time.
+        tbb::task_group_context context(tbb::task_group_context::isolated);
+        tbb::parallel_for(std::size_t{0}, count, task, tbb::static_partitioner(), context);
+      });
     });
   }
 
   void spawn(Scheduler& scheduler, std::size_t position) override {
-    batches_->tasks.run([this, &scheduler, position] { run_batch(scheduler, position); });
+    batches_->tasks.run([this, &scheduler, position] { metered([&] { run_batch(scheduler, position); }); });
   }
 
   /// The caller waits for a task that never runs, and steals meanwhile.
@@ -106,6 +118,7 @@ class TbbPool final : public ThreadPool {
   }
 
   bool has_host_;
+  std::thread::id caller_ = std::this_thread::get_id();
   std::shared_ptr<MemoryMeter> meter_;
   std::optional<tbb::task_arena> arena_;
   std::optional<IsolatedGroup> batches_;

@@ -85,7 +85,7 @@ std::uint32_t ActionBuilder::begin_action(Time delay) {
   if (operation.has_object() && !(on_own_body && verb <= Verb::require)) {
     to.own_body_only = false;
     if (!on_own_body && !operation.is_on_cell()) {
-      event_.run_state.store.directory().expect({target});
+      if (event_.acts_soon) event_.run_state.store.directory().expect({target});
       if (!is_guard(verb) && verb != Verb::create &&
           event_.run_state.private_bodies.note_foreign_write(type == no_type ? every_type : set_of(type)))
         event_.pause = std::min(event_.pause, event_.now.next());

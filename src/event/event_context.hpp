@@ -72,6 +72,7 @@ struct EventContext : ReadContext {
   const std::byte* body = nullptr;  // its row after the event, if the event saw it
   LastRead last_read;               // the last that it looked up or found, if any
   bool tracing = false;
+  bool acts_soon = true;          // not in a large same-time batch, whose actions would find a prefetch long gone
   Moment pause = Moment::last();  // speculation must end here, by rule 2 of PrivateBodies; it outlasts the event
 
   OwnVector<QueueEntry> posted;

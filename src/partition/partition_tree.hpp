@@ -22,7 +22,7 @@ struct Cut {
 };
 
 /// The shape of the CLP tree, and which CLP holds what. LPs run in its leaves; state may also rest in inner CLPs. CLP 0
-/// is always a leaf. The ClpGroup owns it. Only the executor's thread uses it, so it can change while CLPs run.
+/// is always a leaf. The ClpGroup owns it. No batch reads it, so the executor's thread can change it while CLPs run.
 class PartitionTree {
  public:
   static constexpr ClpIndex none = UINT16_MAX;

@@ -68,6 +68,7 @@ AccessCost Sampler::access_cost() {
   std::unique_lock lock(lock_);
   const std::vector<Accesses> accesses = std::exchange(accesses_, {});
   lock.unlock();
+  if (std::ranges::count(tree_.leaves(), clp_) == 0) return access_cost_;  // merged away, so it has no distances
   for (const auto& [site, count] : accesses) {
     const int distance = tree_.distance(clp_, tree_.holder_of(site));
     access_cost_.distance += count * distance;

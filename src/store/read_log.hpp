@@ -25,7 +25,8 @@ struct ReadRecord {
 };
 
 /// Logs one CLP's speculative reads, and finds the readers, of any CLP, that its writes prove wrong. Its
-/// SpeculativeView owns it. Each log hangs from the state that was read, and that state's lock guards it.
+/// SpeculativeView owns it. Each log hangs from the state that was read, and that state's lock guards it. Only the
+/// log of an Index's wide queries is walked without one.
 class ReadLog {
  public:
   ReadLog(const Store& store, Journal& journal) : store_(store), journal_(journal) {}
@@ -49,8 +50,8 @@ class ReadLog {
     return *record;
   }
 
-  /// Invalidates each reader with a key in (from, until] for which `misled(record)` holds. The caller holds the log's
-  /// lock.
+  /// Invalidates each reader with a key in (from, until] for which `misled(record)` holds. Nobody may change
+  /// `log` meanwhile.
   template <class Misled>
   void invalidate(const Link<ReadRecord>& log, const Key& from, const Key& until, Misled misled) {
     const Moment moment = from.moment();

@@ -19,8 +19,8 @@ struct EventCounts {
 /// other Time Warp kernels. It holds some of the LPs, and one of its two loops runs their events in order of key.
 ///
 /// The ClpGroup owns it. One thread runs it at a time, as the Scheduler or the BatchExecutor says; others come in only
-/// by its Inbox, its Sampler and SafeLoop::help. All entries for an LP lie in the queue of its holder, or are on their
-/// way there.
+/// by its Inbox, its Sampler, `reported`, some counters and SafeLoop::help. All entries for an LP lie in the queue of
+/// its holder, or are on their way there.
 struct alignas(cache_line) Clp {
   Clp(ClpGroup& group, ClpIndex number);
 

@@ -165,8 +165,9 @@ std::size_t ClpGroup::migrate_among(std::span<Clp* const> leaves) {
   for (const Clp* clp : leaves) takes_part[clp->index] = true;
   std::vector<std::size_t> moved(leaves.size());
   driver_.while_paused(leaves, [&] {
+    const auto advance = [](Atomic<Generation>* each) { each->store((each->load() + 1) % unknown_generation); };
+    const std::unique_ptr<Atomic<Generation>, decltype(advance)> even_if_it_throws(&generation_);
     driver_.fork(leaves.size(), [&](std::size_t i) { moved[i] = move_pending_lps(*leaves[i], takes_part); });
-    generation_.store((generation() + 1) % unknown_generation);
   });
   if (!is_running()) exchange();
   return std::accumulate(moved.begin(), moved.end(), migrate_tiles());

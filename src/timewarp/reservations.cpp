@@ -10,7 +10,7 @@ namespace {
 
 // A word of a Reservation is the round, the position of a list, and an index in that.
 constexpr unsigned index_bits = 32;
-constexpr unsigned position_bits = 10;
+constexpr unsigned position_bits = 11;
 
 /// Calls `visit(object, writes)` for each operation that has one. An action on its own body alone is taken to write
 /// that.
@@ -57,13 +57,13 @@ void Reservations::begin(std::size_t position, std::span<const QueueEntry> entri
 
 std::span<const QueueEntry> Reservations::entries_of(std::uint32_t event) const {
   std::size_t end = event + 1;
-  while (end < entries_.size() && entries_[end].lp == entries_[event].lp) ++end;
+  while (end < entries_.size() && entries_[end].key == entries_[event].key) ++end;
   return entries_.subspan(event, end - event);
 }
 
 Key Reservations::end_for(std::size_t size) const {
   std::size_t end = next_ + size - std::min(events_.size(), size - 1);
-  while (end < entries_.size() && entries_[end].lp == entries_[end - 1].lp) ++end;
+  while (end < entries_.size() && entries_[end].key == entries_[end - 1].key) ++end;
   return end < entries_.size() ? entries_[end].key : Key::last();
 }
 

@@ -102,6 +102,7 @@ void SafeLoop::help(SafeLoop& other) {
   // LP, which is therefore locked.
   const bool locks = clp.following.phase() == Phase::activations && !clp.router.is_alone();
   const bool has_marks = holder.has_marks_;
+  clp.runner.event().acts_soon = false;
   const std::uint32_t mark = mark_of(clp.following);
   for (; !part.empty(); part = part.subspan(1)) {
     clp.prefetcher.look_at_lps(part);
@@ -115,6 +116,7 @@ void SafeLoop::help(SafeLoop& other) {
     const auto lock = locks ? std::unique_lock(body.lock) : std::unique_lock<SpinLock>();
     if (clp.has_work()) clp.run_event(policy_, clp);
   }
+  clp.runner.event().acts_soon = true;
 }
 
 [[gnu::flatten, gnu::noinline]] void SafeLoop::run_in_order(std::span<const QueueEntry> entries, bool shares_index) {

@@ -11,7 +11,8 @@ Scheduler::Slot& Scheduler::slot_of(const Clp& clp) {
 void Scheduler::open(Moment end, std::size_t same_time_size) {
   while (slots_.size() < group_.all().size()) {
     gvt_.add(group_.all()[slots_.size()]->router.inbox);
-    slots_.emplace_back().window = slots_[0].window;
+    Slot& added = slots_.emplace_back();
+    added.window = slots_[0].window;
   }
   gvt_.set_end(std::min(end, group_.run_state.totals.halt));
   same_time_size_ = same_time_size;
@@ -82,8 +83,14 @@ Moment Scheduler::limit(const GvtEstimate& estimate, Moment gvt) const {
   return options_.window > 0 ? std::min(limit, Moment::after(gvt.time() + options_.window)) : limit;
 }
 
+bool Scheduler::claim(std::size_t position) {
+  unsigned idle = 0;
+  return slots_[position].state.compare_exchange_strong(idle, offered);
+}
+
 Offers Scheduler::offer(std::size_t most, std::size_t just_run) {
   if (most == 0 || is_stopped()) return {};
+  if (most == 1 && just_run != none && slots_[just_run].is_preferred && claim(just_run)) return {just_run};
   const GvtEstimate now = gvt_.estimate();
   const Moment end = limit(now, now.gvt());
   std::vector<std::pair<Moment, std::size_t>> ready;
@@ -91,15 +98,13 @@ Offers Scheduler::offer(std::size_t most, std::size_t just_run) {
     const auto& [status, bound, has_mail] = now.clps[i];
     const bool may_go_on = status.lvt < end && (!status.is_stalled() || status.stalled_at < now.certain());
     if ((has_mail || may_go_on || status.commit_after < now.gvt()) && slots_[i].state.load() == 0)
-      ready.emplace_back(i == just_run && !slots_[i].is_far_ahead ? Moment{} : bound, i);
+      ready.emplace_back(i == just_run && slots_[i].is_preferred ? Moment{} : bound, i);
   }
   std::ranges::sort(ready, {}, [](const auto& each) { return each.first.wide(); });
 
   Offers offers;
   for (const auto& [bound, position] : ready) {
-    unsigned idle = 0;
-    if (offers.size() < most && slots_[position].state.compare_exchange_strong(idle, offered))
-      offers.push_back(position);
+    if (offers.size() < most && claim(position)) offers.push_back(position);
   }
   if (const auto own = std::ranges::find(offers, just_run); own != offers.end())
     std::rotate(own, own + 1, offers.end());
@@ -151,7 +156,8 @@ void Scheduler::end_batch(const Grant& grant, const ClpStatus& status, double se
   clp.reported.store(counts);
   clp.sampler.note_work(seconds);
   slot.window.learn(counts, seconds);
-  slot.is_far_ahead = clp.optimistic.history().depth() > slot.window.lead() / 2;
+  slot.is_preferred = !status.is_stalled() && status.lvt < grant.limits.limit &&
+                      clp.optimistic.history().depth() <= slot.window.lead() / 2;
   slot.state.fetch_and(~running);
 }
 

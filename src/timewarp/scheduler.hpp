@@ -76,7 +76,7 @@ class Scheduler {
 
   struct Slot {
     alignas(cache_line) Atomic<unsigned> state;
-    Relaxed<bool> is_far_ahead;
+    Relaxed<bool> is_preferred;  // it can go on, and is not far ahead
     // The rest belongs to the thread that runs the CLP.
     alignas(cache_line) OptimismWindow window;
     Moment gvt;  // the latest estimates, which keep what it sees from falling
@@ -85,6 +85,7 @@ class Scheduler {
   };
 
   Slot& slot_of(const Clp& clp);
+  bool claim(std::size_t position);
   void take_stock(bool keeps_same_time);
   void take_deliberations(Clp& clp, Moment gvt);
   [[nodiscard]] static Moment last_safe(const GvtEstimate& estimate);

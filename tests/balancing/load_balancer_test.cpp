@@ -131,6 +131,30 @@ TEST_CASE("under a static partition a model places its LPs, and they stay there"
   CHECK(rig.stats().migrations == 0);
 }
 
+TEST_CASE("what a leaf sampled just before it was merged away costs nothing") {
+  Rig rig({.define = three_spheres}, Partition::fixed, 2);
+  Clp& right = rig.clp(1);
+  right.sampler.sample_one_in(1, false);
+  right.safe.run(Moment::after(5), SIZE_MAX);
+  rig.group().tree.merge(rig.tree().root());
+  rig.group().migrate();
+  CHECK(right.totals.activations > 0);
+  CHECK(rig.stats().access_cost == 0);
+}
+
+TEST_CASE("many workers get spare leaves, unless the model runs in same-time batches") {
+  for (const bool in_turn : {true, false}) {
+    const auto define = [=](Model& model) {
+      auto kind =
+          model.process("idler", [](Process<>& /*self*/) {}).schedule(in_turn ? random_order() : simultaneous());
+      model.setup([=](Setup& world) {
+        for (std::size_t i = 0; i < 8 * large_batch; ++i) world.spawn(kind);
+      });
+    };
+    CHECK(Rig({.define = define}, Partition::adaptive, 8).tree().leaves().size() == (in_turn ? 10 : 8));
+  }
+}
+
 TEST_CASE("a leaf's samples weigh as much as its share of the time") {
   Rig rig(placed_by([](int id, int /*clps*/) { return id % 2; }), Partition::fixed, 2);
   for (const std::size_t leaf : {0, 1}) {
@@ -165,6 +189,7 @@ TEST_CASE("a large model that slows down keeps its leaves, unless its workers wa
 TEST_CASE("the first split of a large flock is even, also if all share one tile") {
   constexpr int birds = 60'000;
   constexpr int workers = 16;
+  constexpr int leaves = 20;
   for (const bool one_tile : {false, true}) {
     CAPTURE(one_tile);
     const double side = one_tile ? 15 : 8000;
@@ -172,9 +197,9 @@ TEST_CASE("the first split of a large flock is even, also if all share one tile"
     const test::Trial flock{.define = bundled_model("flocking").define,
                             .params{{"birds", std::int64_t{birds}}, {"width", side}, {"height", side}}};
     Rig rig(flock, Partition::adaptive, workers);
-    REQUIRE(rig.group().leaves().size() == workers);
+    REQUIRE(rig.group().leaves().size() == leaves);
     for (Clp* leaf : rig.group().leaves())
-      CHECK(std::abs(static_cast<double>(leaf->router.queue.size()) * workers / birds - 1) < tolerance);
+      CHECK(std::abs(static_cast<double>(leaf->router.queue.size()) * leaves / birds - 1) < tolerance);
   }
 }
 

@@ -3,6 +3,8 @@
 #include <doctest/doctest.h>
 #include <malloc.h>
 
+#include <thread>
+
 namespace mw::detail {
 namespace {
 
@@ -20,6 +22,26 @@ TEST_CASE("blocks that one heap allocates and another frees are reused, even whi
     }
   };
   CHECK_NOTHROW(trade());
+}
+
+TEST_CASE("heaps on several threads never hand out one block twice" * doctest::test_suite("threads")) {
+  RunMemory memory(SIZE_MAX);
+  std::atomic<int> clashes{0};
+  const auto churn = [&](std::uint64_t mark) {
+    Heap heap(memory);
+    for (int round = 0; round < 200; ++round) {
+      std::vector<std::uint64_t*> blocks(300);
+      for (std::uint64_t*& block : blocks) *(block = static_cast<std::uint64_t*>(heap.allocate(2048))) = mark;
+      for (std::uint64_t* block : blocks) {
+        clashes += *block != mark ? 1 : 0;
+        heap.release(block, 2048);
+      }
+    }
+  };
+  for (auto threads = std::array{std::thread(churn, 1), std::thread(churn, 2), std::thread(churn, 3)};
+       auto& thread : threads)
+    thread.join();
+  CHECK(clashes == 0);
 }
 
 TEST_CASE("a large block is not rounded up to whole huge pages") {

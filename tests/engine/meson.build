@@ -5,4 +5,5 @@ test_sources += files(
   'resources_test.cpp',
   'same_time_test.cpp',
   'uneven_workers_test.cpp',
+  'workers_test.cpp',
 )

@@ -322,7 +322,7 @@ TEST_CASE("a program written against the whole API of release 1.0 gives that rel
     const mw::EngineStats& stats = summary.engine;
     CHECK(stats.activations + stats.actions + stats.refused + stats.dropped_messages == 2301);
     CHECK((stats.efficiency() == 1) == (stats.rolled_back == 0));
-    static_cast<void>(std::tie(stats.threads, stats.gvt_rounds, stats.clps, stats.splits, stats.merges,
+    static_cast<void>(std::tie(stats.threads, stats.gvt_rounds, stats.clps, stats.clp_bytes, stats.splits, stats.merges,
                                stats.migrations, stats.access_cost));  // these vary from run to run
   }
   settings.params["bees"] = 0;
