@@ -156,7 +156,7 @@ void Scheduler::end_batch(const Grant& grant, const ClpStatus& status, double se
   clp.reported.store(counts);
   clp.sampler.note_work(seconds);
   slot.window.learn(counts, seconds);
-  slot.is_preferred = !status.is_stalled() && status.lvt < grant.limits.limit &&
+  slot.is_preferred = !status.is_stalled() && status.lvt < std::min(grant.limits.limit, status.same_time) &&
                       clp.optimistic.history().depth() <= slot.window.lead() / 2;
   slot.state.fetch_and(~running);
 }

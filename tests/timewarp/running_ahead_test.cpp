@@ -148,7 +148,7 @@ TEST_CASE_FIXTURE(Room,
   CHECK(report({.lvt = begun, .same_time = begun, .last_safe = begun}) == Moment{});
 
   CHECK(report({.lvt = activations_at(2), .same_time = activations_at(2), .last_safe = begun}) == begun);
-  CHECK(scheduler.offer(1).empty());
+  CHECK(scheduler.offer(1, 0).empty());
 }
 
 }  // namespace
