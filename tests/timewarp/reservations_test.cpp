@@ -105,6 +105,14 @@ TEST_CASE("a few that touch others or send messages, among many that do not") {
   CHECK(contested(bazaar(meddle)).refused > 20);
 }
 
+TEST_CASE("a plain action and an older one of the same LP are one event") {
+  const auto plan = [](Self<Trader>& self, Field<int> /*stalls*/) {
+    if (self.random().chance(0.1)) return void(self.act(2).set(anybody(self), &Trader::goods, -1));
+    self.act(1).set(&Trader::goods, self->goods + 1);
+  };
+  CHECK(contested(bazaar(plan)).refused > 20);
+}
+
 TEST_SUITE_END();
 
 TEST_CASE("a cancelled action from an LP's earlier life does not lend the live one its place in the order") {
