@@ -133,9 +133,10 @@ struct EventContext : ReadContext {
   EventMessage& post(const QueueEntry& entry) {
     MW_ASSERT(entry.key.moment() > now);
     constexpr std::size_t most_posts = 50'000'000;
-    entry.message->sequence = static_cast<std::uint32_t>(posted.size());
+    const std::size_t earlier = posted.size();
+    entry.message->sequence = static_cast<std::uint32_t>(earlier);
     posted.push_back(entry);
-    if (posted.size() > most_posts) [[unlikely]]
+    if (earlier >= most_posts) [[unlikely]]
       fail("one event sent more than 50 million messages and actions");
     return *entry.message;
   }

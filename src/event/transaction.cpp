@@ -133,8 +133,9 @@ void Transaction::stage(std::span<EventMessage* const> actions) {
 }
 
 std::size_t Transaction::slot_for(Object* object) {
-  if (staged_.size() < few_objects) {
-    for (std::size_t slot = 0; slot < staged_.size(); ++slot) {
+  const std::size_t count = staged_.size();
+  if (count < few_objects) {
+    for (std::size_t slot = 0; slot < count; ++slot) {
       if (staged_[slot].object == object) return slot;
     }
   } else {
@@ -143,7 +144,7 @@ std::size_t Transaction::slot_for(Object* object) {
     if (const auto found = slot_by_object_.find(object); found != slot_by_object_.end()) return found->second;
   }
   staged_.emplace_back().object = object;
-  return staged_.size() - 1;
+  return count;
 }
 
 void Transaction::load(Staged& staged) {

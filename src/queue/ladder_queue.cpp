@@ -53,9 +53,10 @@ void LadderQueue::sort_bucket(std::size_t bucket) {
   const List list = std::exchange(buckets_[bucket], {});
   const std::size_t count = list.size();
   const std::size_t slots = 2 * count;
-  const auto slot_of = [&, start = static_cast<double>(bucket),
+  // Copies, since the compiler must take each store for one that may change the members.
+  const auto slot_of = [origin = origin_, scale = scale_, start = static_cast<double>(bucket),
                         width = static_cast<double>(slots - 1)](const QueueEntry& entry) {
-    return static_cast<std::int64_t>(((entry.key.time() - origin_) * scale_ - start) * width);
+    return static_cast<std::int64_t>(((entry.key.time() - origin) * scale - start) * width);
   };
   starts_.assign(slots + 1, 0);
   std::uint32_t fullest = 0;
@@ -69,8 +70,8 @@ void LadderQueue::sort_bucket(std::size_t bucket) {
   }
   if (soon_.size() < count) soon_.resize(count);
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  consume(list, [&](std::span<const QueueEntry> entries) {
-    for (const QueueEntry& entry : entries) soon_[starts_[slot_of(entry)]++] = entry;
+  consume(list, [&, soon = soon_.data(), starts = starts_.data()](std::span<const QueueEntry> entries) {
+    for (const QueueEntry& entry : entries) soon[starts[slot_of(entry)]++] = entry;
   });
   constexpr std::uint32_t few = 12;
   fullest > few ? std::sort(soon_.data(), soon_.data() + count, earlier)

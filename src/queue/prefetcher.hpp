@@ -36,6 +36,9 @@ class Prefetcher {
   /// Also before an action that runs in the order of keys: what a later one will use besides its body.
   void look_at_targets(std::span<const QueueEntry> upcoming) const;
 
+  /// Whether it looks at the state around an LP at all.
+  [[nodiscard]] bool is_worthwhile() const { return worthwhile_; }
+
   /// After each event. The rows around an LP are too many for one burst.
   void catch_up() {
     if (!std::exchange(has_put_off_, false)) return;

@@ -65,6 +65,7 @@ struct alignas(cache_line) Clp {
     step(runner, policy, loop, *due.lp, due.key, messages);
   }
   void prefetch_after_event() {
+    if (!prefetcher.is_worthwhile()) return;
     prefetcher.catch_up();
     // Mostly an LP is moved by its own actions.
     const EventContext& event = runner.event();

@@ -13,7 +13,7 @@ SafeLoop::SafeLoop(Clp& clp)
 [[gnu::flatten]] void SafeLoop::run(Moment limit, std::size_t events) {
   Clp& clp = clp_;
   clp.router.limit = limit;
-  for (const std::uint64_t before = clp.runner.executed();;) {
+  for (const std::uint64_t enough = clp.runner.executed() + std::min<std::uint64_t>(events, INT64_MAX);;) {
     const QueueEntry* first = clp.router.queue.first();
     const Moment moment = first != nullptr ? first->key.moment() : clp.router.queue.head();
     if (moment >= clp.router.limit) return;
@@ -24,7 +24,7 @@ SafeLoop::SafeLoop(Clp& clp)
       clp.run_event(policy_, clp);
       clp.prefetch_after_event();
     }
-    if (clp.runner.executed() - before >= events) [[unlikely]]
+    if (clp.runner.executed() >= enough) [[unlikely]]
       clp.router.limit = std::min(clp.router.limit, moment.next());
   }
 }
