@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "base/assert.hpp"
+#include "base/memory_meter.hpp"
 #include "store/scan.hpp"
 
 namespace mw::detail {
@@ -155,6 +156,7 @@ void PresentView::index_admitted(const HeapFork& fork) {
     for (auto& share : shares) std::ranges::copy(std::exchange(share[range], {}), std::back_inserter(objects));
     PresentView(store_, heap, clp_).index_in_order(objects);
   });
+  if (tasks > most_tasks / 4) release_free_memory();  // the CLPs' arenas could not reuse it
 }
 
 [[gnu::flatten]] void PresentView::write(Object& object, const Write& write) {
