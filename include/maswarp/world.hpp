@@ -62,8 +62,10 @@ class Setup : public World {
   template <class Body, class State, class Make>
   void populate(Kind<Body, State> kind, std::int64_t count, Make make) {
     if (given<Body>()) return;
-    builder_.expect(count);
-    for (std::int64_t i = 0; i < count; ++i) spawn(kind, make(i));
+    for (std::int64_t i = 0; i < count; ++i) {
+      spawn(kind, make(i));
+      if (i == 0) builder_.expect(count - 1);  // so that a bad body is reported before a lack of memory
+    }
   }
 
   /// Makes an object the body of an LP, or replaces the kind, private state and birth of the LP that it has.

@@ -1,6 +1,7 @@
 #include "engine/thread_pool.hpp"
 
 #include <tbb/parallel_for.h>
+#include <tbb/task.h>
 #include <tbb/task_arena.h>
 #include <tbb/task_group.h>
 #include <deque>
@@ -18,12 +19,13 @@ class CurrentArena : public tbb::task_arena {
   [[nodiscard]] const void* identity() const { return my_arena; }
 };
 
-/// oneTBB gives a thread an arena of its own when it first uses one. If that was for a run, it is no host's.
+/// oneTBB gives a thread an arena of its own when it first uses one. If that was for a run, it is no host's, except
+/// inside a task.
 thread_local const void* arena_from_earlier_run = nullptr;
 
 bool is_in_hosts_arena() {
   if (tbb::this_task_arena::current_thread_index() == tbb::task_arena::not_initialized) return false;
-  return CurrentArena().identity() != arena_from_earlier_run;
+  return CurrentArena().identity() != arena_from_earlier_run || tbb::task::current_context() != nullptr;
 }
 
 struct IsolatedGroup {

@@ -91,7 +91,8 @@ class WorldBuilder final : public Builder {
       for (std::size_t row = 0; row < objects.ids.size(); ++row) named.emplace_back(objects.ids[row], &objects, row);
     }
     if (!std::is_sorted(named.begin(), named.end())) std::sort(named.begin(), named.end());
-    if (named.empty() || get<0>(named.back()).value < 2 * named.size()) expect(rows);
+    // After a gap the table may end, and room beyond it would never be used.
+    if (named.empty() || get<0>(named.back()).value + 1 == named.size()) expect(rows);
     for (const auto& [id, objects, row] : named) load(*objects, row, id);
     for (const Objects& objects : input_.objects) {
       for (std::size_t row = 0; objects.ids.empty() && row < objects.count; ++row) load(objects, row, {next_id_});

@@ -73,6 +73,24 @@ TEST_CASE("a run's limit counts its own memory, and not its host's or another ru
   CHECK(large.get().end_time == 200);
 }
 
+struct Token {
+  int value = 0;
+};
+
+TEST_CASE("loaded objects take their room once, whether or not their ids begin at 0") {
+  constexpr std::size_t count = 200'000;
+  for (const std::uint64_t first : {0, 1000}) {
+    Trial trial{[](Model& model) { model.type<Token>("token").attribute("value", &Token::value).by_id_only(); }, 0};
+    detail::Objects& tokens = trial.input.objects.emplace_back(detail::Objects{0, count, {}, {}});
+    tokens.rows.resize(count * sizeof(Token));
+    for (std::uint64_t i = 0; i < count; ++i) tokens.ids.push_back({first + i});
+    Way way;
+    way.engine.memory_mb = 40;  // they need about 29
+    const detail::CompiledModel model = compiled_model_of(trial);
+    CHECK_NOTHROW(detail::Simulation(model, options_of(trial, way), trial.input));
+  }
+}
+
 TEST_CASE("a run gives its memory back") {
   const auto crowd = [](Model& model) {
     const auto kind = model.process("idler", [](Process<>& /*self*/) {}).schedule(random_order());

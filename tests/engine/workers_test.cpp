@@ -36,12 +36,24 @@ std::function<void(Model&)> rovers(int count, const std::function<void()>& seen)
   };
 }
 
+class FourLeaves : public detail::LoadBalancer {
+ public:
+  using LoadBalancer::LoadBalancer;
+
+  void begin() override {
+    lay_out_evenly(group().tree, group().sites, 4);
+    migrate();
+  }
+};
+
 TEST_CASE("the other workers run on while the caller hears of progress" * doctest::test_suite("threads")) {
   std::atomic<std::uint64_t> steps{0};
   const Trial trial{rovers(100, [&] { steps.fetch_add(1, std::memory_order_relaxed); })};
   const detail::CompiledModel model = compiled_model_of(trial);
   for (const auto way_for : {on_threads, on_plain_threads}) {
-    detail::Simulation simulation(model, options_of(trial, way_for(2, Sync::optimistic, Partition::fixed)));
+    detail::RunOptions options = options_of(trial, way_for(2, Sync::optimistic, Partition::fixed));
+    options.make_balancer = [](auto& group, auto&) { return std::make_unique<FourLeaves>(group); };
+    detail::Simulation simulation(model, options);
     Time committed = 0;
     // Speculation may have just paused, to index something or collect garbage.
     const auto keep_going = [&](Time gvt) {
@@ -57,14 +69,9 @@ TEST_CASE("the other workers run on while the caller hears of progress" * doctes
 }
 
 /// Keeps moving the cut between the first two of four leaves.
-class LocalBalancer final : public detail::LoadBalancer {
+class LocalBalancer final : public FourLeaves {
  public:
-  LocalBalancer(detail::ClpGroup& group, int& beside_others) : LoadBalancer(group), beside_others_(beside_others) {}
-
-  void begin() override {
-    lay_out_evenly(group().tree, group().sites, 4);
-    migrate();
-  }
+  LocalBalancer(detail::ClpGroup& group, int& beside_others) : FourLeaves(group), beside_others_(beside_others) {}
 
   void review(const detail::RunPeriod& /*period*/) override {
     detail::PartitionTree& tree = group().tree;
@@ -130,7 +137,9 @@ TEST_CASE("a run inside a host's arena stays within it") {
       if (size == 1) CHECK(threads == std::set{std::this_thread::get_id()});
     }
     CHECK(mw::run(model, settings).digest == digest);
-    CHECK(arena_sizes == std::set{5});
+    CHECK(std::exchange(arena_sizes, {}) == std::set{5});
+    tbb::parallel_for(0, 1, [&](int /*only*/) { mw::run(model, settings); });
+    CHECK(arena_sizes == std::set{tbb::this_task_arena::max_concurrency()});
   }).join();
 }
 
