@@ -59,8 +59,9 @@ TEST_CASE_FIXTURE(Shell, "a run prints its summary, and writes nothing unless as
   CHECK(engine["sync"].as<std::string>() == "optimistic");
   CHECK(engine["threads"].as<int>() == 3);
   CHECK(engine["activations"].as<int>() == 150);
-  for (const char* name : {"seconds", "actions", "efficiency", "clps", "clp_bytes", "peak_memory_mb"})
+  for (const char* name : {"seconds", "actions", "efficiency", "clps", "peak_memory_mb"})
     CHECK(engine[name].as<double>() > 0);
+  CHECK(engine["clp_bytes"].items().at(0).as<double>() > 0);
   for (const char* name : {"refused", "rolled_back", "gvt_rounds", "splits", "merges", "migrations", "access_cost"}) {
     CHECK(engine.has(name));
   }
